@@ -1,0 +1,51 @@
+"""The `tacrisk` command. Commands import what they need when called, so that help is quick."""
+
+import os
+import sys
+from importlib import import_module
+
+import typer
+
+from tacrisk.errors import AnalysisFailed, TacriskError
+from tacrisk.version import __version__
+
+EXIT_FAILED = 1
+EXIT_INVALID = 2
+
+app = typer.Typer(
+    help="Risk curves for a total allowable catch, from an uncertain stock assessment.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for _module in ("analysis", "importing", "sensitivity", "service"):
+    try:
+        app.add_typer(import_module(f"tacrisk_cli.{_module}").commands)
+    except ModuleNotFoundError:
+        continue
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    pass
+
+
+def main() -> None:
+    # Parallel work is done in processes, so BLAS threads would only compete with them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app()
+    except TacriskError as error:
+        for problem in error.problems:
+            print(f"error: {problem}", file=sys.stderr)
+        sys.exit(EXIT_FAILED if isinstance(error, AnalysisFailed) else EXIT_INVALID)

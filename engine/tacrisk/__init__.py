@@ -1,0 +1,1 @@
+"""Risk curves for total allowable catches."""

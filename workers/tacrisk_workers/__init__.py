@@ -1,0 +1,1 @@
+"""The job ledger, and the two ways to run its chunks."""
