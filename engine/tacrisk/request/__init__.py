@@ -1,0 +1,1 @@
+"""What a user asks for: the types, their checks and their defaults."""

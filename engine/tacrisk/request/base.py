@@ -1,0 +1,170 @@
+"""The field types that every part of a request shares, and the wording of their errors."""
+
+import math
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any, TypeVar
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from tacrisk.errors import InvalidInput, Problem
+
+LARGEST = 1e18
+"""No count, weight or rate comes near this, and squares of smaller numbers cannot overflow."""
+
+
+def fault(detail: str, *below: str | int) -> PydanticCustomError:
+    """An error for a validator to raise. `below` leads from its field to the value at fault."""
+    return PydanticCustomError("invalid", "{detail}", {"detail": detail, "below": list(below)})
+
+
+class Part(BaseModel):
+    """A part of a request: immutable, and with no unknown fields."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_fields(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            for key in data:
+                if key not in cls.model_fields:
+                    near = get_close_matches(str(key), cls.model_fields, n=1)
+                    hint = f"Did you mean '{near[0]}'? " if near else ""
+                    known = ", ".join(cls.model_fields)
+                    raise fault(f"Unknown field. {hint}The fields here are: {known}.", _text(key))
+        return data
+
+
+def _text(value: object) -> str:
+    """A user's value, made safe to quote in a message."""
+    return str(value)[:60].encode(errors="replace").decode()
+
+
+def _plain(value: Any) -> Any:
+    """NumPy arrays, tuples and ranges as the lists that JSON would give."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, tuple | range) else value
+
+
+def _listed(value: Any) -> Any:
+    value = _plain(value)
+    return value if isinstance(value, list) else [value]
+
+
+def _number(value: Any, *below: int) -> Any:
+    if isinstance(value, bool) or not isinstance(value := _plain(value), int | float):
+        raise fault(f"Expected a number, and found {_text(repr(value))}.", *below)
+    if isinstance(value, float) and not math.isfinite(value):
+        raise fault("NaN and infinity are refused. Write null for a missing value.", *below)
+    if abs(value) > LARGEST:
+        raise fault(f"Numbers beyond {LARGEST:g} are refused. Check the units.", *below)
+    return value
+
+
+def _cells(row: list[Any], *below: int) -> list[float | None]:
+    return [None if cell is None else float(_number(cell, *below, i)) for i, cell in enumerate(row)]
+
+
+def _table(value: Any) -> Any:
+    value = _plain(value)
+    if not isinstance(value, list):
+        return float(_number(value))
+    rows = [_plain(row) for row in value]
+    if rows and all(isinstance(row, list) for row in rows):
+        return [_cells(row, i) for i, row in enumerate(rows)]
+    return _cells(rows)
+
+
+def listed(item: Any) -> BeforeValidator:
+    """Lets a lone value stand for a list of one, as R's JSON writers send it."""
+    return BeforeValidator(_listed, json_schema_input_type=list[item] | item)
+
+
+def tagged(field: str, tags: Iterable[str], default: str | None = None) -> Discriminator:
+    """Chooses a union's member by `field`, which may be left out where there is a default."""
+
+    def tag(value: Any) -> Any:
+        found = value.get(field, default) if isinstance(value, Mapping) else None
+        found = getattr(value, field, found)
+        return found if isinstance(found, str) else None
+
+    return Discriminator(
+        tag,
+        custom_error_type="tag",
+        custom_error_message=f"Expected an object whose '{field}' is one of: {', '.join(tags)}.",
+        custom_error_context={"below": field},
+    )
+
+
+_IS_NUMBER = BeforeValidator(_number)
+Number = Annotated[float, _IS_NUMBER]
+Positive = Annotated[float, Field(gt=0), _IS_NUMBER]
+NonNegative = Annotated[float, Field(ge=0), _IS_NUMBER]
+Fraction = Annotated[float, Field(ge=0, le=1), _IS_NUMBER]
+Probability = Annotated[float, Field(gt=0, lt=1), _IS_NUMBER]
+Count = Annotated[int, Field(ge=1), _IS_NUMBER]
+Whole = Annotated[int, Field(ge=0), _IS_NUMBER]
+Year = Annotated[int, Field(ge=0, le=9999), _IS_NUMBER]
+Age = Annotated[int, Field(ge=0, le=999), _IS_NUMBER]
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+Flag = Annotated[bool, Field(strict=True)]
+
+Years = Annotated[list[Year], Field(min_length=1), listed(Year)]
+Ages = Annotated[list[Age], Field(min_length=1), listed(Age)]
+Amounts = Annotated[list[NonNegative], listed(NonNegative)]
+Positives = Annotated[list[Positive], Field(min_length=1), listed(Positive)]
+
+TableValue = float | list[float | None] | list[list[float | None]]
+Table = Annotated[
+    TableValue,
+    PlainValidator(_table, json_schema_input_type=TableValue),
+    PlainSerializer(lambda table: table, return_type=Any),
+]
+"""One number, a list by age, or a list of rows by year. None is a missing value."""
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+
+def parse(model: type[_Model], data: Any) -> _Model:
+    """`data` as a `model`, or InvalidInput with a pointer to each field at fault."""
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        raise InvalidInput(problems_in(error.errors(), data)) from None
+
+
+def problems_in(errors: Iterable[Mapping[str, Any]], data: Any) -> list[Problem]:
+    """Pydantic's errors, with the names of union members taken out of their paths."""
+    found: dict[str, list[str]] = {}
+    for error in errors:
+        steps, node = [], data
+        below = _listed(error.get("ctx", {}).get("below", []))
+        for step in (*error["loc"], *below):
+            node = _plain(node)
+            if isinstance(node, Mapping) and step in node:
+                steps.append(step)
+                node = node[step]
+            elif isinstance(node, list) and isinstance(step, int) and step < len(node):
+                steps.append(step)
+                node = node[step]
+        detail = error["msg"].removeprefix("Value error, ").rstrip(".") + "."
+        if error["type"] == "missing":
+            steps.append(error["loc"][-1])
+            detail = "This field is required."
+        pointer = "".join("/" + _text(s).replace("~", "~0").replace("/", "~1") for s in steps)
+        if detail not in found.setdefault(pointer, []):
+            found[pointer].append(detail)
+    return [Problem(pointer, " Or: ".join(details)) for pointer, details in found.items()]

@@ -1,0 +1,166 @@
+"""What the manager aims for."""
+
+import re
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, Tag, WithJsonSchema, model_validator
+
+from tacrisk.request.base import (
+    Age,
+    Amounts,
+    Fraction,
+    Name,
+    NonNegative,
+    Number,
+    Part,
+    Positive,
+    fault,
+    tagged,
+)
+
+_POINT = r"^(f0\.1|fmax|fmsy|f([1-9][0-9]?(\.[0-9]+)?|0\.[0-9]*[1-9])spr)$"
+
+
+def _point(name: str) -> str:
+    if not re.fullmatch(_POINT, name):
+        raise fault("The reference points are f0.1, fmax, fmsy, and such as f40spr or f37.5spr.")
+    return name
+
+
+Point = Annotated[
+    str, AfterValidator(_point), WithJsonSchema({"type": "string", "pattern": _POINT})
+]
+FLevel = NonNegative | Literal["status_quo"] | Point
+"""An F, the F of the year before the TAC year, or each replicate's own reference point."""
+
+
+class SsbShare(Part):
+    """A share of each replicate's own unfished SSB, its Bmsy, or its last data year's SSB."""
+
+    share: Positive = 1.0
+    of: Literal["unfished", "bmsy", "last_year"]
+
+
+SsbLevel = NonNegative | SsbShare
+"""Tonnes, or a share of a level."""
+
+
+class _Objective(Part):
+    name: Name | None = Field(None, description="Default: made from the kind.")
+    margins: Annotated[Amounts, Field(max_length=20)] = Field(
+        [], description="Further risk curves, for missing the target by each of these."
+    )
+    margin_unit: Literal["relative", "absolute"] = Field(
+        "relative", description="Shares of the target, or its own unit (F, or tonnes)."
+    )
+
+
+class FStatusQuo(_Objective):
+    """F no higher than in the year before the TAC year."""
+
+    kind: Literal["f_status_quo"]
+
+
+class FChange(_Objective):
+    """F changed from the status quo by a share: −0.4 cuts it by 40%."""
+
+    kind: Literal["f_change"]
+    change: Annotated[Number, Field(ge=-1)]
+
+
+class FValue(_Objective):
+    kind: Literal["f_value"]
+    f: NonNegative
+
+
+class FReference(_Objective):
+    kind: Literal["f_reference"]
+    point: Point
+
+
+class StepToward(_Objective):
+    """F midway between the status quo and the point; under the 50% rule, at most twice the point."""
+
+    kind: Literal["midpoint_rule", "fifty_percent_rule"]
+    point: Point = "f0.1"
+
+
+class BiomassChange(_Objective):
+    """Biomass or SSB in the year after the TAC year, changed by at least a share or an amount."""
+
+    kind: Literal["biomass_change", "ssb_change"]
+    change: Annotated[Number, Field(gt=-1)] | None = None
+    tonnes: Number | None = None
+    from_age: Age | None = Field(None, description="For biomass: one of `outputs.from_ages`.")
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if (self.change is None) == (self.tonnes is None):
+            raise fault("Give either `change`, a share such as 0.1, or `tonnes`.")
+        if self.from_age is not None and self.kind == "ssb_change":
+            raise fault("`from_age` goes with biomass_change only.", "from_age")
+        return self
+
+
+class SsbFloor(_Objective):
+    """SSB in the year after the TAC year at or above a level."""
+
+    kind: Literal["ssb_floor"]
+    ssb: SsbLevel
+
+
+_KINDS = [
+    *("f_status_quo", "f_change", "f_value", "f_reference", "midpoint_rule"),
+    *("fifty_percent_rule", "biomass_change", "ssb_change", "ssb_floor"),
+]
+Objective = Annotated[
+    Annotated[FStatusQuo, Tag("f_status_quo")]
+    | Annotated[FChange, Tag("f_change")]
+    | Annotated[FValue, Tag("f_value")]
+    | Annotated[FReference, Tag("f_reference")]
+    | Annotated[StepToward, Tag("midpoint_rule")]
+    | Annotated[StepToward, Tag("fifty_percent_rule")]
+    | Annotated[BiomassChange, Tag("biomass_change")]
+    | Annotated[BiomassChange, Tag("ssb_change")]
+    | Annotated[SsbFloor, Tag("ssb_floor")],
+    tagged("kind", _KINDS),
+]
+
+
+class Stability(Part):
+    """The risks that are acceptable, for asking whether the present TAC can stay."""
+
+    max_risk: Fraction
+    min_risk: Fraction = Field(0.0, description="Below this, too much yield is foregone.")
+    current_tac: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min_risk >= self.max_risk:
+            raise fault("`min_risk` must be below `max_risk`.", "min_risk")
+        return self
+
+
+def point_label(point: str) -> str:
+    """f40spr as F40%SPR."""
+    return "F" + point[1:].replace("spr", "%SPR")
+
+
+def default_name(objective: Any) -> str:
+    match objective:
+        case FStatusQuo():
+            return "status quo"
+        case FChange(change=change):
+            return f"F {change:+.0%}"
+        case FValue(f=f):
+            return f"F = {f:g}"
+        case FReference(point=point):
+            return point_label(point)
+        case StepToward(kind="midpoint_rule", point=point):
+            return f"midway to {point_label(point)}"
+        case StepToward():
+            return "50% rule"
+        case BiomassChange(kind=kind, change=change, tonnes=tonnes):
+            amount = f"{tonnes:+,.0f} t" if change is None else f"{change:+.0%}"
+            return f"{'SSB' if kind == 'ssb_change' else 'biomass'} {amount}"
+    return "SSB floor"

@@ -1,0 +1,1 @@
+"""What a user gets. Weights are in tonnes, and numbers of fish in the stock's own unit."""

@@ -1,0 +1,122 @@
+"""Risk and cost against the TAC."""
+
+from pydantic import Field
+
+from tacrisk.result.base import Band, Output, Percentiles, Series, Spread
+
+_TacAtRisk = dict[str, float | None]
+
+
+class RiskCurve(Output):
+    risk: Series = Field(description="P(the objective is missed), at each TAC.")
+    tac_at_risk: _TacAtRisk = Field(
+        description='Keyed by risk: "0.05", "0.5", … Null where not even a TAC of zero meets it.'
+    )
+
+
+class MarginCurve(RiskCurve):
+    margin: float
+
+
+class StableRange(Output):
+    """The TACs whose risk lies within the limits. Both ends are null where there are none."""
+
+    low: float | None
+    high: float | None
+    current_tac_can_stay: bool | None
+
+
+class CorrectedCurve(RiskCurve):
+    yield_foregone: Series
+    stable_range: StableRange | None = None
+
+
+class ObjectiveAdvice(RiskCurve):
+    """`risk` is the plain fraction of replicates. All is null where the objective is undefined."""
+
+    name: str
+    replicates: int = Field(description="Those in which the objective's target exists.")
+    risk_se: Series
+    risk_at_zero_catch: float | None
+    yield_foregone: Series = Field(description="E[max(y − TAC, 0)], for y the objective's catch.")
+    yield_foregone_band: dict[str, Series] = Field(description='Keyed by "2.5" and "97.5".')
+    catch: Spread | None = Field(description="y, the catch that just meets the objective.")
+    margins: list[MarginCurve] = []
+    stable_range: StableRange | None = None
+    bias_corrected: CorrectedCurve | None = Field(
+        None, description="With the estimator's bias taken out."
+    )
+
+
+class Consequences(Output):
+    """What follows from each value of a control."""
+
+    replicates: int = Field(description="How many replicates these bands rest on.")
+    bands: dict[str, Percentiles] = Field(
+        description="In the TAC year: catch (as achieved), f_bar, ssb, spr. To the year after, as "
+        "shares: biomass_change, ssb_change, and such as biomass_change_5+."
+    )
+    change_from: int
+    share_capped: list[float] = Field(description="Replicates in which F reached its cap.")
+
+
+class ControlRisk(Output):
+    name: str
+    risk: Series
+    risk_se: Series
+    yield_foregone: Series
+
+
+class Control(Output):
+    """Advice with effort or F as the control."""
+
+    values: list[float]
+    objectives: list[ControlRisk]
+    consequences: Consequences
+
+
+class Curves(Output):
+    year: int
+    tacs: list[float]
+    objectives: list[ObjectiveAdvice]
+    stable_range: StableRange | None = Field(None, description="For all objectives at once.")
+
+
+class Advice(Curves):
+    consequences: Consequences
+    by_effort: Control | None = None
+    by_f: Control | None = None
+    left_in_water: Spread = Field(
+        description="The relative change over the TAC year of biomass that is not caught."
+    )
+    interim: dict[str, Band] = Field(
+        description="ssb, biomass, recruitment, f_bar and catch in the years before the TAC year."
+    )
+
+
+class EventRisk(Output):
+    name: str
+    probability: float | None = Field(description="That the event happens, as it is defined.")
+    by_year: Series = Field(description="That the level is crossed in each year.")
+
+
+class StrategyForecast(Output):
+    name: str
+    replicates: int
+    bands: dict[str, Band] = Field(description="ssb, biomass, recruitment, f_bar and catch.")
+    share_capped: Series
+    risks: list[EventRisk]
+
+
+class EventTable(Output):
+    name: str
+    probability: Series = Field(description="By TAC.")
+    by_year: list[Series] = Field(description="Rows by TAC.")
+
+
+class ForecastResult(Output):
+    years: list[int]
+    strategies: list[StrategyForecast]
+    tacs: list[float]
+    risks: list[EventTable]
+    share_capped: list[Series] = Field(description="Rows by TAC.")
