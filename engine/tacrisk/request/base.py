@@ -103,9 +103,8 @@ def tagged(field: str, tags: Iterable[str], default: str | None = None) -> Discr
 
     return Discriminator(
         tag,
-        custom_error_type="tag",
+        custom_error_type=f"unknown_{field}",
         custom_error_message=f"Expected an object whose '{field}' is one of: {', '.join(tags)}.",
-        custom_error_context={"below": field},
     )
 
 
@@ -146,18 +145,26 @@ def parse(model: type[_Model], data: Any) -> _Model:
         raise InvalidInput(problems_in(error.errors(), data)) from None
 
 
+def _holds(node: Any, step: str | int) -> bool:
+    if isinstance(node, list):
+        return isinstance(step, int) and step < len(node)
+    return isinstance(node, Mapping) and step in node
+
+
 def problems_in(errors: Iterable[Mapping[str, Any]], data: Any) -> list[Problem]:
     """Pydantic's errors, with the names of union members taken out of their paths."""
     found: dict[str, list[str]] = {}
     for error in errors:
         steps, node = [], data
-        below = _listed(error.get("ctx", {}).get("below", []))
+        below = error.get("ctx", {}).get("below", [])
+        if error["type"].startswith("unknown_"):
+            below = [error["type"].removeprefix("unknown_")]
+        tag = None
         for step in (*error["loc"], *below):
             node = _plain(node)
-            if isinstance(node, Mapping) and step in node:
-                steps.append(step)
-                node = node[step]
-            elif isinstance(node, list) and isinstance(step, int) and step < len(node):
+            if isinstance(node, Mapping) and node is not tag and step == node.get("distribution"):
+                tag = node  # "values" and "samples" name both a distribution and its field
+            elif _holds(node, step):
                 steps.append(step)
                 node = node[step]
         detail = error["msg"].removeprefix("Value error, ").rstrip(".") + "."
