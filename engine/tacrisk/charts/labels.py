@@ -1,0 +1,137 @@
+"""The words and number formats that charts and reports share."""
+
+import re
+from collections.abc import Iterable, Sequence
+
+MISSING = "–"
+CORRECTED, PLAIN = "Bias-corrected", "Plain"
+
+_QUANTITIES = {
+    "ssb": ("Spawning biomass", "t"),
+    "biomass": ("Stock biomass", "t"),
+    "catch": ("Catch", "t"),
+    "recruitment": ("Recruitment", "numbers"),
+    "numbers": ("Number of fish", "numbers"),
+    "f_bar": ("Fishing mortality", "per year"),
+    "fishing_mortality": ("Fishing mortality", "per year"),
+    "f_weighted": ("F weighted by numbers", "per year"),
+    "spr": ("Spawning potential ratio", ""),
+    "biomass_change": ("Change in stock biomass", ""),
+    "ssb_change": ("Change in spawning biomass", ""),
+}
+_POINTS = {"unfished_ssb": "Unfished SSB (t)", "bmsy": "Bmsy (t)", "msy": "MSY (t)"}
+
+
+def _split(key: str) -> tuple[str, str]:
+    """biomass_5+ as biomass and 5+."""
+    found = re.fullmatch(r"(.*)_(\d+\+)", key)
+    return (found[1], found[2]) if found else (key, "")
+
+
+def words(key: str) -> str:
+    """A field's name as the start of a sentence."""
+    return key[:1].upper() + key[1:].replace("_", " ")
+
+
+def quantity(key: str) -> str:
+    stem, ages = _split(key)
+    name = _QUANTITIES.get(stem, (words(stem), ""))[0]
+    return f"{name}, ages {ages}" if ages else name
+
+
+def with_unit(key: str, numbers: str) -> str:
+    """A quantity's name and unit. `numbers` is the stock's unit for numbers of fish."""
+    unit = _QUANTITIES.get(_split(key)[0], ("", ""))[1].replace("numbers", numbers)
+    return f"{quantity(key)} ({unit})" if unit else quantity(key)
+
+
+def point(key: str) -> str:
+    return _POINTS.get(key) or "F" + key[1:].replace("spr", "%SPR")
+
+
+def slug(key: str) -> str:
+    """A result's key as part of a file name or an address."""
+    return key.replace("+", "_plus")
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """To significant digits, with thousands separators and a true minus sign."""
+    if value is None:
+        return MISSING
+    rounded = float(f"{value:.{digits}g}") + 0.0
+    whole = abs(rounded) >= 10 ** (digits - 1)
+    return (f"{rounded:,.0f}" if whole else f"{rounded:,.{digits}g}").replace("-", "−", 1)
+
+
+def exact(value: float | None) -> str:
+    """A value that someone chose, such as a TAC, which must not be rounded."""
+    return number(value, 12)
+
+
+def signed(value: float | None) -> str:
+    return ("+" if value and value > 0 else "") + number(value)
+
+
+def level(share: float | str) -> str:
+    """A stated level, such as the key "0.025", as 2.5%."""
+    return f"{exact(float(share) * 100)}%"
+
+
+def chance(share: float | None) -> str:
+    """An estimated probability. Replicates can show neither that it is nil nor that it is sure."""
+    if share is None:
+        return MISSING
+    if share < 0.001:
+        return "<0.1%"
+    if share > 0.99:
+        return ">99%"
+    return f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"
+
+
+def percent(share: float | None) -> str:
+    return MISSING if share is None else f"{number(share * 100, 2 + (abs(share) >= 1))}%"
+
+
+def change(share: float | None) -> str:
+    if share is None:
+        return MISSING
+    points = round(share * 100)
+    return f"{points:+,}%".replace("-", "−") if points else "0%"
+
+
+def runs(values: Iterable[int]) -> str:
+    """Years or ages as 3–7, 9."""
+    groups: list[list[int]] = []
+    for value in sorted(values):
+        if groups and value == groups[-1][-1] + 1:
+            groups[-1].append(value)
+        else:
+            groups.append([value])
+    return ", ".join(f"{g[0]}–{g[-1]}" if len(g) > 1 else str(g[0]) for g in groups)
+
+
+def ages(values: Sequence[int]) -> str:
+    return f"age{'s' * (len(values) != 1)} {runs(values)}"
+
+
+def listing(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def outer(keys: Iterable[str]) -> tuple[str, str]:
+    """The percentiles that bound a band: 2.5 and 97.5, or else the widest that were asked for."""
+    ordered = sorted(keys, key=float)
+    return ("2.5", "97.5") if {"2.5", "97.5"} <= set(ordered) else (ordered[0], ordered[-1])
+
+
+def span(keys: Iterable[str]) -> str:
+    """What the `outer` percentiles enclose."""
+    low, high = outer(keys)
+    if float(low) + float(high) == 100 and low != high:
+        return f"{float(high) - float(low):g}% range"
+    return f"percentiles {low} to {high}"
+
+
+def nearest(levels: Iterable[str], wanted: float) -> str:
+    """The risk level, of those that were asked for, that is closest to the one wanted."""
+    return min(levels, key=lambda key: abs(float(key) - wanted))

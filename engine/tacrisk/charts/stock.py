@@ -1,0 +1,171 @@
+"""The stock's past and future, and its reference points: figures 4 to 8 of Restrepo et al."""
+
+from collections.abc import Sequence
+
+from tacrisk.charts import labels
+from tacrisk.charts.advice import Charts, overlay
+from tacrisk.charts.labels import CORRECTED, PLAIN
+from tacrisk.charts.plot import (
+    BLACK,
+    BLUE,
+    DASHED,
+    DOTTED,
+    GREEN,
+    GREY,
+    ORANGE,
+    SOLID,
+    YEAR,
+    Axis,
+    Plot,
+    Spec,
+    data,
+    heatmap,
+    shading,
+    style,
+)
+from tacrisk.result.advice import ForecastResult
+from tacrisk.result.analysis import Ratio, Result
+from tacrisk.result.base import Band, Series
+from tacrisk.result.fit import Fit
+
+_YEARS_BEFORE_FORECAST = 20
+
+
+def _joined(bands: Sequence[Band], corrected: bool) -> tuple[list[int], dict[str, Series]]:
+    """Bands that follow one another in time, as one."""
+    parts = [(corrected and band.bias_corrected) or band for band in bands]
+    years = [year for band in bands for year in band.years]
+    keys = parts[0].percentiles
+    return years, {key: [v for part in parts for v in part.percentiles[key]] for key in keys}
+
+
+def _since(
+    first: int, years: list[int], percentiles: dict[str, Series]
+) -> tuple[list[int], dict[str, Series]]:
+    start = sum(year < first for year in years)
+    return years[start:], {key: values[start:] for key, values in percentiles.items()}
+
+
+def _interim(result: Result, key: str) -> list[Band]:
+    band = result.advice.interim.get(key)
+    return [band] if band and band.years else []
+
+
+def history_charts(result: Result) -> Charts:
+    for key, band in result.bands.items():
+        yield labels.slug(key), _history(result, key, band)
+    for key, ratio in result.ratios.items():
+        yield f"ratio_{labels.slug(key)}", _ratio(key, ratio)
+    fit = result.fit
+    for key, table in result.cv.items():
+        rows = data(
+            x=[year for year in fit.years for _ in fit.ages],
+            y=fit.ages * len(fit.years),
+            value=[cv for row in table for cv in row],
+        )
+        axes = YEAR, Axis("Age", "whole"), Axis("Coefficient of variation", "share")
+        title = f"{labels.quantity(key)}: uncertainty by age and year"
+        yield f"cv_{key}", heatmap(title, "Darker cells are less certain.", axes, rows)
+    multipliers = {
+        labels.point(key): point.multiplier.histogram
+        for key, point in result.reference_points.items()
+        if point.multiplier
+    }
+    if multipliers:
+        plot = overlay(Axis(f"Multiple of F in {fit.years[-1]}"), multipliers)
+        plot.rule("x", 1)
+        note = "Below 1, fishing must be cut to reach the point. Not bias-corrected."
+        yield "multipliers", plot.spec("The change in F that reaches each reference point", note)
+
+
+def _history(result: Result, key: str, band: Band) -> Spec:
+    plot = Plot(YEAR, Axis(labels.with_unit(key, result.request.stock.units.numbers)))
+    lead = band.bias_corrected or band
+    plot.fan(CORRECTED if band.bias_corrected else PLAIN, band.years, lead.percentiles)
+    span = labels.span(band.percentiles)
+    if band.bias_corrected:
+        plot.edges(f"Plain, {span}", band.years, band.percentiles, GREY, DASHED)
+    if band.information:
+        plot.edges("Information matrix", band.years, band.information.percentiles, BLACK, DOTTED)
+    for interim in _interim(result, key):
+        corrected = bool(band.bias_corrected and interim.bias_corrected)
+        ahead = _since(band.years[-1], *_joined([band, interim], corrected))
+        plot.fan("Projected" if corrected else "Projected, plain", *ahead, ORANGE)
+    if key == "f_bar":
+        point = result.fit.reference_points.get("f0.1")
+        if point is not None:
+            plot.rule("y", point, "F0.1")
+    title = labels.quantity(key)
+    if key in ("f_bar", "f_weighted") and result.request.stock.f_bar_ages:
+        title += f", {labels.ages(result.request.stock.f_bar_ages)}"
+    return plot.spec(title, shading(band.percentiles))
+
+
+def _ratio(key: str, ratio: Ratio) -> Spec:
+    plot = Plot(YEAR, Axis(f"Ratio to {ratio.base_year}"))
+    plot.rule("y", 1)
+    low, high = (ratio.percentiles[each] for each in labels.outer(ratio.percentiles))
+    plot.add({"type": "rule", "color": BLUE, "size": 2}, data(x=ratio.years, y=low, y2=high))
+    if "50" in ratio.percentiles:
+        plot.dots("Median", ratio.years, ratio.percentiles["50"], BLUE)
+    note = f"Taken within each replicate. Dots: median. Bars: {labels.span(ratio.percentiles)}. "
+    note += f"The chance that {ratio.years[-1]} is above {ratio.base_year}: "
+    note += f"{labels.chance(ratio.probability_of_increase[-1])}."
+    return plot.spec(f"{labels.quantity(key)}, relative to {ratio.base_year}", note)
+
+
+def forecast_charts(result: Result, forecast: ForecastResult) -> Charts:
+    for key in forecast.strategies[0].bands if forecast.strategies else []:
+        yield f"forecast_{key}", _forecast(result, forecast, key)
+    for n, event in enumerate(forecast.risks, 1):
+        rows = data(
+            x=forecast.years * len(forecast.tacs),
+            y=[tac for tac in forecast.tacs for _ in forecast.years],
+            value=[risk for row in event.by_year for risk in row],
+        )
+        axes = YEAR, Axis("Constant TAC (t)"), Axis("Chance in that year", "risk")
+        note = "The plain chance that the level is crossed, under each TAC held constant."
+        yield f"forecast_risk_{n}", heatmap(f"“{event.name}”, by TAC and year", note, axes, rows)
+        if forecast.strategies:
+            plot = Plot(YEAR, Axis("Chance in that year", "risk"))
+            for position, strategy in enumerate(forecast.strategies):
+                by_year = strategy.risks[n - 1].by_year
+                plot.line(strategy.name, forecast.years, by_year, *style(position))
+            note = "The plain chance that the level is crossed."
+            yield f"forecast_strategies_{n}", plot.spec(f"“{event.name}”, by strategy", note)
+
+
+def _forecast(result: Result, forecast: ForecastResult, key: str) -> Spec:
+    plot = Plot(YEAR, Axis(labels.with_unit(key, result.request.stock.units.numbers)))
+    past = [result.bands[key], *_interim(result, key)]
+    futures = [strategy.bands[key] for strategy in forecast.strategies]
+    corrected = all(band.bias_corrected for band in past + futures)
+    start = forecast.years[0]
+    lines = [("Past", *_since(start - _YEARS_BEFORE_FORECAST, *_joined(past, corrected)))]
+    for strategy, future in zip(forecast.strategies, futures, strict=True):
+        lines.append((strategy.name, *_since(start - 1, *_joined([*past, future], corrected))))
+    low, high = labels.outer(past[0].percentiles)
+    for position, (name, years, band) in enumerate(lines, -1):
+        colour, dash = style(position) if position >= 0 else (GREY, SOLID)
+        plot.ribbon(years, band[low], band[high], colour, 0.13)
+        middle = band.get("50", [None] * len(years))
+        plot.line(name, years, middle, colour, dash, keyed=position >= 0)
+    note = f"Lines: medians. Shaded: {labels.span(past[0].percentiles)}. "
+    note += f"Grey: before {start}. {'Bias-corrected' if corrected else 'Not bias-corrected'}."
+    return plot.spec(f"{labels.quantity(key)} under each strategy", note)
+
+
+def per_recruit_chart(fit: Fit, weight: str) -> Spec:
+    curve, x = fit.per_recruit, Axis("Fishing mortality (per year)", "range")
+    harvest = Plot(x, Axis(f"Yield per recruit ({weight})"))
+    spawners = Plot(x, Axis("Spawning potential ratio", "risk"))
+    harvest.line("Yield per recruit", curve.f, curve.yield_per_recruit)
+    spawners.line("Spawning potential ratio", curve.f, curve.spr, GREEN, DASHED)
+    marks = {labels.point(k): f for k, f in fit.reference_points.items() if k.startswith("f")}
+    marks[f"F in {fit.years[-1]}"] = fit.f_bar[-1]
+    inside = sorted((f, name) for name, f in marks.items() if f is not None and f <= curve.f[-1])
+    for row, (f, name) in enumerate(inside):
+        harvest.rule("x", f, name, 17 - row % 8)
+    note = "In the long run, from the fit to the data as given. The ratio (right axis) is "
+    note += "spawning biomass per recruit as a share of the unfished."
+    return harvest.spec("Yield and spawners per recruit", note, spawners)

@@ -1,0 +1,131 @@
+"""A result as tidy tables: a column per variable and a row per observation."""
+
+from typing import Any
+
+from tacrisk.charts import AnyResult
+from tacrisk.export import rows
+from tacrisk.export.rows import Rows, along
+from tacrisk.export.text import Table
+from tacrisk.result.advice import Advice, Consequences, ForecastResult
+from tacrisk.result.analysis import Comparison, Diagnostics, ReplicateCounts, Result
+
+
+def tables(result: AnyResult) -> dict[str, Table]:
+    """Every table of a result that has rows, by a name that is safe in a file name or address."""
+    found: dict[str, dict[str, list[Any]]] = {}
+    for name, row in _analysis(result):
+        table = found.setdefault(name, {})
+        for column, value in row.items():
+            table.setdefault(column, []).append(value)
+    return dict(found)
+
+
+def _analysis(result: Result) -> Rows:
+    yield from _advice(result.advice)
+    yield from rows.bands("bands", {}, result.bands)
+    yield from rows.bands("interim", {}, result.advice.interim)
+    for quantity, ratio in result.ratios.items():
+        fixed = {"quantity": quantity, "base_year": ratio.base_year}
+        yield from rows.percentiles("ratios", fixed, ratio.percentiles, year=ratio.years)
+        increase = ratio.probability_of_increase
+        yield from along("increase", fixed, year=ratio.years, probability=increase)
+    for quantity, table in result.cv.items():
+        for year, cvs in zip(result.fit.years, table, strict=True):
+            yield from along(
+                "cv", {"quantity": quantity, "year": year}, age=result.fit.ages, cv=cvs
+            )
+    for name, point in result.reference_points.items():
+        yield from rows.spread("reference_point", name, point.value)
+        yield from rows.spread("multiplier", name, point.multiplier)
+    if result.forecast:
+        yield from _forecast(result.forecast)
+    yield from rows.fit(result.fit)
+    yield from rows.diagnostics(result.diagnostics, result.fit.catchability)
+    yield from _comparisons(result.diagnostics)
+    yield from _counts(result.replicates)
+    for model in result.models:
+        yield "models", {"model": model.name, "probability": model.probability}
+        for part in (
+            rows.curves(model.advice),
+            rows.bands("bands", {}, model.bands),
+            rows.fit(model.fit),
+            rows.diagnostics(model.diagnostics, model.fit.catchability),
+            _counts(model.replicates),
+        ):
+            yield from rows.by("model", model.name, part)
+    yield from rows.notices(result.warnings)
+
+
+def _counts(counts: ReplicateCounts) -> Rows:
+    for outcome, count in {"used": counts.used, **counts.failed}.items():
+        yield "replicate_counts", {"outcome": outcome, "count": count}
+
+
+def _advice(advice: Advice) -> Rows:
+    yield from rows.curves(advice)
+    yield from _consequences("tac", advice.tacs, advice.consequences)
+    for name, control in (("effort", advice.by_effort), ("f", advice.by_f)):
+        if control:
+            yield from _consequences(name, control.values, control.consequences)
+            for each in control.objectives:
+                fixed = {"control": name, "objective": each.name}
+                curves = each.model_dump(exclude={"name"})
+                yield from along("control_risk", fixed, setting=control.values, **curves)
+    yield from rows.spread("left_in_water", None, advice.left_in_water)
+
+
+def _consequences(control: str, values: list[float], consequences: Consequences) -> Rows:
+    for quantity, band in consequences.bands.items():
+        fixed = {"control": control, "quantity": quantity}
+        yield from rows.percentiles("consequences", fixed, band.percentiles, setting=values)
+    yield from along(
+        "capped", {"control": control}, setting=values, share=consequences.share_capped
+    )
+
+
+def _forecast(forecast: ForecastResult) -> Rows:
+    years = forecast.years
+    for strategy in forecast.strategies:
+        yield from rows.bands("forecast", {"strategy": strategy.name}, strategy.bands)
+    options = [
+        ({"strategy": each.name, "tac": None}, each.share_capped, each.risks)
+        for each in forecast.strategies
+    ]
+    for option, capped, risks in options:
+        yield from along("forecast_capped", option, year=years, share=capped)
+        for risk in risks:
+            fixed = {**option, "event": risk.name}
+            yield "forecast_risk", {**fixed, "probability": risk.probability}
+            yield from along("forecast_risk_by_year", fixed, year=years, probability=risk.by_year)
+    for i, tac in enumerate(forecast.tacs):
+        constant = {"strategy": None, "tac": tac}
+        yield from along("forecast_capped", constant, year=years, share=forecast.share_capped[i])
+        for table in forecast.risks:
+            held = {**constant, "event": table.name}
+            yield "forecast_risk", {**held, "probability": table.probability[i]}
+            yield from along(
+                "forecast_risk_by_year", held, year=years, probability=table.by_year[i]
+            )
+
+
+def _comparisons(diagnostics: Diagnostics) -> Rows:
+    for index, share in diagnostics.share_screened_out.items():
+        yield "screening", {"index": index, "share_screened_out": share}
+    for comparison in diagnostics.leave_one_out:
+        yield from _comparison("leave_one_out", {"index": comparison.name}, comparison)
+    for each in diagnostics.influence:
+        for how, comparison in (("halved", each.halved), ("removed", each.removed)):
+            yield from _comparison(
+                "influence", {"input": each.input, "uncertainty": how}, comparison
+            )
+
+
+def _comparison(table: str, fixed: dict[str, str], comparison: Comparison) -> Rows:
+    found: list[tuple[Any, ...]] = [
+        (objective, float(risk), tac, comparison.change[objective][risk])
+        for objective, tacs in comparison.tac_at_risk.items()
+        for risk, tac in tacs.items()
+    ]
+    for values in found or [(None,) * 4]:
+        cells = dict(zip(("objective", "risk", "tac", "change"), values, strict=True))
+        yield table, {**fixed, **cells, "failure": comparison.failure}

@@ -1,0 +1,112 @@
+"""The report's diagnostics: how far the assessment can be trusted."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from tacrisk.charts import labels
+from tacrisk.charts.advice import defined
+from tacrisk.charts.diagnostics import INFLUENCE_RISK, LEAVE_ONE_OUT_RISK, by_index, common_risk
+from tacrisk.charts.labels import number, percent
+from tacrisk.report.blocks import Block, Fold, Gallery, Grid
+from tacrisk.result.analysis import Comparison, Diagnostics, Result
+from tacrisk.result.fit import Parameter, Retrospective, SeriesFit
+
+_MOST_RESIDUAL_CHARTS = 4
+
+
+def blocks(result: Result, gallery: Gallery) -> list[Block]:
+    found, year = result.diagnostics, result.fit.years[-1]
+    objectives = [each.name for _, each in defined(result.advice)]
+    left_out = [(each.name, each) for each in found.leave_one_out]
+    influence = [
+        (f"{labels.words(each.input)}, {how}", comparison)
+        for each in found.influence
+        for how, comparison in (("halved", each.halved), ("removed", each.removed))
+    ]
+    several = sum(len(group) > 1 for group in by_index(found.series).values())
+    shown = ["residuals", "residuals_*"][: 1 + (several <= _MOST_RESIDUAL_CHARTS)]
+    return [
+        _indices(found),
+        gallery.take(*shown, "index_cvs"),
+        Fold("The fit to each index", [gallery.take("residuals_*", "index_*")]),
+        _parameters(found.parameters, year),
+        _retrospective(found.retrospective),
+        gallery.take("retrospective_ssb", "retrospective_f_bar"),
+        _changes("Leaving one index out", "Left out", left_out, objectives, LEAVE_ONE_OUT_RISK),
+        _changes("Better data", "Uncertainty", influence, objectives, INFLUENCE_RISK),
+        Fold("More diagnostics", [gallery.take("*")]),
+    ]
+
+
+def _range(values: Sequence[float | None]) -> str:
+    known = [value for value in values if value is not None]
+    if len(known) > 1 and percent(min(known)) != percent(max(known)):
+        return f"{percent(fmean(known))} ({percent(min(known))} to {percent(max(known))})"
+    return percent(known[0] if known else None)
+
+
+def _index(name: str, series: Sequence[SeriesFit]) -> list[str]:
+    return [
+        name,
+        f"{sum(len(each.years) for each in series):,}",
+        _range([each.stated_cv for each in series]),
+        _range([each.implied_cv for each in series]),
+    ]
+
+
+def _indices(found: Diagnostics) -> Grid:
+    header = ["Index", "Observations", "Stated CV", "CV that the residuals imply"]
+    groups = by_index(found.series)
+    rows = [_index(name, series) for name, series in groups.items()]
+    if found.share_screened_out:
+        header.append("Replicates that screen it out")
+        for name, row in zip(groups, rows, strict=True):
+            row.append(percent(found.share_screened_out.get(name)))
+    note = "Brackets give the range over an index's ages. " * any(
+        len(g) > 1 for g in groups.values()
+    )
+    counts = [f"{n:,} {key.replace('_', ' ')}" for key, n in found.observations.items() if n]
+    note += f"Observations: {'; '.join(counts)}."
+    if found.screened_out:
+        note += f" Screened out of the fit to the data: {labels.listing(found.screened_out)}."
+    return Grid("The fit to the indices", header, rows, note)
+
+
+def _parameters(parameters: Sequence[Parameter], year: int) -> Grid:
+    header = ["Age", "F", "CV", "Replicates at the upper bound", "At the lower bound"]
+    rows = [
+        [
+            str(each.age),
+            number(each.f) + " (at a bound)" * each.at_bound,
+            *map(percent, (each.cv, each.share_at_upper_bound, each.share_at_lower_bound)),
+        ]
+        for each in parameters
+    ]
+    note = "The CV is from the information matrix. Replicates at a bound stay in the risk curves."
+    return Grid(f"The fitted Fs in {year}", header, rows, note)
+
+
+def _retrospective(found: Retrospective | None) -> Block:
+    if found is None or not found.peels:
+        return ""
+    rows = [[labels.quantity(key), labels.change(rho)] for key, rho in found.mohns_rho.items()]
+    note = f"The mean error of {len(found.peels)} earlier assessments' last years, judged by "
+    note += "today's. Above zero, they overestimated."
+    return Grid("Retrospective pattern", ["Quantity", "Mohn's rho"], rows, note)
+
+
+def _changes(
+    title: str,
+    first: str,
+    named: Sequence[tuple[str, Comparison]],
+    objectives: Sequence[str],
+    wanted: float,
+) -> Grid:
+    risk = common_risk([each for _, each in named], wanted) or str(wanted)
+    rows = [
+        [name, *(labels.signed(each.change.get(aim, {}).get(risk)) for aim in objectives)]
+        for name, each in named
+    ]
+    note = f"Change in tonnes in each objective's plain TAC at {labels.level(risk)} risk."
+    note += "".join(f" “{name}”: {each.failure}" for name, each in named if each.failure)
+    return Grid(title, [first, *objectives], rows, note)

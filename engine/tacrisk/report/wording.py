@@ -1,0 +1,222 @@
+"""A request in words: its objectives, data, models and uncertainty."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from tacrisk.charts import labels
+from tacrisk.charts.labels import exact, level
+from tacrisk.report.blocks import Block, Grid, facts
+from tacrisk.request import objectives as aims
+from tacrisk.request import projection as plans
+from tacrisk.request.analysis import Request
+from tacrisk.request.model import Model, Rule, TiedAge, given
+from tacrisk.request.stock import Index, Stock
+from tacrisk.request.uncertainty import Distribution, Uncertainty
+
+_SCOPES = {"cell": "each value", "year": "each year", "age": "each age", "all": "all values"}
+_MAIN_INPUTS = ("natural_mortality", "catch", "indices")
+
+
+def goal(objective: aims.Objective, year: int, change_from: int | None) -> str:
+    """What an objective asks, for a TAC in `year`."""
+    match objective:
+        case aims.FStatusQuo():
+            return f"F no higher than in {year - 1}"
+        case aims.FChange(change=change):
+            return f"F no higher than {level(1 + change)} of its {year - 1} level"
+        case aims.FValue(f=f):
+            return f"F no higher than {exact(f)}"
+        case aims.FReference(point=point):
+            return f"F no higher than {_point(point)}"
+        case aims.StepToward(kind=kind, point=point):
+            cap = f", or twice {labels.point(point)} if lower" * (kind == "fifty_percent_rule")
+            return f"F no higher than midway from {year - 1}'s to {labels.point(point)}{cap}"
+        case aims.BiomassChange(kind=kind, change=change, tonnes=tonnes, from_age=age):
+            what = "Spawning biomass" if kind == "ssb_change" else "Stock biomass"
+            what += "" if age is None else f" of ages {age}+"
+            size = change if change is not None else tonnes or 0.0
+            amount = f"{exact(abs(size))} t" if change is None else level(abs(size))
+            way = f"up by at least {amount}" if size > 0 else f"down by at most {amount}"
+            return f"{what} {way if size else 'no lower'} from {change_from or year} to {year + 1}"
+    return f"Spawning biomass in {year + 1} at least {_ssb(objective.ssb)}"
+
+
+def _point(point: str) -> str:
+    meaning = {
+        "f0.1": "where more fishing adds little yield",
+        "fmax": "which gives the most yield per recruit",
+        "fmsy": "which gives the most yield in the long run",
+    }.get(point, f"which leaves {point[1:-3]}% of unfished spawning per recruit")
+    return f"{labels.point(point)}, {meaning}"
+
+
+def _ssb(ssb: aims.SsbLevel) -> str:
+    if isinstance(ssb, aims.SsbShare):
+        of = {"unfished": "the unfished", "bmsy": "Bmsy", "last_year": "the last data year's"}
+        return f"{level(ssb.share)} of {of[ssb.of]}"
+    return f"{exact(ssb)} t"
+
+
+def _f(f: aims.FLevel) -> str:
+    if isinstance(f, str):
+        return "the status quo" if f == "status_quo" else labels.point(f)
+    return exact(f)
+
+
+def strategy(plan: plans.Strategy) -> str:
+    if isinstance(plan, plans.ConstantTac):
+        return f"A TAC of {exact(plan.tac)} t each year"
+    if isinstance(plan, plans.ConstantF):
+        return f"F at {_f(plan.f)}"
+    text = f"F at {_f(plan.f)}, falling as spawning biomass goes below {_ssb(plan.trigger)}"
+    text += f", to zero at {_ssb(plan.limit)}"
+    if plan.max_change is not None:
+        text += f"; above the trigger the TAC changes by at most {level(plan.max_change)} a year"
+    return text
+
+
+def event(risk: plans.Event) -> str:
+    if isinstance(risk, plans.SsbBelow):
+        what = f"Spawning biomass below {_ssb(risk.ssb)}"
+    else:
+        what = f"F above {_f(risk.f)}"
+    years = f"{risk.in_years} year{'s' * (risk.in_years > 1)}"
+    return f"{what} in at least {years}" + (f" of any {risk.out_of} running" if risk.out_of else "")
+
+
+def _value(value: Any) -> str:
+    """A setting. A table or a long list is given by its range."""
+    if isinstance(value, dict):
+        return _settings(value)
+    if isinstance(value, list):
+        rows = [row if isinstance(row, list) else [row] for row in value]
+        cells = [cell for row in rows for cell in row if cell is not None]
+        if len(value) == len(cells) <= 6 or not all(isinstance(c, int | float) for c in cells):
+            return ", ".join(map(_value, cells))
+        ends = dict.fromkeys(
+            map(labels.number, (min(cells, default=None), max(cells, default=None)))
+        )
+        return " to ".join(ends)
+    return labels.number(value, 6) if isinstance(value, float) else str(value).replace("_", " ")
+
+
+def _settings(settings: dict[str, Any]) -> str:
+    parts = []
+    for key, value in settings.items():
+        if isinstance(value, list) and key.endswith(("years", "ages")):
+            whole = all(isinstance(each, int) for each in value)
+            value = labels.runs(value) if whole else value
+        name = "" if key in ("kind", "method") else key.replace("_", " ").replace("cv", "CV")
+        if value is not None:
+            parts.append(f"{name} {_value(value)}".strip())
+    return ", ".join(parts)
+
+
+def _distribution(each: Distribution) -> str:
+    fields = each.model_dump(exclude_none=True)
+    kind, name, scope = fields.pop("distribution"), fields.pop("name", ""), fields.pop("per", "")
+    parts = [{"residuals": "residuals resampled"}.get(kind, kind)]
+    if "samples" in fields:
+        parts = [f"one of {len(fields.pop('samples')):,} tables supplied"]
+    if "low" in fields:
+        parts[0] += f" from {exact(fields.pop('low'))} to {exact(fields.pop('high'))}"
+    if fields.pop("relative", False):
+        parts.append("as a multiplier")
+    if fields.get("cv") == "residuals":
+        fields["cv"] = "as the residuals imply"
+    if "covariance" in fields:
+        fields["covariance"] = "among ages"
+    parts += [_settings(fields), scope and f"one draw for {_SCOPES[scope]}"]
+    return (f"{name}: " if name else "") + ", ".join(filter(None, parts))
+
+
+def uncertainty(inputs: Uncertainty) -> Grid:
+    rows = []
+    for key in Uncertainty.model_fields:
+        drawn = getattr(inputs, key)
+        if key == "by_index":
+            rows += [[f"Index “{name}”", _distributions(each)] for name, each in drawn.items()]
+        elif drawn or (key in _MAIN_INPUTS and not (key == "indices" and inputs.by_index)):
+            rows.append([labels.words(key).replace(" f", " F"), _distributions(drawn)])
+    note = "All other inputs are taken as exact. The risks allow for nothing but what is here."
+    return Grid("Uncertainty", [], rows, note, prose=True)
+
+
+def _distributions(drawn: Sequence[Distribution]) -> str:
+    return "; and ".join(map(_distribution, drawn)) or "taken as exact"
+
+
+def data(stock: Stock) -> list[Block]:
+    ages = labels.runs(stock.ages) + ("+" if stock.plus_group else ", no plus group")
+    summary = [
+        ["Years", labels.runs(stock.years)],
+        ["Ages", ages],
+        ["“F” is the mean over", labels.ages(stock.f_bar_ages) if stock.f_bar_ages else ""],
+        ["Natural mortality", f"{_value(stock.natural_mortality)} per year"],
+        ["Units", f"fish in {stock.units.numbers}, weights in {stock.units.weight}"],
+    ]
+    header = ["Index", "Years", "Ages", "Measures", "Time of year", "Weight", "Stated CV"]
+    return [facts("Data", summary), Grid("Indices", header, list(map(_index, stock.indices)))]
+
+
+def _index(index: Index) -> list[str]:
+    return [
+        *(index.name, f"{min(index.years)}–{max(index.years)}", labels.runs(index.ages)),
+        *(index.measure.replace("ssb", "SSB"), _value(index.timing), _value(index.weight)),
+        labels.MISSING if index.cv is None else _value(index.cv),
+    ]
+
+
+def _rule(rule: Rule | TiedAge) -> str:
+    average = {"mean": "mean F", "by_numbers": "numbers-weighted F", "pooled": "pooled F"}
+    source = average[rule.average] if len(rule.of_ages) > 1 else "F"
+    ratio = "the separable ratio" if isinstance(rule.ratio, str) else labels.number(rule.ratio)
+    return f"{ratio} × " * (rule.ratio != 1) + f"the {source} of {labels.ages(rule.of_ages)}"
+
+
+def _model(model: Model) -> Iterator[list[str]]:
+    kinds = {"adapt": "ADAPT: a VPA tuned to the indices", "untuned": "VPA from given terminal Fs"}
+    yield ["Method", kinds.get(model.kind, "VPA with cohorts linked through the plus group")]
+    yield ["Catch equation", model.catch_equation.title().replace("Maccall", "MacCall")]
+    if ages := given(model, "estimated_ages"):
+        yield ["Last year's F is fitted at", labels.ages(ages)]
+    tied = [f"age {each.age}: {_rule(each)}" for each in given(model, "tied_ages") or []]
+    yield ["Last year's F is tied at", "; ".join(tied)]
+    if rule := given(model, "oldest_age"):
+        yield ["F at the oldest age", _rule(rule)]
+    said = {"name", "probability", "kind", "catch_equation", "estimated_ages", "tied_ages"}
+    for key, value in model.model_dump(exclude={*said, "oldest_age"}, exclude_none=True).items():
+        yield [
+            labels.words(key).replace("Max f", "Upper bound on f").replace(" f", " F"),
+            _value(value),
+        ]
+
+
+def models(candidates: Sequence[Model]) -> list[Block]:
+    if len(candidates) == 1:
+        return [facts("Model", _model(candidates[0]))]
+    return [
+        facts(f"Model “{each.name}”, with probability {level(each.probability)}", _model(each))
+        for each in candidates
+    ]
+
+
+def projection(request: Request) -> Grid:
+    plan, first = request.projection, request.stock.years[-1] + 1
+    rows = [
+        [
+            f"In {year}",
+            f"a catch of {exact(each.catch)} t"
+            if each.catch is not None
+            else f"{exact(each.f_multiplier)} × the year before's F",
+        ]
+        for year, each in enumerate(plan.interim, first)
+    ]
+    rows += [
+        ["Selectivity from", labels.runs(plan.selectivity_years or [first - 1])],
+        ["M, weights and maturity from", labels.runs(plan.biology_years or [first - 1])],
+        ["Recruitment", _settings(plan.recruitment.model_dump())],
+        ["Cap on F", exact(plan.max_f)],
+        ["Starting point", "adjusted for Mohn's rho" if plan.rho_adjusted else ""],
+    ]
+    return facts("Projection", rows)
