@@ -1,0 +1,68 @@
+"""A runnable request from data files: the stock, a model, and uncertainty from the data."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tacrisk.errors import InvalidInput, Problem
+from tacrisk.files.assembly import USUAL_M, Assembly
+from tacrisk.files.discovery import discover
+from tacrisk.files.interface import Imported, ImportOptions
+from tacrisk.files.text import span
+from tacrisk.request.analysis import Request
+from tacrisk.request.base import parse
+from tacrisk.request.model import Adapt
+from tacrisk.request.resolve import resolve
+
+
+def from_data(files: Mapping[str, bytes], options: ImportOptions, name: str | None) -> Imported:
+    """`name` is the stock's, where the files give none."""
+    findings, noaa = discover(files, options)
+    findings.name = findings.name or name
+    assembly = Assembly(findings, options)
+    say = findings.assumed.append
+    request: dict[str, Any] = {"stock": assembly.stock}
+    if noaa and assembly.ages == noaa.ages and assembly.plus_group:
+        request["stock"]["f_bar_ages"] = noaa.f_bar_ages()
+        request["model"] = noaa.model(assembly.years, findings.assumed)
+    elif noaa:
+        say("The file's own model is set aside, as its ages have been changed.")
+    request["uncertainty"] = {"indices": {"distribution": "lognormal", "cv": "residuals"}}
+    exact = "catch and natural mortality are"
+    if assembly.m_is_a_guess:
+        low, high = round(USUAL_M * 0.5, 2), round(USUAL_M * 1.5, 2)
+        guess = {"distribution": "uniform", "low": low, "high": high}
+        request["uncertainty"]["natural_mortality"] = guess
+        exact = f"natural mortality is drawn between {low} and {high}, and the catch is"
+    try:
+        resolved = resolve(request)[0]
+    except InvalidInput as error:
+        raise InvalidInput(_in_file(p, assembly.sources) for p in error.problems) from None
+    if "model" not in request:
+        request["stock"]["f_bar_ages"] = resolved.stock.f_bar_ages
+        request["model"] = resolved.model[0].model_dump(exclude_defaults=True)
+        say(_describe(resolved))
+    say(
+        f"Each index varies as its residuals do; {exact} exact. "
+        "The risk is wider than that: add what you know under `uncertainty`."
+    )
+    say(f"The TAC is for {resolved.tac_year}, the year after the last catch.")
+    return Imported(request=parse(Request, request), read=findings.read, assumed=findings.assumed)
+
+
+def _in_file(problem: Problem, sources: Mapping[str, str]) -> Problem:
+    """A fault in the request, put down to the file that its table came from."""
+    field = (problem.pointer.removeprefix("/stock/") + "/").split("/")[0]
+    return Problem(sources.get(field, problem.pointer), problem.detail)
+
+
+def _describe(request: Request) -> str:
+    model = request.model[0]
+    assert isinstance(model, Adapt)
+    parts = [f"The model fits the last year's F at ages {span(model.estimated_ages or [])}"]
+    if model.tied_ages:
+        parts.append(f"ties ages {span(sorted(t.age for t in model.tied_ages))} to those")
+    if model.oldest_age:
+        parts.append(f"sets the oldest true age's F from ages {span(model.oldest_age.of_ages)}")
+    if model.shrinkage:
+        parts.append(f"shrinks toward the {model.shrinkage.years} years before")
+    return f"{', '.join(parts)}. F is the mean over ages {span(request.stock.f_bar_ages or [])}."

@@ -1,0 +1,51 @@
+"""What goes into an import beside the files, and what comes out."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from tacrisk.request.analysis import Request
+from tacrisk.request.base import Part
+
+
+class ImportOptions(Part):
+    """What files cannot say. Left out, each is taken from the files or assumed, and reported."""
+
+    numbers_unit: Literal["individuals", "thousands", "millions"] | None = Field(
+        None, description="The unit of the catch in numbers."
+    )
+    weight_unit: Literal["g", "kg", "t"] | None = Field(
+        None, description="The unit of the weights at age."
+    )
+    plus_group: bool | None = Field(None, description="Whether the last age holds all older fish.")
+    last_age: int | None = Field(
+        None, ge=0, le=999, description="Older ages are added to this one, or else left out."
+    )
+    first_year: int | None = Field(
+        None, ge=0, le=9999, description="Earlier years of catch are left out."
+    )
+    ageless_index: Literal["biomass", "ssb", "numbers"] | None = Field(
+        None, description="What an index without ages measures."
+    )
+    index_timing: float | None = Field(
+        None, ge=0, le=1, description="The fraction of the year gone, for indices in tables."
+    )
+    natural_mortality: float | None = Field(
+        None, gt=0, le=10, description="One M for all years and ages, in place of any file's."
+    )
+    decimal_mark: Literal["point", "comma"] | None = Field(
+        None, description="Settles numbers such as 1,234 and 1.234."
+    )
+
+
+NO_OPTIONS = ImportOptions()
+
+
+class Imported(BaseModel):
+    """A request, with an account of how the files became it."""
+
+    model_config = ConfigDict(frozen=True, defer_build=True)
+
+    request: Request
+    read: list[str] = Field([], description="Each table that was used: its years, ages and total.")
+    assumed: list[str] = Field([], description="Each choice that the files did not settle.")

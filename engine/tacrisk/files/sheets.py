@@ -1,0 +1,94 @@
+"""Delimited text and worksheets, both as numbered rows of cells."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from tacrisk.files.text import Numbers, Text, at, is_number, tidy
+
+Cell = str | float
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[Cell]
+
+    def __getitem__(self, column: int) -> Cell:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def text(self) -> str:
+        return " ".join(cell for cell in self.cells if isinstance(cell, str) and cell)
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows that are not empty. Numbers are floats, and all else is text."""
+
+    source: str
+    rows: list[Row]
+    numbers: Numbers
+    ragged: bool = True
+    """Whether a short row means empty cells at its end, rather than cells lost anywhere in it."""
+
+    def number(self, line: int, cell: Cell) -> float:
+        """NaN where it is missing."""
+        if isinstance(cell, float) and 0 <= cell < 1e18:
+            return cell
+        if isinstance(cell, float):
+            return Numbers(self.source).read(line, f"{cell:.12g}")
+        return self.numbers.read(line, cell)
+
+
+def make_sheet(
+    source: str, rows: list[Row], decimal_mark: str | None, separator: str | None = None
+) -> Sheet:
+    rows = [
+        Row(row.line, [tidy(cell) if isinstance(cell, str) else cell for cell in row.cells])
+        for row in rows
+    ]
+    rows = [row for row in rows if any(cell != "" for cell in row.cells)]
+    texts = ((row.line, c) for row in rows for c in row.cells if isinstance(c, str))
+    numbers = Numbers.of(source, texts, decimal_mark, wary=separator in (";", "\t"))
+    rows = [Row(row.line, [numbers.cell(cell) for cell in row.cells]) for row in rows]
+    return Sheet(source, rows, numbers, ragged=separator != " ")
+
+
+def _rows(name: str, lines: list[str], separator: str) -> list[Row]:
+    if separator == " ":
+        lines = [re.sub(r"\s+", " ", line.strip()) for line in lines]
+    reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows, start = [], 1
+    try:
+        for cells in reader:
+            if reader.line_num > start + 3 or (reader.line_num > start and start + 1 >= len(lines)):
+                raise at(name, start, "A quotation mark opens here and is not closed.")
+            rows.append(Row(start, list(cells)))
+            start = reader.line_num + 1
+    except csv.Error:
+        raise at(name, start, "This is not a row of a table. Check its quotation marks.") from None
+    return rows
+
+
+def _separator(lines: list[str]) -> str:
+    """The one that the header shares with the rows: commas inside numbers are not in it."""
+    lines = [re.sub(r'"[^"]*"', "0", line) for line in lines if line.strip()][:200]
+    with_numbers = [line for line in lines if re.search(r"\d", line)]
+    for separator in "\t;|,":
+        counts = Counter(
+            any(map(is_number, map(str.strip, line.split(separator)))) and separator in line.strip()
+            for line in with_numbers
+        )
+        if counts[True] >= counts[False] and counts[True]:
+            return separator
+    return " "
+
+
+def read_delimited(text: Text, decimal_mark: str | None) -> Sheet:
+    lines = ["" if re.match(r"\s*#(?!N/A)", line) else line for line in text.lines]
+    if declared := re.fullmatch(r'"?sep=([,;|\t])"?[\s,;]*', lines[0]):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _separator(lines)
+    return make_sheet(text.name, _rows(text.name, lines, separator), decimal_mark, separator)

@@ -1,0 +1,74 @@
+"""A request that is already written, by hand or by an earlier run."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tacrisk.errors import invalid
+from tacrisk.files.interface import Imported, ImportOptions
+from tacrisk.request.analysis import Request
+from tacrisk.request.base import parse
+
+_STOCK_TABLES = (
+    *("catch", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight"),
+    "maturity",
+)
+_INDEX_TABLES = ("values", "body_weight", "weight", "cv")
+_FOR_NAMED_FILES = {"decimal_mark", "ageless_index", "index_timing"}
+
+
+def request_in(document: Any) -> Any:
+    """A stored result, or an import, holds its request."""
+    holds = isinstance(document, dict) and "stock" not in document and "request" in document
+    return document["request"] if holds else document
+
+
+def _file_fields(part: Any, fields: tuple[str, ...]) -> list[str]:
+    """Those whose value has a file's extension, which a quoted number has not."""
+    values = part if isinstance(part, dict) else {}
+    return [field for field in fields if _is_file(values.get(field))]
+
+
+def _is_file(value: Any) -> bool:
+    return isinstance(value, str) and value.partition("#")[0].rpartition(".")[2][:1].isalpha()
+
+
+def _indices(stock: Any) -> list[Any]:
+    indices = stock.get("indices", []) if isinstance(stock, dict) else []
+    return indices if isinstance(indices, list) else [indices]
+
+
+def names_files(request: Any) -> bool:
+    stock = request.get("stock") if isinstance(request, dict) else None
+    return bool(_file_fields(stock, _STOCK_TABLES)) or any(
+        _is_file(index) or _file_fields(index, _INDEX_TABLES) for index in _indices(stock)
+    )
+
+
+def from_request(
+    name: str, request: Any, opener: Callable[[str], bytes], options: ImportOptions
+) -> Imported:
+    """`opener` gives the bytes of a file that the request names."""
+    if not isinstance(request, dict):
+        raise invalid(name, "Expected a request: an object with a 'stock'.")
+    has_files = names_files(request)
+    given = options.model_dump(exclude_none=True).keys()
+    if idle := sorted(given - (_FOR_NAMED_FILES if has_files else set())):
+        flags = ", ".join(f"--{option.replace('_', '-')}" for option in idle)
+        raise invalid(name, f"This is a request, so edit it in place of giving {flags}.")
+    if not has_files:
+        return Imported(request=parse(Request, request))
+
+    from tacrisk.files.named_tables import NamedTables
+
+    tables = NamedTables(opener, options)
+    stock = tables.fill(request["stock"], _file_fields(request["stock"], _STOCK_TABLES), "/stock")
+    indices = []
+    for i, index in enumerate(_indices(stock)):
+        if _is_file(index):
+            indices += tables.indices(index, stock)
+        elif fields := _file_fields(index, _INDEX_TABLES):
+            indices.append(tables.fill(index, fields, f"/stock/indices/{i}"))
+        else:
+            indices.append(index)
+    request = parse(Request, {**request, "stock": {**stock, "indices": indices}})
+    return Imported(request=request, read=tables.read, assumed=tables.assumed)
