@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from tacrisk.result.advice import Curves, StableRange
-from tacrisk.result.base import Band, Notice, Series, Spread
+from tacrisk.result.base import Band, Notice, Percentiles, Series, Spread
 from tacrisk.result.fit import Fit, FitDiagnostics
 
 Rows = Iterator[tuple[str, dict[str, Any]]]
@@ -34,6 +34,10 @@ def percentiles(
         yield from along(table, {**fixed, "percentile": float(key)}, **axis, value=series)
 
 
+def _percentile(band: Percentiles | None, key: str) -> Series | None:
+    return band.percentiles[key] if band else None
+
+
 def bands(table: str, fixed: Mapping[str, Any], by_quantity: Mapping[str, Band]) -> Rows:
     for quantity, band in by_quantity.items():
         for key, series in band.percentiles.items():
@@ -42,8 +46,8 @@ def bands(table: str, fixed: Mapping[str, Any], by_quantity: Mapping[str, Band])
                 {**fixed, "quantity": quantity, "percentile": float(key)},
                 year=band.years,
                 value=series,
-                bias_corrected=band.bias_corrected and band.bias_corrected.percentiles.get(key),
-                information=band.information and band.information.percentiles.get(key),
+                bias_corrected=_percentile(band.bias_corrected, key),
+                information=_percentile(band.information, key),
             )
 
 
@@ -71,14 +75,14 @@ def curves(advice: Curves) -> Rows:
             tac=advice.tacs,
             risk=each.risk,
             risk_se=each.risk_se,
-            risk_bias_corrected=corrected and corrected.risk,
+            risk_bias_corrected=corrected.risk if corrected else None,
             yield_foregone=each.yield_foregone,
             yield_foregone_low=each.yield_foregone_band["2.5"],
             yield_foregone_high=each.yield_foregone_band["97.5"],
-            yield_foregone_bias_corrected=corrected and corrected.yield_foregone,
+            yield_foregone_bias_corrected=corrected.yield_foregone if corrected else None,
         )
         for risk, tac in each.tac_at_risk.items():
-            twin = corrected and corrected.tac_at_risk.get(risk)
+            twin = corrected.tac_at_risk[risk] if corrected else None
             yield (
                 "tac_at_risk",
                 {**fixed, "risk": float(risk), "tac": tac, "tac_bias_corrected": twin},
@@ -90,7 +94,9 @@ def curves(advice: Curves) -> Rows:
             for risk, tac in curve.tac_at_risk.items():
                 yield "margins_tac_at_risk", {**margin, "risk": float(risk), "tac": tac}
         yield from _stable(each.name, "plain", each.stable_range)
-        yield from _stable(each.name, "bias_corrected", corrected and corrected.stable_range)
+        yield from _stable(
+            each.name, "bias_corrected", corrected.stable_range if corrected else None
+        )
         yield from spread("catch", each.name, each.catch)
     yield from _stable(None, "plain", advice.stable_range)
 

@@ -80,7 +80,7 @@ def _vega() -> str:
         return path.read_text(encoding="utf-8")
     import vl_convert
 
-    bundle = vl_convert.javascript_bundle(vl_version=VEGA_LITE)
+    bundle = vl_convert.javascript_bundle("window.vegaEmbed = vegaEmbed;", vl_version=VEGA_LITE)
     with suppress(OSError):  # A cache that cannot be written only costs time.
         draft = path.with_suffix(f".{os.getpid()}")
         draft.write_text(bundle, encoding="utf-8")
