@@ -158,10 +158,10 @@ class Assembly:
         kept[:, -1] += amounts[:, len(self.ages) :].sum(axis=1) * self.plus_group
         return kept
 
-    def _averaged(self, grid: Grid, what: str, shares: Array, needed: Array) -> Array:
+    def _averaged(self, grid: Grid, what: str, shares: Array, wanted: Array) -> Array:
         """A rate or a weight, whose plus-group value is the mean by `shares` of the ages in it."""
         values, kept = grid.on(self.years, self._all_ages), len(self.ages)
-        needed = np.hstack([needed[:, :kept], shares[:, kept:] * self.plus_group]) > 0
+        needed = np.hstack([wanted[:, :kept], shares[:, kept:] * self.plus_group]) > 0
         self._refuse_gaps(grid, np.isnan(values) & needed, what)
         values = np.nan_to_num(values)
         table = values[:, :kept].copy()

@@ -3,7 +3,6 @@
 from tacrisk.errors import InvalidInput, Problem, invalid
 from tacrisk.files.found import Findings, Fleet, Found, Grid
 from tacrisk.files.quantities import Q, Quantity
-from tacrisk.files.text import tidy
 
 _MOST_NAMED = 12
 
@@ -43,8 +42,8 @@ class Chooser:
             if not items:
                 continue
             # A customary name, such as nm.dat beside nm_low.dat, or else a name at all, decides.
-            best = max(found.evidence // 8 for found in items)
-            first, *rivals = [found for found in items if found.evidence // 8 == best]
+            best = max(found.evidence for found in items)
+            first, *rivals = [found for found in items if found.evidence == best]
             for rival in rivals:
                 if error := first.error or rival.error:
                     raise error
@@ -92,7 +91,11 @@ class Chooser:
         rest = [found for found in self.findings.items if found not in self._used]
         unread = [f for f in rest if f.error and f.quantity is None]
         lines = [f"Not read: {found.error}" for found in unread[:_MOST_NAMED]]
-        names = [tidy(f.source) for f in rest if f not in unread[:_MOST_NAMED]]
+        # A file or a sheet of which nothing is used is named once, and not part by part.
+        in_use = {found.source.split(", ")[0] for found in self._used}
+        sources = [f.source for f in rest if f not in unread[:_MOST_NAMED]]
+        wholes = {source: source.split(", ")[0] for source in sources}
+        names = list(dict.fromkeys(s if w in in_use else w for s, w in wholes.items()))
         if len(names) > _MOST_NAMED:
             names[_MOST_NAMED:] = [f"and {len(names) - _MOST_NAMED} more"]
         return lines + ([f"Not used: {'; '.join(names)}."] if names else [])

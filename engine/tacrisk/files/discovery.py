@@ -3,16 +3,29 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from tacrisk.errors import InvalidInput, invalid
 from tacrisk.files.archives import is_zip, read_workbook
 from tacrisk.files.documents import SUFFIXES
 from tacrisk.files.found import Findings, Fleet, Found
 from tacrisk.files.interface import ImportOptions
-from tacrisk.files.layouts import Table, tables_in
+from tacrisk.files.labels import Table
+from tacrisk.files.layouts import tables_in
 from tacrisk.files.lowestoft import Lowestoft
 from tacrisk.files.lowestoft_set import add_set
 from tacrisk.files.noaa import Noaa, is_noaa
-from tacrisk.files.quantities import NOT_DATA, Q, Quantity, described, is_short_name, named, stem
+from tacrisk.files.quantities import (
+    NOT_DATA,
+    Q,
+    Quantity,
+    described,
+    evidence_of,
+    is_short_name,
+    named,
+    stem,
+    words,
+)
 from tacrisk.files.sheets import Row, Sheet, make_sheet, read_delimited
 from tacrisk.files.text import decode
 
@@ -48,7 +61,7 @@ def discover(files: Mapping[str, bytes], options: ImportOptions) -> tuple[Findin
 
 
 def _unreadable(source: str, name: str, error: InvalidInput, quantity: Quantity | None) -> Found:
-    return Found(source, quantity, error=error, evidence=8 + 8 * is_short_name(name))
+    return Found(source, quantity, error=error, evidence=evidence_of(name))
 
 
 def _in_workbook(name: str, data: bytes, decimal_mark: str | None) -> list[Found]:
@@ -77,35 +90,42 @@ def _in_workbook(name: str, data: bytes, decimal_mark: str | None) -> list[Found
 
 
 def _in_sheet(sheet: Sheet, name: str, remarks: list[str]) -> list[Found]:
-    tables = tables_in(sheet, remarks)
+    tables = tables_in(sheet)
     several = sum(not table.label for table in tables) > 1
     items = []
     for table in tables:
-        quantity, grid = _quantity(table, name, several, len(tables) == 1), table.grid
+        quantity, grid = _quantity(table, tables, name, several), table.grid
         if several and table.title:
             grid = replace(grid, source=f"{grid.source}, {table.title[:40]}")
         grid = replace(grid, label=f"{grid.label} {name}")
         found = Found(grid.source, quantity, grid, remarks=remarks)
-        found.evidence = 8 + 8 * is_short_name(table.label or name)
+        found.evidence = evidence_of(table.label or name)
         if quantity is Q.INDEX:
             fleet = table.label if len(tables) > 1 else ""
-            found.fleets = [Fleet(fleet or (several and table.title) or name, grid)]
+            found.fleets = [Fleet(fleet or (table.title if several else "") or name, grid)]
+            if any("effort" in words(t.label) and np.nanstd(t.grid.values) for t in tables):
+                detail = "There is effort beside this index. Divide the catch by it, and remove it."
+                found.error = invalid(grid.source, detail)
         items.append(found)
     return items
 
 
-def _quantity(table: Table, name: str, several: bool, alone: bool) -> Quantity | None:
+def _quantity(table: Table, tables: list[Table], name: str, several: bool) -> Quantity | None:
     """By the nearest label that says: the table's own, then its sheet's or file's, or its title."""
     own = named(table.label) or named(table.column)
     titles = [named(name), described(table.title) or named(table.title)]
     outer = next(filter(None, titles[::-1] if several else titles), None)
-    whole = table.grid.years is not None and table.grid.ages is not None
-    if outer is Q.INDEX and own in (None, Q.CATCH, Q.WEIGHT) and (whole or table.grid.years):
-        beside_ages = table.label and not table.column and not alone and own is None and whole
-        return None if beside_ages else Q.INDEX
-    quantity = own or (outer if whole or alone else None)
+    is_main = len(tables) == 1 or _is_whole(table)
+    if outer is Q.INDEX and own in (None, Q.CATCH, Q.WEIGHT) and table.grid.years:
+        # A column beside a survey's ages is no second survey, but each of several series is one.
+        return Q.INDEX if is_main or not any(map(_is_whole, tables)) else None
+    quantity = own or (outer if is_main else None)
     if own is Q.WEIGHT and outer in (Q.CATCH_WEIGHT, Q.STOCK_WEIGHT, Q.SPAWNING_WEIGHT):
         quantity = outer
     if table.grid.ages is None and quantity in (Q.CATCH, Q.LANDED, Q.CATCH_WEIGHT):
         return Q.UNNEEDED if is_short_name(table.label) else Q.TONNAGE
     return quantity
+
+
+def _is_whole(table: Table) -> bool:
+    return bool(table.grid.years and table.grid.ages)

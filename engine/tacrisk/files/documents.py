@@ -18,9 +18,9 @@ def read_document(text: Text) -> Any:
     name, content = text.name.casefold(), "\n".join(text.lines)
     try:
         if name.endswith((".yaml", ".yml")):
-            return _yaml(text.name, content)
+            return _yaml(text.name, content.replace("\xa0", " "))
         if name.endswith(".toml"):
-            return _nan_as_none(tomllib.loads(content))
+            return _nan_as_none(tomllib.loads(content.replace("\xa0", " ")))
         return json.loads(content, object_pairs_hook=lambda pairs: _unique(text.name, pairs))
     except json.JSONDecodeError as error:
         detail = f"{error.msg} (column {error.colno}). JSON allows no comments or trailing commas."

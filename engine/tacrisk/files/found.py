@@ -79,7 +79,7 @@ class Found:
     listed: bool = False
     """Whether an index file names it."""
     evidence: int = 0
-    """How well its name, title and code agree on the quantity."""
+    """2 for a customary name, 1 for another name that fits, 0 if the name does not say."""
 
 
 @dataclass

@@ -11,7 +11,8 @@ from tacrisk.files.found import Fleet, cells
 from tacrisk.files.interface import ImportOptions
 from tacrisk.files.text import span
 
-_OF_SPAWNERS = re.compile(r"ssb|spawn|egg|larva", re.I)
+_MEASURES = {"ssb": r"ssb|spawn|egg|larva", "numbers": r"number|abundance"}
+_EARLY = 0.25
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,8 @@ class IndexMaker:
             index["measure"] = fleet.measure
         elif not grid.ages:
             asked = self.options.ageless_index
-            index["measure"] = asked or ("ssb" if _OF_SPAWNERS.search(fleet.name) else "biomass")
+            by_name = (m for m, words in _MEASURES.items() if re.search(words, fleet.name, re.I))
+            index["measure"] = asked or next(by_name, "biomass")
             otherwise = ", as asked" if asked else " (else --ageless-index)"
             self.say(f"{fleet.name} measures {index['measure']} at ages {span(ages)}{otherwise}.")
         weight = np.ones_like(grid.values) if fleet.weight is None else fleet.weight.copy()
@@ -78,6 +80,14 @@ class IndexMaker:
                 self.say(
                     f"{fleet.name}, age {age}, has weight 0: the plus groups are not the same."
                 )
+        late = index["timing"] == "mean" or index["timing"] > _EARLY
+        after = np.array(grid.years) == self.years[-1] + 1
+        if late and not fleet.measure and (grid.values[after] > 0).any():
+            weight[after] = 0
+            self.say(
+                f"{fleet.name}, {self.years[-1] + 1}, has weight 0: it is late in a year "
+                "whose catch is not known, and the fit would set it against 1 January."
+            )
         if (weight != 1).any():
             index["weight"] = cells(weight if grid.ages else weight[:, 0])
         outside = {

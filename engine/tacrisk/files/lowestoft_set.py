@@ -10,7 +10,7 @@ from tacrisk.errors import InvalidInput, invalid
 from tacrisk.files.archives import base_name
 from tacrisk.files.found import Findings, Found
 from tacrisk.files.lowestoft import Lowestoft
-from tacrisk.files.quantities import Q, Quantity, described, is_short_name, named, stem
+from tacrisk.files.quantities import Q, Quantity, described, evidence_of, is_short_name, named, stem
 
 _CLASSIC_ORDER = (
     *(Q.TONNAGE, Q.CATCH, Q.CATCH_WEIGHT, Q.STOCK_WEIGHT, Q.NATURAL_MORTALITY, Q.MATURITY),
@@ -48,7 +48,7 @@ def _index_file(indexes: list[Lowestoft], findings: Findings) -> Lowestoft | Non
 def _vote(file: Lowestoft, name: str, place: Quantity | None) -> tuple[Quantity | None, int]:
     votes: Counter[Quantity] = Counter()
     for quantity, weight in (
-        (named(name), _NAME + is_short_name(name) * _NAME),
+        (named(name), _NAME),
         (_BY_CODE.get(file.type_code), _CODE),
         (place, _PLACE),
         (described(file.title), _TITLE),
@@ -57,7 +57,8 @@ def _vote(file: Lowestoft, name: str, place: Quantity | None) -> tuple[Quantity 
             continue
         if quantity and quantity is not Q.INDEX:
             votes[quantity] += weight
-    return votes.most_common(1)[0] if votes else (None, 0)
+    quantity = max(votes, key=votes.__getitem__, default=None)
+    return quantity, evidence_of(name) * (named(name) is quantity)
 
 
 def add_set(files: list[Lowestoft], findings: Findings) -> None:
@@ -95,7 +96,7 @@ def add_set(files: list[Lowestoft], findings: Findings) -> None:
         findings.format = "lowestoft"
     catches = [f for f in findings.items if f.quantity in (Q.CATCH, Q.LANDED)]
     titles = [file.title for file in data if any(file.name == f.source for f in catches)]
-    findings.name = next(filter(None, [index and index.title, *titles]), None)
+    findings.name = next(filter(None, [index.title if index else "", *titles]), None)
     if index:
         findings.read.append(f"{index.name}: the list of files")
         findings.assumed += index.remarks

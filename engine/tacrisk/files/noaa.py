@@ -126,10 +126,17 @@ class Noaa:
         keyword, count = "SURVEY INDEX", self._n_series
         years = [*self.years, self.years[-1] + 1]
         size = len(years) * count
+        words = [tidy(token) for _, token in self._tokens(keyword)]
+        names, ages, timings, measures = (words[i * count : (i + 1) * count] for i in range(4))
+        kinds = [word.upper() for word in timings + measures]
+        if not (set(kinds[:count]) <= set(_TIMINGS) and set(kinds[count:]) <= set(_MEASURES)):
+            raise self._fault(
+                keyword,
+                f"Expected {count} each of: names without spaces, ages, 1-JAN or MEAN, "
+                "and NUMBER or WEIGHT.",
+            )
         values = self._numbers(keyword, size, skip=4 * count).reshape(len(years), count)
         values[values == 0] = np.nan
-        words = [token for _, token in self._tokens(keyword)]
-        names, ages, timings, measures = (words[i * count : (i + 1) * count] for i in range(4))
         weights = np.ones_like(values)
         if "SURVEY FACTORS" in self._sections:  # they multiply the residuals
             weights = (self._numbers("SURVEY FACTORS", size).reshape(values.shape) ** 2).round(14)
@@ -144,16 +151,13 @@ class Noaa:
 
         found = Found(f"{self.name}, {keyword}", Q.INDEX)
         for (name, timing, measure, _), group in groupby(checked, survey):
-            if timing not in _TIMINGS or measure not in _MEASURES:
-                detail = f"Expected 1-JAN or MEAN, then NUMBER or WEIGHT, for {tidy(name)}."
-                raise self._fault(keyword, detail)
             series = sorted(group, key=lambda i: self._age_range(keyword, ages[i]))
             its_ages = [age for i in series for age in self._age_range(keyword, ages[i])]
             by_age = its_ages if len(its_ages) == len(series) else None
-            grid = Grid(f"{self.name}, {tidy(name)}", values[:, series], years, by_age)
+            grid = Grid(f"{self.name}, {name}", values[:, series], years, by_age)
             weight = weights[:, series] if (weights[:, series] != 1).any() else None
             found.fleets.append(
-                Fleet(tidy(name), grid, _TIMINGS[timing], its_ages, _MEASURES[measure], weight)
+                Fleet(name, grid, _TIMINGS[timing], its_ages, _MEASURES[measure], weight)
             )
         if off := [i + 1 for i in range(count) if i not in checked]:
             found.remarks.append(f"Series {span(off)} are left out, as CHECKED INDEX omits them.")

@@ -47,18 +47,34 @@ _SHORT_NAMES = {
     Q.M_BEFORE_SPAWNING: "pm mprop propm",
     Q.TONNAGE: "la caton laton catchw",
     Q.INDEX: "fleet fleets tun",
-    Q.UNNEEDED: "f n lf diton diston total sum",
+    Q.UNNEEDED: "f n lf diton diston total totals sum",
 }
 _BY_SHORT_NAME = {name: q for q, names in _SHORT_NAMES.items() for name in names.split()}
 # These are ordinary words, places or initials too, so they count only as the whole name.
-_ONLY_ALONE = {"m", "f", "n", "la", "mar", "total", "sum", "west", "sw", "fleet", "fleets"}
+_ONLY_ALONE = {
+    "m",
+    "f",
+    "n",
+    "la",
+    "mar",
+    "total",
+    "totals",
+    "sum",
+    "west",
+    "sw",
+    "fleet",
+    "fleets",
+}
 
 _WEIGHT = r"\b(weights?|wts?|mass)\b"
 _INDEX = r"\b(surveys?|index|indices|[cl]pue|tuning|acoustic)\b|index\b"
 _CATCH, _LANDED, _DISCARDED = r"\bcatch(es)?\b", r"\bland(ed|ings?)\b", r"\bdiscard(s|ed)?\b"
 # The first whose patterns are all found.
 _PHRASES: list[tuple[Quantity, *tuple[str, ...]]] = [
-    (Q.UNNEEDED, r"\b(cv|se|sd|var|variance|residuals?|effort|length|frac|fraction landed)\b"),
+    (Q.UNNEEDED, r"\b(cvs?|variances?|residuals?|length|frac|fraction landed)\b"),
+    (Q.INDEX, r"\bper (unit|tow|haul|hour|day)\b"),
+    (Q.UNNEEDED, r"\beffort\b|\b(se|sd|var)$"),
+    (Q.UNNEEDED, r"^(low(er)?|high|upp(er)?|[lu]?c[il])\b|\b(month|timing|tows|hauls|stations)$"),
     (Q.F_BEFORE_SPAWNING, r"\b(f|fishing|harvest)\b", r"before spawning|\bspwn\b"),
     (Q.M_BEFORE_SPAWNING, r"\b(m|natural)\b", r"before spawning|\bspwn\b"),
     (Q.NATURAL_MORTALITY, r"\bnatural mort|^m at age"),
@@ -90,6 +106,11 @@ def words(name: str) -> list[str]:
 def is_short_name(name: str) -> bool:
     """Whether this is a customary name and nothing more: nm, but not nm_low."""
     return "".join(words(name)) in _BY_SHORT_NAME
+
+
+def evidence_of(name: str) -> int:
+    """How surely a name that fits a quantity marks the table to use for it."""
+    return 2 if is_short_name(name) else 1
 
 
 def described(text: str) -> Quantity | None:

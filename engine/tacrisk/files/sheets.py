@@ -50,7 +50,7 @@ def make_sheet(
     ]
     rows = [row for row in rows if any(cell != "" for cell in row.cells)]
     texts = ((row.line, c) for row in rows for c in row.cells if isinstance(c, str))
-    numbers = Numbers.of(source, texts, decimal_mark, wary=separator in (";", "\t"))
+    numbers = Numbers.of(source, texts, decimal_mark, wary=separator in (";", "\t", None))
     rows = [Row(row.line, [numbers.cell(cell) for cell in row.cells]) for row in rows]
     return Sheet(source, rows, numbers, ragged=separator != " ")
 

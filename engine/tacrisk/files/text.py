@@ -147,8 +147,6 @@ class Numbers:
         cls, source: str, cells: Iterable[tuple[int, str]], asked: str | None, *, wary: bool = False
     ) -> "Numbers":
         """The decimal mark that the cells, each with its line, allow. `wary` doubts even 1.234."""
-        if asked:
-            return cls(source, "." if asked == "point" else ",")
         votes = {".": 0, ",": 0}
         doubtful = None
         for line, cell in cells:
@@ -159,6 +157,8 @@ class Numbers:
                 elif point != comma and (wary or "," in cell):
                     doubtful = doubtful or (line, cell, min(point or 0, comma or 0))
         if doubtful and not any(votes.values()):
+            if asked:
+                return cls(source, "." if asked == "point" else ",")
             line, cell, small = doubtful
             raise at(
                 source,

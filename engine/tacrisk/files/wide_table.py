@@ -1,0 +1,154 @@
+"""A table with years down one side and ages along the other, and named rows or columns by them."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tacrisk.files.found import Array, Grid
+from tacrisk.files.labels import (
+    AGE_WORD,
+    YEAR_WORD,
+    Table,
+    age_in,
+    column_of,
+    is_plus,
+    shown,
+    year_in,
+)
+from tacrisk.files.quantities import Q, named
+from tacrisk.files.sheets import Cell, Row, Sheet
+from tacrisk.files.text import at, is_missing
+
+
+@dataclass
+class _Axis:
+    """The rows or the columns. Some stand for a year or an age, and the others have names."""
+
+    what: str
+    places: dict[int, int] = field(default_factory=dict)
+    names: dict[int, str] = field(default_factory=dict)
+    plus_group: bool = False
+
+    def doubts(self, place: int) -> bool:
+        """A mistyped year or age, or one such as "older", must not pass for a name."""
+        name = self.names[place]
+        if not name or not self.places:
+            return not name and len(self.names) + len(self.places) > 1
+        if re.search(r"\d|^#", name):
+            return named(name) in (None, Q.UNNEEDED)
+        beside = {place - 1, place + 1} & set(self.places.values())
+        return self.what == "age" and bool(beside) and named(name) is None
+
+
+class WideTable:
+    def __init__(self, sheet: Sheet, header: Row, body: list[Row], ages_in_rows: bool) -> None:
+        self._sheet, self._header, self._body = sheet, header, body
+        self._ages_in_rows = ages_in_rows
+        side = self._find_side()
+        header, body = self._header, self._body
+        for row in body:
+            if not sheet.ragged and len(row.cells) != len(header.cells):
+                detail = f"Expected {len(header.cells)} cells, and found {len(row.cells)}."
+                raise at(sheet.source, row.line, f"{detail} Write NA for a missing value.")
+        self._corner = shown(header[side])
+        filled = {j for row in body for j, cell in enumerate(row.cells) if isinstance(cell, float)}
+        key = year_in if ages_in_rows else age_in
+        columns = {
+            j: (header.line, header[j])
+            for j in sorted(filled | set(range(len(header.cells))))
+            # Unnamed numbers to the left of the years or ages only count the rows.
+            if j != side and (key(header[j]) is not None or j in filled) and (j > side or header[j])
+        }
+        rows = {i: (row.line, row[side]) for i, row in enumerate(body)}
+        self._columns = self._axis(columns, "year" if ages_in_rows else "age")
+        self._rows = self._axis(rows, "age" if ages_in_rows else "year")
+        self._check_names()
+
+    def _find_side(self) -> int:
+        """The column that labels the rows."""
+        row_key, column_key = (age_in, year_in) if self._ages_in_rows else (year_in, age_in)
+        header, first = self._header, self._body[0]
+        for word in (AGE_WORD, YEAR_WORD):  # a corner can say Year above a column of ages
+            side = column_of(header, word)
+            if side is not None and row_key(first[side]) is not None:
+                return side
+        if column_key(header[0]) is not None:  # no corner cell, as R writes tables
+            self._header = Row(header.line, ["", *header.cells])
+            if len(first.cells) <= len(header.cells):
+                self._body = [Row(row.line, ["", *row.cells]) for row in self._body]
+            return 0
+        keys = [j for j, cell in enumerate(header.cells) if column_key(cell) is not None]
+        before = range(keys[0] if keys else 1)
+        keyed = [j for j in before if row_key(first[j]) is not None]
+        return (keyed[-1:] or [j for j in before if first[j] != ""] or [before[-1]])[0]
+
+    def _axis(self, labels: dict[int, tuple[int, Cell]], what: str) -> _Axis:
+        axis = _Axis(what)
+        for i, (line, label) in labels.items():
+            key = age_in(label) if what == "age" else year_in(label)
+            if key is None:
+                axis.names[i] = "" if is_missing(shown(label)) else shown(label)
+            elif axis.places.setdefault(key, i) != i:
+                detail = "comes twice. Put each table under the last, with its own header."
+                raise at(self._sheet.source, line, f"{what.title()} {key} {detail}")
+        axis.places = dict(sorted(axis.places.items()))
+        axis.plus_group = what == "age" and any(is_plus(labels[i][1]) for i in axis.places.values())
+        return axis
+
+    def _check_names(self) -> None:
+        rows, columns, source = self._rows, self._columns, self._sheet.source
+        down, across = list(rows.places.values()), list(columns.places.values())
+        table = np.nan_to_num(self._values(down, across))
+
+        def is_total(values: Array, axis: int) -> bool:
+            return bool(table.size and np.allclose(values.ravel(), table.sum(axis), rtol=0.005))
+
+        for i in [i for i in rows.names if rows.doubts(i)]:
+            if not is_total(self._values([i], across), 0):
+                detail = f"Expected the {rows.what} of this row, and found '{rows.names[i]}'."
+                raise at(source, self._body[i].line, detail)
+            rows.names[i] = "total"
+        for j in [j for j in columns.names if columns.doubts(j)]:
+            if not is_total(self._values(down, [j]), 1):
+                name = columns.names[j]
+                first = next(row for row in self._body if isinstance(row[j], float))
+                raise at(
+                    source,
+                    self._header.line if name else first.line,
+                    f"Column {j + 1} has numbers under '{name}'. Give its {columns.what}, "
+                    "name it for what it holds, or remove it."
+                    if name
+                    else f"Column {j + 1} has numbers, and no header. Is there a stray separator?",
+                )
+            columns.names[j] = "total"
+
+    def _values(self, rows: list[int], columns: list[int]) -> Array:
+        number, body = self._sheet.number, self._body
+        values = [[number(body[i].line, body[i][j]) for j in columns] for i in rows]
+        return np.array(values).reshape(len(rows), len(columns))
+
+    def tables(self, title: str) -> Iterator[Table]:
+        turned, source = self._ages_in_rows, self._sheet.source
+        years, ages = (self._columns, self._rows) if turned else (self._rows, self._columns)
+
+        def table(year: int | None, age: int | None, label: str) -> Table:
+            down = list(years.places.values()) if year is None else [year]
+            across = list(ages.places.values()) if age is None else [age]
+            grid = Grid(
+                f"{source}, {label}" if label else source,
+                self._values(across, down).T if turned else self._values(down, across),
+                list(years.places) if year is None else None,
+                list(ages.places) if age is None else None,
+                label or f"{title} {self._corner}",
+                ages.plus_group and age is None,
+            )
+            return Table(grid, title or self._corner, label)
+
+        if years.places and ages.places:
+            yield table(None, None, "")
+        if years.places:
+            yield from (table(None, age, name) for age, name in ages.names.items())
+        if ages.places:
+            yield from (table(year, None, name) for year, name in years.names.items())
