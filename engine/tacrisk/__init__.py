@@ -1,1 +1,56 @@
-"""Risk curves for total allowable catches."""
+"""Risk curves for a total allowable catch, from an uncertain stock assessment.
+
+import tacrisk
+result = tacrisk.run(tacrisk.example("cod"))
+print(result.advice.objectives[0].tac_at_risk)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from tacrisk.errors import AnalysisFailed, InvalidInput, TacriskError
+from tacrisk.version import __version__
+
+if TYPE_CHECKING:
+    from tacrisk.analysis import Analysis
+    from tacrisk.examples import example
+    from tacrisk.pooling import pool
+    from tacrisk.request.analysis import Request
+    from tacrisk.result.analysis import Result
+    from tacrisk.running import analyse, fit, run
+
+# Loaded on first use, so that importing tacrisk does not wait for NumPy and numba.
+_HOMES = {
+    "Analysis": "analysis",
+    "Request": "request.analysis",
+    "Result": "result.analysis",
+    "analyse": "running",
+    "example": "examples",
+    "fit": "running",
+    "pool": "pooling",
+    "run": "running",
+}
+__all__ = [
+    "Analysis",
+    "AnalysisFailed",
+    "InvalidInput",
+    "Request",
+    "Result",
+    "TacriskError",
+    "__version__",
+    "analyse",
+    "example",
+    "fit",
+    "pool",
+    "run",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'tacrisk' has no attribute '{name}'")
+    return getattr(import_module(f"tacrisk.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

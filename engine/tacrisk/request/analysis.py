@@ -28,8 +28,8 @@ Seed = Annotated[Whole, Field(lt=2**53)]
 DEFAULT_REPLICATES = 1000
 
 
-class AdviceOptions(Part):
-    """The questions put to an analysis. They can be changed afterwards with no refit."""
+class CurveOptions(Part):
+    """Which risk curves and percentiles to give."""
 
     objectives: Annotated[list[Objective], Field(min_length=1, max_length=50)] | None = Field(
         None, description="Default: the status quo, F0.1 and F40%SPR."
@@ -37,10 +37,6 @@ class AdviceOptions(Part):
     tacs: Annotated[Amounts, Field(min_length=1)] | None = Field(
         None, description="Tonnes. Default: a round grid that spans the curves."
     )
-    effort_multipliers: Annotated[Amounts, Field(max_length=200)] = Field(
-        [], description="Effort as the control: multiples of the status quo F."
-    )
-    f_values: Annotated[Amounts, Field(max_length=200)] = Field([], description="F as the control.")
     percentiles: Annotated[list[_Percent], Field(min_length=1, max_length=99), listed(_Percent)] = [
         *(2.5, 5.0, 10.0, 25.0, 50.0, 75.0, 90.0, 95.0, 97.5)
     ]
@@ -48,6 +44,15 @@ class AdviceOptions(Part):
         list[Probability], Field(min_length=1, max_length=99), listed(Probability)
     ] = [0.05, 0.1, 0.25, 0.5, 0.75]
     stability: Stability | None = None
+
+
+class AdviceOptions(CurveOptions):
+    """The questions put to an analysis. They can be changed afterwards with no refit."""
+
+    effort_multipliers: Annotated[Amounts, Field(max_length=200)] = Field(
+        [], description="Effort as the control: multiples of the status quo F."
+    )
+    f_values: Annotated[Amounts, Field(max_length=200)] = Field([], description="F as the control.")
 
 
 class Outputs(Part):

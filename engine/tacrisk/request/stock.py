@@ -26,7 +26,7 @@ class Units(Part):
 
 
 class Index(Part):
-    """A survey or catch rate. Its years and ages outside the stock's are left out, and counted."""
+    """A survey or catch rate."""
 
     name: Name
     years: Years = Field(description="May have gaps, and may reach the year after the last catch.")
@@ -48,6 +48,9 @@ class Index(Part):
         "0 switches the index off.",
     )
     cv: Table | None = Field(None, description="Sampling CV: one number, or shaped like `values`.")
+    beyond_stock: Literal["refuse", "leave_out"] = Field(
+        "refuse", description="What to do with years and ages that the stock does not have."
+    )
 
 
 class Stock(Part):

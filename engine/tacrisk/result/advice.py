@@ -115,6 +115,7 @@ class EventTable(Output):
 
 
 class ForecastResult(Output):
+    replicates: int = Field(description="How many replicates the forecast rests on.")
     years: list[int]
     strategies: list[StrategyForecast]
     tacs: list[float]

@@ -1,9 +1,21 @@
 """The pieces that results share."""
 
+from typing import Any
+
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 Series = list[float | None]
 """None stands where a value does not exist."""
+
+
+def nullable(values: Any) -> Any:
+    """A number or an array as JSON holds it, with None for whatever is not finite."""
+    array = np.asarray(values, float)
+    finite = np.isfinite(array)
+    return (
+        array if finite.all() else np.where(finite, array.astype(object), np.array(None))
+    ).tolist()
 
 
 class Output(BaseModel):
@@ -50,3 +62,7 @@ class Spread(Output):
     mean: float
     percentiles: dict[str, float]
     histogram: Histogram
+
+
+def notice(code: str, message: str) -> Notice:
+    return Notice(code=code, message=message)

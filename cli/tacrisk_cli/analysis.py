@@ -1,0 +1,118 @@
+"""Commands that run analyses on this machine."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import tacrisk
+from tacrisk_cli.importing import takes_paths
+from tacrisk_cli.terminal import Json, Out, Seed, Workers, deliver, working, write_report
+
+if TYPE_CHECKING:
+    from tacrisk import Request
+
+commands = typer.Typer()
+
+_Report = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Default: STOCK-report.html here, unless --json or --out."),
+]
+_Example = Annotated[str, typer.Argument(help="cod, swordfish or mackerel. All are simulated.")]
+
+
+def _analyse(
+    request: Any, workers: int, as_json: bool, out: Path | None, report: Path | None
+) -> None:
+    with working("Running replicates") as progress:
+        analysis = tacrisk.analyse(request, workers=workers, progress=progress)
+        result = analysis.result
+    name = result.request.stock.name
+    if not as_json:
+        from tacrisk_cli.tables import print_advice
+
+        counted = f"{result.replicates.used:,} replicates, seed {result.provenance.seed}"
+        print_advice(
+            f"{name}: advice for {result.advice.year} ({counted})", result.advice, result.warnings
+        )
+    deliver(result, as_json, out, analysis)
+    if report or not (as_json or out):
+        write_report(result, name, report)
+
+
+@commands.command()
+def demo(name: _Example = "cod", out: Out = None, report: _Report = None) -> None:
+    """Run a shipped example, and write its report."""
+    _analyse(tacrisk.example(name), 1, False, out, report)
+
+
+@commands.command()
+def example(name: _Example = "cod") -> None:
+    """Print a shipped example's request, to start your own from."""
+    from tacrisk.examples import example_text
+
+    print(example_text(name), end="")
+
+
+@commands.command()
+@takes_paths
+def run(
+    request: "Request",
+    replicates: Annotated[
+        int | None, typer.Option(help="Default: the request's, or 1,000.")
+    ] = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(help="In place of --replicates: the risks' largest standard error."),
+    ] = None,
+    seed: Seed = None,
+    workers: Workers = 1,
+    as_json: Json = False,
+    out: Out = None,
+    report: _Report = None,
+) -> None:
+    """Give TAC risk curves for a request, or for a stock's own files."""
+    changes: dict[str, Any] = {} if seed is None else {"seed": seed}
+    if replicates is not None or precision is not None:
+        changes |= {"replicates": replicates, "precision": precision}
+    _analyse(dict(request) | changes, workers, as_json, out, report)
+
+
+@commands.command()
+@takes_paths
+def fit(request: "Request", as_json: Json = False) -> None:
+    """Fit the assessment to the data as given, with no replicates."""
+    with working("Fitting"):
+        result = tacrisk.fit(request)
+    if not as_json:
+        from tacrisk_cli.tables import print_fit
+
+        print_fit(request.stock.name, result)
+    deliver(result, as_json, None)
+
+
+@commands.command()
+def pool(
+    paths: Annotated[list[Path], typer.Argument(help="Each analyst's result.json, or request.")],
+    weight: Annotated[
+        list[float] | None, typer.Option(help="Once per path. Default: equal.")
+    ] = None,
+    as_json: Json = False,
+    out: Out = None,
+) -> None:
+    """Pool several analyses into one set of curves. Each is run again from its request and seed."""
+    from tacrisk.files import load
+
+    requests = [load(path).request for path in paths]
+    with working("Running replicates") as progress:
+        analyses = []
+        for request in requests:
+            analyses.append(tacrisk.analyse(request))
+            progress(len(analyses) / len(requests))
+        result = tacrisk.pool(analyses, {"weights": weight or None})
+    if not as_json:
+        from tacrisk_cli.tables import print_advice
+
+        heading = f"{len(analyses)} analyses pooled: advice for {result.advice.year}"
+        print_advice(heading, result.advice, result.warnings)
+    deliver(result, as_json, out)

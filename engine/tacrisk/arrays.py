@@ -1,0 +1,28 @@
+"""Array types. Replicates lie on the last axis, which has length 1 where they are all alike."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Arrays = dict[str, NDArray[Any]]
+
+
+def pick(array: NDArray[Any], replicates: NDArray[Any] | slice) -> NDArray[Any]:
+    """Some replicates of an array."""
+    return array if array.shape[-1] == 1 else array[..., replicates]
+
+
+def pick_all(arrays: Mapping[str, NDArray[Any]], replicates: NDArray[Any] | slice) -> Arrays:
+    return {name: pick(array, replicates) for name, array in arrays.items()}
+
+
+def stack_rows(rows: list[Floats]) -> Floats:
+    """Arrays of (row, replicate) one above the other, shared ones repeated only if need be."""
+    count = max((row.shape[-1] for row in rows), default=1)
+    wide = [np.broadcast_to(row, (len(row), count)) for row in rows]
+    return np.concatenate(wide) if wide else np.zeros((0, 1))

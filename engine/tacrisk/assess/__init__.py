@@ -1,0 +1,1 @@
+"""Assess: from catches and indices to numbers and fishing mortality at age."""

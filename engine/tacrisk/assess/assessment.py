@@ -1,0 +1,222 @@
+"""The whole assessment procedure, as each replicate repeats it.
+
+Separable VPA for the last year's selectivity, weights for the indices, the fit, then screening
+and a second fit: each only where the model asks for it.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tacrisk.arrays import Flags, Floats, Ints
+from tacrisk.assess.observations import observe
+from tacrisk.assess.plan import plus_method
+from tacrisk.assess.residuals import Residuals, by_index, fails_screening, residuals
+from tacrisk.assess.separable import fit_separable
+from tacrisk.assess.solver_kernel import Found, Given
+from tacrisk.assess.tables_kernel import Status
+from tacrisk.assess.vpa import Precision, Vpa
+from tacrisk.draw.inputs import Inputs
+from tacrisk.failures import Failure
+from tacrisk.request.data import StockData
+from tacrisk.request.model import Adapt, Model, Separable
+from tacrisk.request.resolve_model import fitted_alone
+
+SMALLEST_CV = 0.01
+"""No series is weighted as if it fitted better than this, or one could take all the weight."""
+
+_FAILURES = np.zeros(len(Status), np.int64)
+_FAILURES[[Status.NOT_CONVERGED, Status.NO_SOLUTION]] = Failure.NOT_CONVERGED, Failure.NO_SOLUTION
+
+
+@dataclass
+class Guide:
+    """What the fit to the data as given hands to the replicates. It fills in as that fit runs."""
+
+    starts: dict[str, Floats] = field(default_factory=dict)
+    """By stage of the procedure."""
+    penalty: float | None = None
+
+
+@dataclass(frozen=True)
+class Solution:
+    inputs: Inputs
+    """As used: with zero catches raised where need be, and the separable selectivity."""
+    numbers: Floats
+    """(year, age, replicate), as is `f`."""
+    f: Floats
+    given: Given
+    found: Found
+    failure: Ints
+    flags: dict[str, Flags]
+    separable: Floats | None
+
+
+class Assessment:
+    def __init__(self, data: StockData, model: Model) -> None:
+        self.data, self.model = data, model
+        self.observations = observe(data)
+        self.vpa = Vpa(data, model, self.observations)
+        self.alone = None
+        if isinstance(model, Adapt) and model.weighting.kind == "fitted_alone":
+            self.alone = Vpa(data, fitted_alone(model), self.observations)
+        self.weight = self.observations.gather("weight") if self.vpa.ages else np.zeros((0, 1))
+        if isinstance(model, Adapt) and model.weighting.kind == "inverse_variance":
+            cv, values = self.observations.gather("cv"), self.observations.gather("values")
+            variance = np.log1p(cv**2) if model.errors == "lognormal" else (cv * values) ** 2
+            self.weight = self.weight / variance
+
+    def solve(self, inputs: Inputs, guide: Guide, precision: Precision) -> Solution:
+        """Assesses every replicate. An empty guide is for one replicate, and is filled in."""
+        with np.errstate(all="ignore"):
+            return _Run(self, inputs, guide, precision).solution()
+
+    def residuals(self, given: Given, found: Found, weight: Floats | None = None) -> Residuals:
+        count = len(self.weight)
+        errors = self.model.errors if isinstance(self.model, Adapt) else "lognormal"
+        weight = self.weight if weight is None else weight
+        return residuals(self.observations, errors, given.observed[:count], weight, found.summed)
+
+    def residual_variance(self, given: Given, found: Found) -> float:
+        """σ² = RSS ÷ (observations − estimated ages) of one fit, as NOAA's ADAPT has it."""
+        weight = given.weight[: len(self.weight)]
+        rss = (weight * self.residuals(given, found).fitted_scale ** 2).sum()
+        return float(rss / max(np.count_nonzero(weight) - len(self.vpa.ages), 1))
+
+
+class _Run:
+    def __init__(self, owner: Assessment, inputs: Inputs, guide: Guide, precision: Precision):
+        self.owner, self.guide, self.precision = owner, guide, precision
+        self.inputs = inputs | {"catch": owner.vpa.detectable(inputs["catch"])}
+        self.flags: dict[str, Flags] = {}
+        self.failure: Ints = np.zeros(1, np.int64)
+        if self.inputs["catch"] is not inputs["catch"]:
+            self.flags["zero_catch"] = (self.inputs["catch"] > inputs["catch"]).any(axis=(0, 1))
+
+    def fail(self, failure: Ints) -> None:
+        self.failure = np.where(self.failure > 0, self.failure, failure)
+
+    def solution(self) -> Solution:
+        owner, model, vpa, separable = self.owner, self.owner.model, self.owner.vpa, None
+        if isinstance(model, Adapt):
+            separable = self.separable(model.separable) if model.separable else None
+            given, found = self.tuned(model)
+            size = len(vpa.ages)
+            self.fail((found.curvature[:: size + 1] <= 0).any(axis=0) * Failure.UNINFORMED)
+            for age, log_f, lowest in zip(vpa.ages, found.log_f, vpa.lowest, strict=True):
+                self.flags[f"upper_bound:{age}"] = log_f >= vpa.highest
+                self.flags[f"lower_bound:{age}"] = log_f <= lowest
+        else:
+            given = vpa.given(self.inputs, owner.weight)
+            found = self.fit(vpa, given, "untuned")
+        numbers, f = (table.reshape(*owner.data.shape, -1) for table in (found.n, found.f))
+        if plus_method(owner.data, model) == "forward":
+            self.flags["plus_group_capped"] = (f[1:, -1] >= model.max_f).any(axis=0)
+        return Solution(self.inputs, numbers, f, given, found, self.failure, self.flags, separable)
+
+    def fit(self, vpa: Vpa, given: Given, stage: str, start: Floats | None = None) -> Found:
+        if stage not in self.guide.starts:
+            self.guide.starts[stage] = vpa.best_start(given)
+        found = vpa.solve(
+            given, self.guide.starts[stage] if start is None else start, self.precision
+        )
+        self.fail(_FAILURES[found.status[0].astype(np.int64)])
+        return found
+
+    def separable(self, asked: Separable) -> Floats:
+        data = self.owner.data
+        assert asked.years and asked.reference_age is not None and asked.terminal_f
+        reference, oldest = data.columns([asked.reference_age, data.oldest])
+        years = len(asked.years)
+        catch, m = (
+            self.inputs[name][-years:, : oldest + 1] for name in ("catch", "natural_mortality")
+        )
+        if (unseen := catch == 0).any():
+            catch = np.where(unseen, self.owner.vpa.detection_limit[: oldest + 1, None], catch)
+            self.flags["zero_catch"] = unseen.any(axis=(0, 1)) | self.flags.get("zero_catch", False)
+        flat = np.log([asked.terminal_f] * years + [1] * oldest + [asked.oldest_selectivity])
+        start = self.guide.starts.get("separable", flat[:, None])
+        log_f, converged = fit_separable(catch, m, reference, start, self.precision.relative / 100)
+        self.guide.starts.setdefault("separable", log_f)
+        self.fail(~converged * Failure.SEPARABLE_NOT_CONVERGED)
+        self.inputs["separable"] = np.exp(log_f[years:])
+        return np.exp(log_f)
+
+    def tuned(self, model: Adapt) -> tuple[Given, Found]:
+        owner, weight = self.owner, self.owner.weight
+        if owner.alone is not None:
+            weight = self.fitted_alone(owner.alone)
+        if model.shrinkage and self.guide.penalty is None:
+            # The penalty is put on the indices' scale: σ² of the fit without it, over its own.
+            self.guide.penalty, before = 0.0, self.failure
+            variance = owner.residual_variance(*self.weighted_fit(model, weight, "unshrunk"))
+            self.guide.penalty, self.failure = variance / np.log1p(model.shrinkage.cv**2), before
+        given, found = self.weighted_fit(model, weight, "all")
+        if model.screening is None:
+            return given, found
+        logs = owner.residuals(given, found).log
+        weight = weight * np.ones_like(logs)
+        for name, series in by_index(owner.observations).items():
+            dropped = fails_screening(model.screening, series, logs)
+            self.flags[f"screened_out:{name}"] = dropped
+            for one in series:
+                weight[one.span, dropped] = 0
+        return self.weighted_fit(model, weight, "screened", found.log_f)
+
+    def weighted_fit(
+        self, model: Adapt, weight: Floats, stage: str, start: Floats | None = None
+    ) -> tuple[Given, Found]:
+        vpa, penalty = self.owner.vpa, self.guide.penalty or 0.0
+        given = vpa.given(self.inputs, weight, penalty)
+        found = self.fit(vpa, given, stage, start)
+        if model.weighting.kind != "iterative":
+            return given, found
+        before = weight
+        for _ in range(500):
+            errors = self.mean_squares(given, found, 0.0)
+            latest = self.rescaled(np.where(weight > 0, self.owner.weight / errors, 0))
+            unsettled = (np.abs(latest - before) > self.precision.relative * latest).any(axis=0)
+            if not (unsettled & (self.failure == 0)).any():
+                break
+            given, before = vpa.given(self.inputs, latest, penalty), latest
+            found = self.fit(vpa, given, stage, found.log_f)
+        self.fail(unsettled * Failure.WEIGHTS_NOT_SETTLED)
+        return given, found
+
+    def fitted_alone(self, vpa: Vpa) -> Floats:
+        """λ = 1/MSE of each series when its index alone tunes the VPA."""
+        owner, errors = self.owner, np.full((1, 1), np.inf)
+        everything = vpa.given(self.inputs, owner.weight)
+        for name, series in by_index(owner.observations).items():
+            own = np.zeros(owner.weight.shape, bool)
+            for one in series:
+                own[one.span] = True
+            given = everything._replace(weight=owner.weight * own)
+            found = self.fit(vpa, given, f"alone:{name}")
+            spent = 1 + len(vpa.ages) / len(series)
+            errors = np.where(own, self.mean_squares(given, found, spent), errors)
+        return self.rescaled(owner.weight / errors)
+
+    def mean_squares(self, given: Given, found: Found, spent: float) -> Floats:
+        """Each series' Σλ·residual² ÷ (observations − spent), by observation. A series with no
+        weight in this fit, or with one observation, gets infinity."""
+        owner = self.owner
+        fit = owner.residuals(given, found)
+        errors = np.full(fit.log.shape, np.inf)
+        unit = fit.predicted if fit.fitted_scale is not fit.log else np.ones((len(errors), 1))
+        for series in owner.observations.active:
+            lam = owner.weight[series.span]
+            error = (lam * fit.fitted_scale[series.span] ** 2).sum(axis=0) / max(
+                len(lam) - spent, 1
+            )
+            floor = (lam * (SMALLEST_CV * unit[series.span]) ** 2).mean(axis=0)
+            weighed = given.weight[series.span.start] > 0
+            errors[series.span] = np.where(weighed, np.maximum(error, floor), np.inf)
+            floored = weighed & (error < floor)
+            self.flags["weight_capped"] = floored | self.flags.get("weight_capped", False)
+        return errors
+
+    def rescaled(self, weight: Floats) -> Floats:
+        """So that the series' mean weights sum to 1."""
+        total = sum(weight[series.span].mean(axis=0) for series in self.owner.observations.active)
+        return np.asarray(weight / np.where(np.asarray(total) > 0, total, 1))

@@ -1,0 +1,1 @@
+"""Diagnose: how far the fit to the data as given can be trusted."""

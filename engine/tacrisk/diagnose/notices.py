@@ -1,0 +1,205 @@
+"""Plain warnings about the data and about the fit to them."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from tacrisk.arrays import Floats
+from tacrisk.assess.assessment import SMALLEST_CV
+from tacrisk.pipeline import Pipeline
+from tacrisk.request.data import spell
+from tacrisk.request.model import Adapt
+from tacrisk.request.objectives import point_label
+from tacrisk.request.projection import CURVES
+from tacrisk.result.base import Notice, notice
+from tacrisk.result.fit import Fit, FitDiagnostics
+
+BOUND_REMEDY = "Set `model.shrinkage`, or move the age to `tied_ages`."
+LARGE_RHO = 0.2
+LARGE_CV = 1.0
+"""Of a fitted F."""
+
+FLAGS = {
+    "zero_catch": "a zero catch where N has to come from the catch was read as half the smallest "
+    "catch ever recorded at that age",
+    "plus_group_capped": "the plus group's catch was more than its survivors could give, so its F "
+    "was held at `model.max_f`. Try the combined method",
+    "weight_capped": f"a series fitted to within {SMALLEST_CV:.0%}, and was weighted as if its CV "
+    f"were {SMALLEST_CV:.0%}",
+    "maturity_capped": "a drawn maturity above 1 was set to 1",
+    "interim_capped": "an interim year needed an F beyond `projection.max_f`. The year was fished "
+    "at that cap, and the replicate counts as missing every objective at every TAC",
+    "curve_at_limit": "the recruits showed no bend within the range of SSB, so the curve's b is at "
+    "its limit and MSY is poorly known or does not exist",
+}
+"""What happened where a flag is set."""
+
+_LEFT_OUT = {
+    "missing": "missing",
+    "zero": "zero",
+    "beyond_stock": "outside the stock's years or ages",
+    "switched_off": "with weight 0",
+    "recruits_after_last_year": "counting recruits after the last year",
+    "sees_no_fish": "with no selectivity, weight or maturity",
+}
+
+
+def fit_notices(pipeline: Pipeline, fit: Fit, diagnostics: FitDiagnostics) -> Iterator[Notice]:
+    yield from _parameters(pipeline, diagnostics)
+    yield from _retrospective(pipeline, diagnostics)
+    if isinstance(pipeline.model, Adapt):
+        yield from _understated_cvs(pipeline, diagnostics)
+        yield from _left_out(pipeline)
+    if diagnostics.screened_out:
+        names = ", ".join(diagnostics.screened_out)
+        yield notice("screened_out", f"Screening drops from the fit to the data as given: {names}.")
+    for flag, text in FLAGS.items():
+        if np.any(pipeline.base.flags.get(flag, False)):
+            where = _raised_cells(pipeline) if flag == "zero_catch" else ""
+            yield notice(flag, f"In the fit to the data as given, {text}{where}.")
+    yield from _data(pipeline)
+    for name, value in fit.reference_points.items():
+        if value is None and name.startswith("f"):
+            why = "SPR never falls that far, or is not finite" if "spr" in name else None
+            why = why or (
+                "yield has no peak" if name != "f0.1" else "the yield curve never flattens"
+            )
+            yield notice("no_reference_point", f"{point_label(name)} does not exist: {why}.")
+
+
+def _parameters(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[Notice]:
+    year = pipeline.data.stock.years[-1]
+    for one in diagnostics.parameters:
+        if one.at_bound:
+            yield notice(
+                "fit_at_bound",
+                f"F at age {one.age} in {year} is at its bound ({one.f:.3g}), so the indices do "
+                f"not determine it and the advice rests on that bound. {BOUND_REMEDY}",
+            )
+    vague = [p.age for p in diagnostics.parameters if not p.at_bound and (p.cv or 0) > LARGE_CV]
+    if vague:
+        yield notice(
+            "poorly_determined",
+            f"F at age {spell(sorted(vague))} in {year} is poorly determined (CV above "
+            f"{LARGE_CV:.0%}). {BOUND_REMEDY}",
+        )
+
+
+def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[Notice]:
+    asked, found = pipeline.request.diagnostics.retrospective_peels, diagnostics.retrospective
+    fitted = len(found.peels) if found else 0
+    if isinstance(pipeline.model, Adapt) and fitted < asked:
+        yield notice(
+            "fewer_peels",
+            f"Only {fitted} of {asked} retrospective peels could be fitted: with fewer years the "
+            "data no longer determine the model.",
+        )
+    rho = found.mohns_rho["ssb"] if found else None
+    if rho is not None and pipeline.request.projection.rho_adjusted:
+        yield notice(
+            "rho_adjusted", f"The projection's starting numbers are divided by {1 + rho:.2f}."
+        )
+    elif rho is not None and abs(rho) > LARGE_RHO:
+        yield notice(
+            "retrospective_pattern",
+            f"Earlier assessments would have {'over' if rho > 0 else 'under'}estimated SSB "
+            f"(Mohn's rho {rho:+.2f}). The risks do not allow for such a pattern: look for its "
+            "cause, or set `projection.rho_adjusted`.",
+        )
+
+
+def _understated_cvs(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[Notice]:
+    """Compares each index's residuals with the error that the replicates give it."""
+    understated = []
+    for source in pipeline.data.indices:
+        own = [s for s in diagnostics.series if s.index == source.index.name and s.implied_cv]
+        if sum(len(series.years) - 1 for series in own) < 5:
+            continue
+        counts = [len(series.years) - 1 for series in own]
+        implied = np.average([np.log1p((s.implied_cv or 0) ** 2) for s in own], weights=counts)
+        drawn = sum(
+            float(one.sampler.variance(_relative_cells(source.values, one.replaces)).mean())
+            for one in pipeline.sources
+            if one.input == source.input
+        )
+        beyond_chance = max(1.3**2, 1 + 3.5 * np.sqrt(2 / sum(counts)))
+        if implied > beyond_chance * np.log1p(drawn) + 1e-6:
+            cvs = f"{np.sqrt(np.expm1(implied)):.2f} against {np.sqrt(drawn):.2f}"
+            understated.append(f"{source.index.name} ({cvs})")
+    if understated:
+        yield notice(
+            "index_cv_understated",
+            "The residuals imply a larger CV than the replicates are drawn with, so the risks are "
+            f'too confident: {"; ".join(understated)}. Raise the CVs, or use `"cv": "residuals"`.',
+        )
+
+
+def _relative_cells(values: Floats, replaces: bool) -> Floats:
+    """Gradients that pick out the relative error of each observed cell in turn."""
+    rows, columns = np.nonzero(values > 0)
+    rows, columns = rows[:: len(rows) // 200 + 1], columns[:: len(rows) // 200 + 1]
+    gradient = np.zeros((len(rows), *values.shape))
+    gradient[np.arange(len(rows)), rows, columns] = 1 / values[rows, columns] if replaces else 1
+    return gradient
+
+
+def _left_out(pipeline: Pipeline) -> Iterator[Notice]:
+    observations, stock = pipeline.assessment.observations, pipeline.data.stock
+    reasons: Counter[str] = Counter()
+    for (_, reason), count in observations.left_out.items():
+        reasons[reason] += count
+    if reasons:
+        listed = "; ".join(f"{count} {_LEFT_OUT[reason]}" for reason, count in reasons.items())
+        yield notice("observations_left_out", f"Index values left out of the fit: {listed}.")
+    for source in pipeline.data.indices:
+        index, own = source.index, [s for s in observations.active if s.source is source]
+        outside = sorted(set(index.ages) - set(stock.ages))
+        if own and outside and not source.by_age:
+            yield notice(
+                "observations_left_out",
+                f"'{index.name}' is predicted without age {spell(outside)}, which the stock lacks.",
+            )
+        if index.timing != 0 and any(stock.years[-1] + 1 in series.years for series in own):
+            yield notice(
+                "timing_after_last_year",
+                f"'{index.name}' in {stock.years[-1] + 1} is compared with the stock on 1 January, "
+                "since that year's mortality is not known.",
+            )
+
+
+def _raised_cells(pipeline: Pipeline) -> str:
+    stock = pipeline.data.stock
+    cells = np.argwhere(pipeline.solution.inputs["catch"][..., 0] > pipeline.data.tables["catch"])
+    places = [f"age {stock.ages[a]} in {stock.years[y]}" for y, a in cells[:6]]
+    more = [f"{len(cells) - 6} more"] * (len(cells) > 6)
+    return f" ({', '.join(places + more) or 'in the separable VPA'})"
+
+
+def _data(pipeline: Pipeline) -> Iterator[Notice]:
+    data, stock = pipeline.data, pipeline.data.stock
+    if stock.maturity is None:
+        yield notice("maturity_assumed", "No maturity was given, so every fish counts toward SSB.")
+    if idle := [
+        y for y, row in zip(stock.years, data.tables["catch"], strict=True) if not row.any()
+    ]:
+        yield notice(
+            "no_catch", f"Every catch in {spell(idle)} is zero, and is read as no fishing."
+        )
+    if not data.tables["natural_mortality"].any():
+        yield notice("no_natural_mortality", "M is zero everywhere. Check that this is meant.")
+    tables = pipeline.base.tac_year.outlook.fishery.tables
+    rows = data.rows(pipeline.request.projection.biology_years or [])
+    for name in ("catch_weight", "stock_weight", "spawning_weight"):
+        matters = tables["maturity"][:, 0] > 0 if name == "spawning_weight" else True
+        zero = (data.tables[name][rows] == 0).any(axis=0) & matters
+        if zero.any() and getattr(stock, name) is not None:
+            ages = spell(np.array(stock.ages)[zero].tolist())
+            yield notice(
+                "zero_weight",
+                f"`{name}` is zero at age {ages} in the years that the projection averages, so "
+                "those fish count for too little. Fill it in, or change `projection.biology_years`.",
+            )
+    if pipeline.request.projection.recruitment.kind in CURVES and stock.ages[0] == 0:
+        message = "Recruits of age 0 come from that year's SSB as it would be at last year's F."
+        yield notice("same_year_recruits", message)

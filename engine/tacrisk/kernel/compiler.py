@@ -1,0 +1,66 @@
+"""Compiles kernels with numba, and keeps the machine code between runs."""
+
+import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+import tacrisk.cache
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they need no reference counts. Division by zero gives inf or NaN,
+# which marks that replicate as failed and leaves its neighbours alone.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@cache
+def machine_code_folder() -> Path:
+    """Named for the kernels' source: numba itself notices no change in a function's callees."""
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256(numba.__version__.encode())
+    for path in sorted([*package.glob("kernel/*.py"), *package.glob("*/*_kernel.py")]):
+        digest.update(path.read_bytes())
+    return tacrisk.cache.folder() / f"kernels-{digest.hexdigest()[:16]}"
+
+
+def kernel(function: _Function) -> _Function:
+    """A compiled function that Python calls. It and its callees live in `*_kernel.py` files."""
+    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(machine_code_folder())
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = theirs
+
+
+def routine(function: _Function) -> _Function:
+    """A compiled function that kernels call."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A short routine, copied into its callers so that its lanes stay in registers."""
+    decorate = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
+    return cast(_Function, decorate(function))
+
+
+@contextmanager
+def on_compiling(announce: Callable[[], object]) -> Iterator[None]:
+    """Calls `announce` once, if a kernel has to be compiled rather than loaded."""
+    pending = [announce]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,52 @@
+"""One projected year of fishing."""
+
+from tacrisk.arrays import Floats
+from tacrisk.kernel.blocks import WIDTH
+from tacrisk.kernel.compiler import kernel
+from tacrisk.kernel.elementary import at_most
+from tacrisk.kernel.lanes import any_lane, block, lanes, where
+from tacrisk.kernel.mortality import fate
+from tacrisk.reference_points.per_recruit_kernel import Biology, at_spawning
+
+
+@kernel
+def fish(biology: Biology, numbers: Floats, f_bar: Floats, totals: Floats, left: Floats) -> None:
+    """Fills `totals` with rows of catch and SSB, and `left` with the survivors, a year older."""
+    ages = len(biology.available)
+    for start in range(0, totals.shape[1], WIDTH):
+        catch, ssb, survivors = lanes(0.0), lanes(0.0), lanes(0.0)
+        for age in range(ages):
+            n, m = block(numbers, start)[age], block(biology.m, start)[age]
+            f = block(biology.selectivity, start)[age] * block(f_bar, start)[0]
+            survival, _, caught, _ = fate(f, m, biology.available[age])
+            catch += n * caught * block(biology.catch_weight, start)[age]
+            ssb += n * at_spawning(biology, age, f, m)[0] * block(biology.spawning, start)[age]
+            block(left, start)[age] = survivors
+            survivors = n * survival
+        if biology.plus_group:
+            block(left, start)[ages - 1] += survivors
+        block(totals, start)[0], block(totals, start)[1] = catch, ssb
+
+
+@kernel
+def f_for_catch(
+    biology: Biology, numbers: Floats, catch: Floats, cap: float, found: Floats
+) -> None:
+    """The F that takes each catch, or `cap` if it would be more.
+
+    Catch rises with F and is concave, so Newton's steps from 0 never overshoot.
+    """
+    for start in range(0, found.shape[1], WIDTH):
+        f, wanted = lanes(0.0), block(catch, start)[0]
+        for _ in range(100):
+            short, slope = wanted, lanes(0.0)
+            for age in range(len(biology.available)):
+                s, m = block(biology.selectivity, start)[age], block(biology.m, start)[age]
+                _, _, caught, d_caught = fate(s * f, m, biology.available[age])
+                tonnes = block(numbers, start)[age] * block(biology.catch_weight, start)[age]
+                short -= tonnes * caught
+                slope += tonnes * s * d_caught
+            before, f = f, where(wanted <= 0.0, 0.0, at_most(f + short / slope, lanes(cap)))
+            if not any_lane(abs(f - before) > 1e-7 * f):
+                break
+        block(found, start)[0] = f

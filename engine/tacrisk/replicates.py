@@ -1,0 +1,94 @@
+"""What is kept of the replicates, and its stored form.
+
+Advice is always worked out from this, so it is the same from every back end, and new questions
+can be put to an analysis with no refit.
+"""
+
+import io
+import json
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tacrisk.arrays import Arrays, Flags, pick_all
+from tacrisk.errors import invalid
+from tacrisk.version import FORMAT_VERSION
+
+
+@dataclass
+class Replicates:
+    """Each *run* is a set of replicates under one version of the analysis."""
+
+    runs: dict[str, Arrays] = field(default_factory=dict)
+    """By run: arrays whose last axis is its replicates that did not fail, numbered by "id"."""
+    tallies: dict[str, Arrays] = field(default_factory=dict)
+    """By run: counts and sums over its replicates."""
+    texts: dict[str, str] = field(default_factory=dict)
+
+    def to_bytes(self) -> bytes:
+        """A NumPy .npz file. Its first array is JSON: the version, the texts, and the names."""
+        entries = [
+            ((section, run, name), array)
+            for section in ("runs", "tallies")
+            for run, arrays in getattr(self, section).items()
+            for name, array in arrays.items()
+        ]
+        header = {"format": FORMAT_VERSION, "texts": self.texts, "names": [n for n, _ in entries]}
+        buffer = io.BytesIO()
+        np.savez(
+            buffer, np.frombuffer(json.dumps(header).encode(), np.uint8), *(a for _, a in entries)
+        )
+        return buffer.getvalue()
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> "Replicates":
+        with np.load(io.BytesIO(stored)) as file:
+            header = json.loads(file["arr_0"].tobytes())
+            if header["format"] > FORMAT_VERSION:
+                raise invalid("", "These replicates were stored by a newer tacrisk. Upgrade.")
+            found = cls(texts=header["texts"])
+            for number, (section, run, name) in enumerate(header["names"], start=1):
+                getattr(found, section).setdefault(run, {})[name] = file[f"arr_{number}"]
+        return found
+
+
+def kept(arrays: Arrays, keep: Flags) -> Arrays:
+    """The chosen replicates in single precision, which is far finer than their spread."""
+    if not keep.any():
+        return {}
+    chosen = arrays if keep.all() else pick_all(arrays, keep)
+    return {
+        name: array.astype(np.float32) if array.dtype == np.float64 else array
+        for name, array in chosen.items()
+    }
+
+
+def joined(pieces: Iterable[Replicates]) -> Replicates:
+    whole, runs = Replicates(), defaultdict(list)
+    for piece in pieces:
+        whole.texts |= piece.texts
+        for run, arrays in piece.runs.items():
+            runs[run] += [dict(arrays)] * bool(arrays)
+        for run, tallies in piece.tallies.items():
+            totals = whole.tallies.setdefault(run, {})
+            totals |= {name: totals.get(name, 0) + value for name, value in tallies.items()}
+    whole.runs = {run: _end_to_end(parts) for run, parts in runs.items() if parts}
+    return whole
+
+
+def _end_to_end(parts: list[Arrays]) -> Arrays:
+    """In order of "id". What all replicates share is still held once."""
+    counts, arrays = [len(part["id"]) for part in parts], {}
+    for name in list(parts[0]):
+        own = [part.pop(name) for part in parts]
+        if all(array.shape[-1] == 1 and np.array_equal(array, own[0]) for array in own):
+            arrays[name] = own[0]
+        else:
+            wide = [
+                np.broadcast_to(a, (*a.shape[:-1], n)) for a, n in zip(own, counts, strict=True)
+            ]
+            arrays[name] = np.concatenate(wide, axis=-1)
+    ids = arrays["id"]
+    return arrays if (ids[1:] > ids[:-1]).all() else pick_all(arrays, ids.argsort())

@@ -1,0 +1,238 @@
+"""A stock's tables as arrays of (year, age), checked for shape and sense."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacrisk.arrays import Floats
+from tacrisk.errors import InvalidInput, Problem, invalid
+from tacrisk.request.base import TableValue
+from tacrisk.request.stock import Index, Stock
+
+FOLLOWS = {
+    "catch_weight": "stock_weight",
+    "stock_weight": "catch_weight",
+    "spawning_weight": "stock_weight",
+}
+"""The table that stands in for each weight table that is not given."""
+
+
+class Faults:
+    """Gathers the faults of independent checks, so that the user hears of them all at once."""
+
+    def __init__(self) -> None:
+        self._problems: list[Problem] = []
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        try:
+            yield
+        except InvalidInput as error:
+            self._problems += [p for p in error.problems if p not in self._problems]
+
+    def raise_any(self) -> None:
+        if self._problems:
+            raise InvalidInput(self._problems)
+
+
+def spell(numbers: Sequence[int]) -> str:
+    """[3, 4, 5, 9] as "3-5, 9"."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    return ", ".join(f"{first}-{last}" if last > first else str(first) for first, last in runs)
+
+
+def require_among(chosen: Sequence[int], known: Sequence[int], what: str, pointer: str) -> None:
+    if outside := sorted(set(chosen) - set(known)):
+        raise invalid(pointer, f"{spell(outside)} is outside the {what} ({spell(known)}).")
+    if len(set(chosen)) < len(chosen):
+        raise invalid(pointer, "Lists a number twice. Give each once.")
+
+
+def one_each(values: Sequence[float], count: int, what: str, pointer: str) -> Floats:
+    if len(values) not in (1, count):
+        raise invalid(pointer, f"Expected one number or {count} ({what}), found {len(values)}.")
+    return np.broadcast_to(np.array(values, float), count).copy()
+
+
+def as_array(
+    table: TableValue, years: int, ages: int, pointer: str, flat_by_year: bool = False
+) -> Floats:
+    """A table as (year, age), with NaN for null. Negative values are refused."""
+    if isinstance(table, list) and table and isinstance(table[0], list):
+        widths = [len(row) if isinstance(row, list) else 0 for row in table]
+        if len(set(widths)) > 1:
+            row = next(i for i, width in enumerate(widths) if width != ages)
+            raise invalid(f"{pointer}/{row}", f"Expected {ages} values, found {widths[row]}.")
+        if (len(table), widths[0]) != (years, ages):
+            turned = (len(table), widths[0]) == (ages, years)
+            raise invalid(
+                pointer,
+                f"Expected {years} rows (years) of {ages} values (ages), found {len(table)} rows "
+                f"of {widths[0]}." + " It seems to be on its side: transpose it." * turned,
+            )
+    array = np.array(table, float)
+    if array.ndim == 1 and len(array) != (years if flat_by_year else ages):
+        wanted = f"{years} values (years)" if flat_by_year else f"{ages} values (ages)"
+        raise invalid(
+            pointer, f"Expected one number, {wanted} or a row per year, found {len(array)} values."
+        )
+    refuse(array < 0, pointer, "Is negative. Correct it, or write null if it is missing.")
+    if array.ndim == 1 and flat_by_year:
+        array = array[:, None]
+    return np.broadcast_to(array, (years, ages)).copy()
+
+
+def refuse(bad: object, pointer: str, detail: str) -> None:
+    """Points at the first cell for which `bad` holds."""
+    if (count := np.count_nonzero(np.asarray(bad))) > 0:
+        place = "".join(f"/{i}" for i in np.argwhere(np.asarray(bad))[0])
+        raise invalid(pointer + place, detail + f" ({count} such values.)" * bool(count > 1))
+
+
+@dataclass(frozen=True)
+class IndexData:
+    """An index's tables, as (its year, its series). NaN is missing."""
+
+    index: Index
+    by_age: bool
+    values: Floats
+    weight: Floats
+    cv: Floats
+    body_weight: Floats | None
+    """(its year, its age)."""
+
+    @property
+    def input(self) -> str:
+        return f"index:{self.index.name}"
+
+
+@dataclass(frozen=True)
+class StockData:
+    stock: Stock
+    tables: dict[str, Floats]
+    """Catch, M, the three weights and maturity, as (year, age)."""
+    indices: list[IndexData]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.stock.years), len(self.stock.ages)
+
+    @property
+    def oldest(self) -> int:
+        """The oldest true age."""
+        return self.stock.ages[-1] - self.stock.plus_group
+
+    @property
+    def available(self) -> Floats:
+        return np.array(self.stock.available_fraction or [1.0]) * np.ones(self.shape[1])
+
+    @property
+    def f_bar_columns(self) -> list[int]:
+        return self.columns(self.stock.f_bar_ages or self.stock.ages)
+
+    def rows(self, years: Sequence[int]) -> list[int]:
+        return [year - self.stock.years[0] for year in years]
+
+    def columns(self, ages: Sequence[int]) -> list[int]:
+        return [age - self.stock.ages[0] for age in ages]
+
+
+def read(stock: Stock) -> StockData:
+    _check_frame(stock)
+    faults, tables, indices = Faults(), {}, []
+    for name in ("catch", "natural_mortality", *FOLLOWS, "maturity"):
+        if (table := getattr(stock, name)) is not None:
+            with faults.gather():
+                tables[name] = _stock_table(stock, name, table)
+    for number, index in enumerate(stock.indices):
+        with faults.gather():
+            indices.append(_index(stock, index, f"/stock/indices/{number}"))
+    faults.raise_any()
+    for name, other in FOLLOWS.items():
+        if name not in tables:
+            tables[name] = tables[other]
+    tables.setdefault("maturity", np.ones_like(tables["catch"]))
+    return StockData(stock, tables, indices)
+
+
+def _check_frame(stock: Stock) -> None:
+    for name, numbers in (("years", stock.years), ("ages", stock.ages)):
+        if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
+            raise invalid(
+                f"/stock/{name}", f"List all the {name} in order with no gaps, not just the ends."
+            )
+    if len(stock.years) < 2 or len(stock.ages) - stock.plus_group < 2:
+        name = "years" if len(stock.years) < 2 else "ages"
+        raise invalid(f"/stock/{name}", f"A VPA needs at least two {name}, besides a plus group.")
+    if stock.catch_weight is None and stock.stock_weight is None:
+        raise invalid("/stock/catch_weight", "Give weights at age here, or in `stock_weight`.")
+    require_among(stock.f_bar_ages or [], stock.ages, "stock's ages", "/stock/f_bar_ages")
+    if stock.available_fraction is not None:
+        pointer = "/stock/available_fraction"
+        fractions = one_each(stock.available_fraction, len(stock.ages), "by age", pointer)
+        refuse(fractions == 0, pointer, "Must be above 0. Leave out ages that are never fished.")
+
+
+def _stock_table(stock: Stock, name: str, table: TableValue) -> Floats:
+    pointer = f"/stock/{name}"
+    array = as_array(table, len(stock.years), len(stock.ages), pointer)
+    if name == "catch":
+        if empty := [y for y, row in zip(stock.years, array, strict=True) if np.isnan(row).all()]:
+            later = f", or start the stock in {empty[-1] + 1}" * (empty[-1] + 2 <= stock.years[-1])
+            raise invalid(
+                f"{pointer}/{empty[0] - stock.years[0]}",
+                f"There is no catch at age for {spell(empty)}, and a VPA cannot cross such years. "
+                f"Supply it{later}.",
+            )
+        if not np.nanmax(array) > 0:
+            raise invalid(pointer, "Every catch is zero. A VPA is built from catches.")
+    given = np.array(table, float)
+    refuse(np.isnan(given), pointer, "Is missing. Every cell needs a value; 0 is one.")
+    if name == "maturity":
+        refuse(given > 1, pointer, "Is above 1. Give maturity as a share, not in percent.")
+    if name == "natural_mortality":
+        refuse(given > 10, pointer, "Is above 10. Give M as a yearly rate, such as 0.2.")
+    return array
+
+
+def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
+    if [other.name for other in stock.indices].count(index.name) > 1:
+        raise invalid(f"{pointer}/name", f"Two indices are named '{index.name}'. Rename one.")
+    reach = {"years": [*stock.years, stock.years[-1] + 1], "ages": stock.ages}
+    for name, known in reach.items():
+        own = getattr(index, name)
+        require_among(own, own, name, f"{pointer}/{name}")
+        if index.beyond_stock == "refuse" and (outside := sorted(set(own) - set(known))):
+            raise invalid(
+                f"{pointer}/{name}",
+                f"{spell(outside)} is outside the {name} that an index of this stock can have "
+                f'({spell(known)}). Correct it, or set `beyond_stock` to "leave_out".',
+            )
+    years, ages = len(index.years), len(index.ages)
+    values = index.values if isinstance(index.values, list) else [index.values]
+    by_age = bool(values) and isinstance(values[0], list)
+
+    def shaped(name: str, table: TableValue) -> Floats:
+        return as_array(table, years, ages if by_age else 1, f"{pointer}/{name}", not by_age)
+
+    if index.selectivity is not None:
+        one_each(index.selectivity, ages, "by the index's ages", f"{pointer}/selectivity")
+    observed, weight = shaped("values", values), shaped("weight", index.weight)
+    if np.isnan(weight[observed > 0]).any():
+        raise invalid(f"{pointer}/weight", "Is null where there is a value. Give λ, or 0.")
+    body_weight = None
+    if index.body_weight is not None:
+        if index.measure == "numbers":
+            raise invalid(f"{pointer}/body_weight", 'Needs `measure` "biomass" or "ssb".')
+        body_weight = as_array(index.body_weight, years, ages, f"{pointer}/body_weight")
+        if np.isnan(body_weight[np.broadcast_to(observed > 0, body_weight.shape)]).any():
+            raise invalid(f"{pointer}/body_weight", "Is null where there is a value. Fill it in.")
+    cv = np.full_like(observed, np.nan) if index.cv is None else shaped("cv", index.cv)
+    return IndexData(index, by_age, observed, weight, cv, body_weight)

@@ -1,0 +1,24 @@
+"""Several analysts' analyses as one."""
+
+from pydantic import Field
+
+from tacrisk.request.pooling import PoolOptions
+from tacrisk.result.advice import Curves
+from tacrisk.result.base import Band, Notice, Output, Provenance
+
+
+class PoolMember(Output):
+    stock: str
+    weight: float
+    replicates: int
+    advice: Curves = Field(description="This analysis alone, on the pool's TACs and objectives.")
+    provenance: Provenance
+
+
+class PooledResult(Output):
+    advice: Curves
+    bands: dict[str, Band] = Field(description="ssb, biomass and f_bar, in the years all share.")
+    members: list[PoolMember]
+    warnings: list[Notice]
+    provenance: Provenance
+    request: PoolOptions

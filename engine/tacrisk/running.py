@@ -1,0 +1,84 @@
+"""Runs jobs on this machine, with no server."""
+
+import multiprocessing
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any
+
+from tacrisk.analysis import Analysis
+from tacrisk.diagnose.fit import describe_fit
+from tacrisk.diagnose.information import information_cvs
+from tacrisk.errors import failed, invalid
+from tacrisk.jobs import AnalysisJob, Job, warm_up
+from tacrisk.pipeline import Pipeline
+from tacrisk.request.analysis import Request
+from tacrisk.request.data import read
+from tacrisk.request.resolve import resolve
+from tacrisk.result.analysis import Result
+from tacrisk.result.fit import FitResult
+
+Progress = Callable[[float], object]
+"""Called with the share of the work that is done."""
+
+_in_this_worker: list[Job] = []
+
+
+def _open_in_worker(kind: Callable[[Any], Job], request: Any) -> None:
+    _in_this_worker.append(kind(request))
+
+
+def _run_in_worker(index: int) -> bytes:
+    return _in_this_worker[0].run(index)
+
+
+def parts(job: Job, workers: int = 1, progress: Progress | None = None) -> Iterator[bytes]:
+    """Each chunk's part, in order."""
+    if workers < 1:
+        raise invalid("workers", "Use one or more.")
+    for done, part in enumerate(_parts(job, min(workers, job.chunks)), start=1):
+        if progress is not None:
+            progress(done / job.chunks)
+        yield part
+
+
+def _parts(job: Job, workers: int) -> Iterator[bytes]:
+    if workers == 1:
+        yield from map(job.run, range(job.chunks))
+        return
+    warm_up()  # so that the workers find the kernels compiled
+    context = multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(workers, context, _open_in_worker, (type(job), job.request))
+    try:
+        yield from pool.map(_run_in_worker, range(job.chunks))
+    except BrokenProcessPool:
+        raise failed(
+            "workers",
+            "A worker process died. It may have run out of memory; and a script that uses several "
+            'workers needs its code under `if __name__ == "__main__":`.',
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def analyse(
+    request: Request | Mapping[str, Any], *, workers: int = 1, progress: Progress | None = None
+) -> Analysis:
+    """Runs an analysis and keeps its replicates, for new questions, pooling and export."""
+    return Analysis.from_parts(parts(AnalysisJob(request), workers, progress))
+
+
+def run(
+    request: Request | Mapping[str, Any], *, workers: int = 1, progress: Progress | None = None
+) -> Result:
+    """Runs an analysis. The number of workers does not change the result."""
+    return analyse(request, workers=workers, progress=progress).result
+
+
+def fit(request: Request | Mapping[str, Any]) -> FitResult:
+    """The fit to the data as given, under the most probable model."""
+    resolved, notices = resolve(request)
+    model = max(resolved.model, key=lambda one: one.probability)
+    pipeline = Pipeline(resolved, read(resolved.stock), model)
+    found = describe_fit(pipeline, information_cvs(pipeline.assessment, pipeline.solution))
+    return found.model_copy(update={"warnings": found.warnings + notices})

@@ -1,0 +1,130 @@
+"""Cuts an analysis into batches and chunks. The cut depends on the request alone."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tacrisk.assess.observations import observe
+from tacrisk.assess.residuals import by_index
+from tacrisk.draw.sources import sources
+from tacrisk.draw.streams import BLOCK
+from tacrisk.request.analysis import Request
+from tacrisk.request.data import StockData
+from tacrisk.request.model import Adapt, Model
+
+MAIN, SAMPLING, POINT, FORECAST = "main", "sampling", "point", "forecast"
+
+MOST_FOR_BANDS = 20 * 1024
+"""Consequences and forecasts rest on at most the first so many replicates, and say so."""
+
+CHUNK_SECONDS = 0.2
+_RUN_SECONDS = 0.01
+_BATCH_VALUES = 500_000
+
+
+@dataclass(frozen=True)
+class Run:
+    """A set of replicates under one version of the analysis."""
+
+    name: str
+    count: int
+    without_index: int | None = None
+    scaled: tuple[str, ...] = ()
+    """Inputs whose uncertainty is multiplied by `scale`."""
+    scale: float = 1.0
+
+
+class Batch(NamedTuple):
+    run: Run
+    start: int
+    size: int
+
+
+class _Stretch(NamedTuple):
+    run: Run
+    starts: range
+    """Of its chunks."""
+
+
+def left_out_indices(request: Request, data: StockData) -> dict[str, int]:
+    """The indices to leave out in turn: name and number."""
+    tuned = any(model.kind == "adapt" for model in request.model)
+    active = by_index(observe(data)) if tuned and request.diagnostics.leave_one_out else {}
+    numbered = enumerate(request.stock.indices)
+    return {index.name: n for n, index in numbered if index.name in active and len(active) > 1}
+
+
+def runs(request: Request, data: StockData) -> list[Run]:
+    """The main run; for the bias correction, one with sampling error alone; and the comparisons."""
+    count = request.replicates or 0
+    every = [source for model in request.model for source in sources(request, data, model)]
+    found = [Run(MAIN, count)]
+    if any(source.sampling for source in every):
+        found.append(
+            Run(SAMPLING, int(np.clip(count // 2, 2 * BLOCK, 16 * BLOCK)) // BLOCK * BLOCK)
+        )
+    few = min(count, request.diagnostics.replicates)
+    found += [Run(f"without:{name}", few, n) for name, n in left_out_indices(request, data).items()]
+    if request.diagnostics.influence:
+        inputs = list(dict.fromkeys(source.input for source in every))
+        groups: dict[str, tuple[str, ...]] = {name: (name,) for name in inputs}
+        if len(indices := [name for name in inputs if name.startswith("index:")]) > 1:
+            groups["indices"] = tuple(indices)
+        if request.projection.recruitment.kind != "mean":
+            groups["recruitment"] = ("recruitment",)
+        for name, members in groups.items():
+            halved = Run(f"halved:{name}", few, scaled=members, scale=0.5)
+            found += [halved, replace(halved, name=f"removed:{name}", scale=0.0)]
+    return found
+
+
+def _values(data: StockData) -> int:
+    """Roughly how many numbers one replicate handles."""
+    terms = sum(len(s.index.years) * len(s.index.ages) for s in data.indices)
+    return data.shape[0] * data.shape[1] + terms
+
+
+def replicate_seconds(data: StockData, model: Model) -> float:
+    """A rough cost, for sizing chunks and limiting work."""
+    fits, size = 1.0, 0
+    if isinstance(model, Adapt):
+        size = len(model.estimated_ages or [])
+        fits = {"iterative": 8, "fitted_alone": 1 + len(data.indices)}.get(model.weighting.kind, 1)
+        fits = fits * (2 if model.screening else 1) + 8 * (model.separable is not None)
+    return 5e-6 + fits * (5e-8 * _values(data) * (1 + size / 20) + 1e-9 * size**3)
+
+
+class Schedule:
+    """A chunk is a stretch of one run's batches, or all the runs of a small analysis."""
+
+    def __init__(self, request: Request, data: StockData) -> None:
+        each = sum(model.probability * replicate_seconds(data, model) for model in request.model)
+        ahead = 0.0
+        if (forecast := request.forecast) is not None:
+            paths = len(forecast.strategies) + len(forecast.tacs or range(12))
+            ahead = paths * forecast.years * data.shape[1] * 3e-8
+        fits = min(_BATCH_VALUES / _values(data), CHUNK_SECONDS / (each + ahead))
+        self._batch = BLOCK * 2 ** int(np.log2(np.clip(fits / BLOCK, 1, 8)))
+        self._stretches: list[_Stretch] = []
+        self.seconds = 0.0
+        for run in runs(request, data):
+            split = min(run.count, MOST_FOR_BANDS) if ahead and run.name == MAIN else 0
+            for start, stop, cost in ((0, split, each + ahead), (split, run.count, each)):
+                size = self._batch * max(int(CHUNK_SECONDS / cost / self._batch), 1)
+                self._stretches.append(_Stretch(run, range(start, stop, size)))
+                self.seconds += (stop - start) * cost + _RUN_SECONDS / 2
+        self._small = self.seconds <= CHUNK_SECONDS
+        self.chunks = 1 if self._small else sum(len(one.starts) for one in self._stretches)
+
+    def chunk(self, index: int) -> list[Batch]:
+        batches = []
+        for run, starts in self._stretches:
+            for first in starts if self._small else starts[index : index + 1] if index >= 0 else ():
+                stop = min(first + starts.step, starts.stop)
+                batches += [
+                    Batch(run, start, min(self._batch, stop - start))
+                    for start in range(first, stop, self._batch)
+                ]
+            index -= len(starts)
+        return batches

@@ -1,0 +1,137 @@
+"""The Monte Carlo run: sends batches of replicates through the pipeline, and keeps what advice needs."""
+
+import json
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from tacrisk.arrays import Arrays, Flags, pick, pick_all
+from tacrisk.assess.vpa import COARSE
+from tacrisk.diagnose.fit import describe_fit
+from tacrisk.diagnose.information import information_cvs
+from tacrisk.draw.inputs import draw
+from tacrisk.draw.streams import Streams
+from tacrisk.errors import TacriskError
+from tacrisk.failures import Failure
+from tacrisk.pipeline import Outcome, Pipeline
+from tacrisk.project.forecast import forecast
+from tacrisk.project.tac_year import TacYear
+from tacrisk.reference_points.points import reported_points
+from tacrisk.replicates import Replicates, joined, kept
+from tacrisk.request.analysis import Request
+from tacrisk.request.data import read
+from tacrisk.request.resolve import resolve
+from tacrisk.result.base import Notice, nullable
+from tacrisk.schedule import FORECAST, MAIN, MOST_FOR_BANDS, POINT, SAMPLING, Batch, Run
+from tacrisk.summarise.grid import round_grid
+
+
+class Simulation:
+    """A resolved request, with each of its models fitted to the data as given."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.data = request, read(request.stock)
+        self.pipelines = [Pipeline(request, self.data, model) for model in request.model]
+
+    @cached_property
+    def forecast_tacs(self) -> list[float]:
+        if self.request.forecast and self.request.forecast.tacs is not None:
+            return self.request.forecast.tacs
+        start = self.pipelines[0].base.tac_year
+        usual = max(start.series["catch"][-1, 0], start.outlook.fish(start.outlook.last_f).catch[0])
+        return round_grid(0, 1.5 * usual, 10)
+
+    def opening(self, notices: list[Notice]) -> Replicates:
+        """What is worked out once: the resolved request, and each model's own fit."""
+        request, fits = self.request, []
+        if request.forecast is not None:
+            tabulated = request.forecast.model_copy(update={"tacs": self.forecast_tacs})
+            request = request.model_copy(update={"forecast": tabulated})
+        for pipeline in self.pipelines:
+            cvs = information_cvs(pipeline.assessment, pipeline.solution)
+            described = describe_fit(pipeline, cvs).model_dump(mode="json")
+            fits.append({"fit": described, "cvs": {name: nullable(cv) for name, cv in cvs.items()}})
+        texts = {
+            "request": request.model_dump_json(),
+            "notices": json.dumps([one.model_dump() for one in notices]),
+            "fits": json.dumps(fits),
+        }
+        return joined([Replicates(texts=texts), self.points()])
+
+    def points(self) -> Replicates:
+        """One replicate of each model with every input at its mean: where bias is measured from."""
+        every = range(len(self.pipelines))
+        return joined(self._model(Run(POINT, 1), Streams(0, n, 1), n) for n in every)
+
+    def batch(self, batch: Batch) -> Replicates:
+        run = batch.run
+        if run.without_index is not None:
+            try:
+                return self._without(run.without_index).batch(batch._replace(run=Run(run.name, 0)))
+            except TacriskError as error:
+                return Replicates(texts={run.name: error.problems[0].detail})
+        streams = Streams(self.request.seed or 0, batch.start, batch.size, run.name == SAMPLING)
+        return joined(self._models(run, streams))
+
+    def _without(self, number: int) -> "Simulation":
+        stock, indices = self.request.stock, list(self.request.stock.indices)
+        indices[number] = indices[number].model_copy(update={"weight": 0.0})
+        update = {"stock": stock.model_copy(update={"indices": indices})}
+        return Simulation(resolve(self.request.model_copy(update=update))[0])
+
+    def _models(self, run: Run, streams: Streams) -> Iterator[Replicates]:
+        """Each model takes its share of the replicates."""
+        edges = np.cumsum([model.probability for model in self.request.model])[:-1]
+        chosen = np.searchsorted(edges, streams.spread_evenly())
+        for number in range(len(self.pipelines)):
+            if len(own := np.flatnonzero(chosen == number)):
+                yield self._model(run, streams.among(own), number)
+
+    @np.errstate(all="ignore")
+    def _model(self, run: Run, streams: Streams, number: int) -> Replicates:
+        pipeline, ids = self.pipelines[number], streams.numbers
+        spread = {s.stream: _spread(run, s.input, s.sampling) for s in pipeline.sources}
+        inputs, capped = draw(self.data, pipeline.given, pipeline.sources, streams, spread)
+        outcome = pipeline.run(inputs, COARSE, streams, _spread(run, "recruitment", False))
+        for name in reported_points(self.request) if run.name == MAIN else ():
+            outcome.tac_year.points[name]
+        good = outcome.failure == 0
+        arrays = outcome.tac_year.to_arrays() | {"id": ids, "model": np.array([number], np.int8)}
+        tallies: Arrays = {
+            f"failures:{number}": np.bincount(outcome.failure, minlength=len(Failure) + 1)
+        }
+        if run.name != MAIN:
+            return Replicates({run.name: kept(arrays, good)}, {run.name: tallies})
+        if self.request.projection.interim:
+            arrays["starting_numbers"] = outcome.starting_numbers
+        flags = outcome.flags | capped
+        tallies |= {f"flag:{number}:{name}": (flag & good).sum() for name, flag in flags.items()}
+        found = Replicates({MAIN: kept(arrays, good)}, {MAIN: tallies | _moments(outcome, good)})
+        if self.request.forecast is not None and (ahead := good & (ids < MOST_FOR_BANDS)).any():
+            start = TacYear.from_arrays(self.request, pick_all(arrays, ahead))
+            future = pick(outcome.deviations, ahead)
+            paths, counts = forecast(self.request.forecast, self.forecast_tacs, start, future)
+            found.runs[FORECAST] = kept(paths | {"id": ids[ahead]}, ahead[ahead])
+            found.tallies[FORECAST] = counts
+        return found
+
+
+def _spread(run: Run, name: str, sampling: bool) -> float:
+    """How much of an input's uncertainty a run has."""
+    if run.name == POINT or (run.name == SAMPLING and not sampling):
+        return 0.0
+    return run.scale if name in run.scaled else 1.0
+
+
+def _moments(outcome: Outcome, good: Flags) -> Arrays:
+    """Σx and Σx² of N and F, by year and age."""
+    moments = {}
+    for name, table in (
+        ("numbers", outcome.solution.numbers),
+        ("fishing_mortality", outcome.solution.f),
+    ):
+        table = np.broadcast_to(table, (*table.shape[:2], len(good)))
+        table = table if good.all() else table[..., good]
+        moments[f"moments:{name}"] = np.stack([table.sum(axis=2), np.vecdot(table, table)])
+    return moments

@@ -1,0 +1,1 @@
+"""Summarise: from replicates to risk curves and bands."""

@@ -1,0 +1,73 @@
+"""What follows from each TAC, effort or F, as opposed to the risk of missing an objective."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from tacrisk.arrays import Floats
+from tacrisk.project.tac_year import TacYear
+from tacrisk.result.advice import Consequences, Control, ControlRisk
+from tacrisk.result.base import Percentiles, nullable
+from tacrisk.summarise.curves import Catches, defined
+from tacrisk.summarise.sample import Sample, percentiles
+
+_SetF = Callable[[TacYear, float], Floats]
+"""The F that a value of the control comes to, in each replicate."""
+
+
+def f_by_tac(tac_year: TacYear, tac: float) -> Floats:
+    return tac_year.outlook.f_for_catch(tac)
+
+
+def f_by_effort(tac_year: TacYear, multiplier: float) -> Floats:
+    return np.minimum(multiplier * tac_year.outlook.last_f, tac_year.request.projection.max_f)
+
+
+def f_by_f(tac_year: TacYear, f: float) -> Floats:
+    return tac_year.f_level(min(f, tac_year.request.projection.max_f))
+
+
+def consequences(tac_year: TacYear, set_f: _SetF, values: Sequence[float]) -> Consequences:
+    request, rows, capped = tac_year.request, [], []
+    for value in values:
+        f = set_f(tac_year, value)
+        outcome = tac_year.outcome(f)
+        rows.append(percentiles(np.array(list(outcome.values()), np.float32), request.percentiles))
+        capped.append(float((f >= request.projection.max_f).mean()))
+    bands = {
+        name: Percentiles(percentiles={p: [row[p][number] for row in rows] for p in rows[0]})
+        for number, name in enumerate(outcome)
+    }
+    return Consequences(
+        replicates=len(tac_year.outlook.last_f),
+        bands=bands,
+        change_from=request.outputs.change_from or request.tac_year,
+        share_capped=capped,
+    )
+
+
+def control(
+    tac_year: TacYear, some: TacYear, every: Sequence[Catches], set_f: _SetF, values: list[float]
+) -> Control | None:
+    """Risk is P(F > the objective's F). Consequences come from `some` of the replicates."""
+    if not values:
+        return None
+    table = np.full((len(every), 3, len(values)), np.nan)
+    for column, value in enumerate(values):
+        f = set_f(tac_year, value)
+        catch = tac_year.outlook.fish(f).catch
+        for row, one in enumerate(every):
+            if defined(one.plain):
+                slack = Sample([one.target_f * (1 + 1e-6) - f])
+                risk = slack.share_below(0.0)
+                foregone = np.nanmean(np.maximum(one.plain - catch, 0))
+                table[row, :, column] = risk, slack.standard_error(risk), foregone
+    objectives = [
+        ControlRisk(name=objective.name or "", risk=risk, risk_se=error, yield_foregone=foregone)
+        for objective, (risk, error, foregone) in zip(
+            tac_year.request.objectives or [], nullable(table), strict=True
+        )
+    ]
+    return Control(
+        values=values, objectives=objectives, consequences=consequences(some, set_f, values)
+    )

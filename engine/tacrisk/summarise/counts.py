@@ -1,0 +1,49 @@
+"""How many replicates failed, or were bounded or capped, and why."""
+
+import numpy as np
+
+from tacrisk.arrays import Arrays
+from tacrisk.errors import failed
+from tacrisk.failures import EXPLANATIONS, Failure
+from tacrisk.request.analysis import Request
+from tacrisk.result.analysis import ReplicateCounts
+
+
+def _models(request: Request, model: int | None) -> list[int]:
+    return list(range(len(request.model))) if model is None else [model]
+
+
+def replicate_counts(
+    request: Request, tallies: Arrays, model: int | None = None
+) -> ReplicateCounts:
+    none = np.zeros(len(Failure) + 1, int)
+    counts = sum(
+        (tallies.get(f"failures:{n}", none) for n in _models(request, model)), none
+    ).tolist()
+    reasons = {reason.name.lower(): counts[reason] for reason in Failure if counts[reason]}
+    return ReplicateCounts(requested=sum(counts), used=counts[0], failed=reasons)
+
+
+def explain(counts: ReplicateCounts) -> str:
+    reasons = (
+        f"In {n:,}, {EXPLANATIONS[Failure[name.upper()]]}." for name, n in counts.failed.items()
+    )
+    return f"{counts.requested - counts.used:,} of {counts.requested:,} replicates failed. {' '.join(reasons)}"
+
+
+def require_few_failures(request: Request, tallies: Arrays) -> None:
+    """Model by model, since failures in one would quietly shift the mixture."""
+    for number, model in enumerate(request.model):
+        counts = replicate_counts(request, tallies, number)
+        if counts.requested - counts.used > request.max_failed_share * counts.requested:
+            which = f" under '{model.name}'" if len(request.model) > 1 else ""
+            raise failed(
+                "/max_failed_share",
+                f"More than {request.max_failed_share:.0%} of the replicates failed{which}, so the "
+                f"rest would give a false picture. {explain(counts)}",
+            )
+
+
+def flagged(request: Request, tallies: Arrays, flag: str, model: int | None = None) -> int:
+    """Used replicates in which a flag is set."""
+    return sum(int(tallies.get(f"flag:{n}:{flag}", 0)) for n in _models(request, model))

@@ -1,0 +1,154 @@
+"""Risk and yield foregone against the TAC.
+
+For y, the catch that just meets an objective: risk(x) = P(y < x), and
+yield foregone(x) = E[max(y − x, 0)].
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tacrisk.arrays import Floats
+from tacrisk.project.tac_year import TacYear
+from tacrisk.request.analysis import CurveOptions
+from tacrisk.request.objectives import Objective, Stability
+from tacrisk.result.advice import (
+    CorrectedCurve,
+    Curves,
+    MarginCurve,
+    ObjectiveAdvice,
+    StableRange,
+)
+from tacrisk.summarise.bias import Ensemble
+from tacrisk.summarise.grid import round_grid
+from tacrisk.summarise.sample import Sample, key
+
+
+class Catches(NamedTuple):
+    """y for one objective, by replicate."""
+
+    target_f: Floats
+    plain: Floats
+    corrected: Floats
+    margins: list[Floats]
+
+
+def objective_catch(tac_year: TacYear, objective: Objective, margin: float = 0.0) -> Floats:
+    return tac_year.catch_at(tac_year.target_f(objective, margin))
+
+
+def catches(ensemble: Ensemble, objective: Objective) -> Catches:
+    tac_year = ensemble.main.tac_year
+    target_f = tac_year.target_f(objective)
+    plain = tac_year.catch_at(target_f)
+    corrected = ensemble.corrected(plain, lambda run: objective_catch(run, objective))
+    margins = [objective_catch(tac_year, objective, margin) for margin in objective.margins]
+    return Catches(target_f, plain, corrected, margins)
+
+
+def defined(values: Floats) -> bool:
+    """An objective is advised on if its target exists in at least half the replicates."""
+    return bool(np.isnan(values).mean() <= 0.5)
+
+
+def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
+    """A round grid over the curves. A long upper tail is cut at three times the largest median."""
+    samples = [Sample([y]) for one in every for y in (one.plain, one.corrected) if defined(y)]
+    ends = np.maximum([s.percentile([0.5, 50, 99]) for s in samples] or [[0.0, 0.0, 0.0]], 0)
+    high = min(ends[:, 2].max(), 3 * ends[:, 1].max() or np.inf)
+    return round_grid(ends[:, 0].min(), high or fallback, 40)
+
+
+def tac_at_risk(sample: Sample, levels: Sequence[float]) -> dict[str, float | None]:
+    tacs = sample.highest_with(levels).tolist()
+    return {key(level): tac if tac >= 0 else None for level, tac in zip(levels, tacs, strict=True)}
+
+
+def curves(
+    options: CurveOptions,
+    year: int,
+    members: Sequence[Sequence[Catches]],
+    weights: Sequence[float] = (1.0,),
+) -> Curves:
+    """From each member's catches for each objective. Only a pool has more than one member."""
+    objectives = [
+        _advice(options, objective, [member[number] for member in members], weights)
+        for number, objective in enumerate(options.objectives or [])
+    ]
+    ranges = [one.stable_range for one in objectives if one.stable_range]
+    return Curves(
+        year=year,
+        tacs=options.tacs or [],
+        objectives=objectives,
+        stable_range=_common_range(ranges) if ranges else None,
+    )
+
+
+def _advice(
+    options: CurveOptions, objective: Objective, members: list[Catches], weights: Sequence[float]
+) -> ObjectiveAdvice:
+    tacs, name = np.array(options.tacs), objective.name or ""
+    plain = Sample([member.plain for member in members], weights)
+    if not all(defined(member.plain) for member in members):
+        nothing: list[float | None] = [None] * len(tacs)
+        return ObjectiveAdvice(
+            name=name,
+            replicates=plain.count,
+            risk=nothing,
+            risk_se=nothing,
+            risk_at_zero_catch=None,
+            tac_at_risk=dict.fromkeys(map(key, options.risk_levels)),
+            yield_foregone=nothing,
+            yield_foregone_band={"2.5": nothing, "97.5": nothing},
+            catch=None,
+        )
+
+    def curve(sample: Sample) -> dict[str, Any]:
+        risk = sample.share_below(tacs).tolist()
+        return {"risk": risk, "tac_at_risk": tac_at_risk(sample, options.risk_levels)}
+
+    def with_cost(sample: Sample) -> dict[str, Any]:
+        stable = _stable_range(sample, options.stability) if options.stability else None
+        foregone = sample.mean_excess(tacs).tolist()
+        return curve(sample) | {"yield_foregone": foregone, "stable_range": stable}
+
+    low, high = np.maximum(plain.percentile([2.5, 97.5])[:, None] - tacs, 0).tolist()
+    attainable = plain
+    if plain.values[0] < 0:
+        attainable = Sample([np.maximum(member.plain, 0) for member in members], weights)
+    return ObjectiveAdvice(
+        name=name,
+        replicates=plain.count,
+        risk_se=plain.standard_error(plain.share_below(tacs)).tolist(),
+        risk_at_zero_catch=float(plain.share_below(0.0)),
+        yield_foregone_band={"2.5": low, "97.5": high},
+        catch=attainable.spread(options.percentiles),
+        margins=[
+            MarginCurve(margin=margin, **curve(Sample([m.margins[n] for m in members], weights)))
+            for n, margin in enumerate(objective.margins)
+        ],
+        bias_corrected=CorrectedCurve(**with_cost(Sample([m.corrected for m in members], weights))),
+        **with_cost(plain),
+    )
+
+
+def _stable_range(sample: Sample, limits: Stability) -> StableRange:
+    low = max(float(sample.highest_with(limits.min_risk)), 0.0) if limits.min_risk else 0.0
+    high = float(sample.highest_with(limits.max_risk))
+    stays = None
+    if limits.current_tac is not None:
+        stays = bool(limits.min_risk <= sample.share_below(limits.current_tac) <= limits.max_risk)
+    if high < low:
+        return StableRange(low=None, high=None, current_tac_can_stay=stays)
+    return StableRange(low=low, high=high, current_tac_can_stay=stays)
+
+
+def _common_range(ranges: list[StableRange]) -> StableRange:
+    verdicts = [one.current_tac_can_stay for one in ranges]
+    stays = None if None in verdicts else all(verdicts)
+    low = max(np.inf if one.low is None else one.low for one in ranges)
+    high = min(one.high or 0.0 for one in ranges)
+    if high < low:
+        return StableRange(low=None, high=None, current_tac_can_stay=stays)
+    return StableRange(low=low, high=high, current_tac_can_stay=stays)

@@ -1,0 +1,104 @@
+"""Plain warnings about the replicates and the advice."""
+
+from collections.abc import Iterator, Sequence
+
+from tacrisk.arrays import Arrays
+from tacrisk.diagnose.notices import BOUND_REMEDY, FLAGS
+from tacrisk.request.analysis import Request
+from tacrisk.request.model import given
+from tacrisk.result.advice import Advice, Curves, ForecastResult
+from tacrisk.result.analysis import ReplicateCounts
+from tacrisk.result.base import Notice, notice
+from tacrisk.summarise.counts import explain, flagged
+from tacrisk.summarise.curves import Catches
+
+FEW_REPLICATES = 500
+"""Restrepo et al. found that fewer gave unstable results."""
+
+
+def _share(count: int, total: int) -> str:
+    return f"{count:,} of {total:,} replicates ({count / total:.1%})"
+
+
+def replicate_notices(
+    request: Request, tallies: Arrays, counts: ReplicateCounts
+) -> Iterator[Notice]:
+    if counts.failed:
+        yield notice("replicates_failed", f"{explain(counts)} They are left out of the curves.")
+    ages = sorted({age for model in request.model for age in given(model, "estimated_ages") or []})
+    effects = {"upper": "", "lower": ", where the stock is enormous and can swell yield foregone"}
+    for side, effect in effects.items():
+        hits = {age: flagged(request, tallies, f"{side}_bound:{age}") for age in ages}
+        if listed := [f"at age {age} in {_share(n, counts.used)}" for age, n in hits.items() if n]:
+            yield notice(
+                "replicates_at_bound",
+                f"The last year's F reached its {side} bound{effect}: {'; '.join(listed)}. They "
+                f"stay in the curves, since dropping them would hide risk. {BOUND_REMEDY}",
+            )
+    for flag, text in FLAGS.items():
+        if count := flagged(request, tallies, flag):
+            yield notice(flag, f"In {_share(count, counts.used)}, {text}.")
+    if counts.used < FEW_REPLICATES:
+        error = 0.5 / counts.used**0.5
+        message = (
+            f"With {counts.used} replicates a risk can be off by {2 * error:.0%} by chance alone."
+        )
+        yield notice("few_replicates", message)
+    stated = request.uncertainty.model_dump().values() if request.uncertainty else []
+    if not any(stated):
+        message = "Every input is taken as exact, so the risks leave out all error of assessment."
+        yield notice("no_uncertainty", message)
+
+
+def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
+    for one in curves.objectives:
+        if one.replicates < used:
+            outcome = (
+                "Its curve rests on the others." if one.catch else "No advice is given for it."
+            )
+            yield notice(
+                "objective_undefined",
+                f"The target of '{one.name}' does not exist in "
+                f"{_share(used - one.replicates, used)}. {outcome}",
+            )
+        if one.catch and (
+            levels := [level for level, tac in one.tac_at_risk.items() if tac is None]
+        ):
+            yield notice(
+                "risk_unattainable",
+                f"No TAC, not even zero, keeps the risk for '{one.name}' down to "
+                f"{float(max(levels, key=float)):.0%}. With no catch it is {one.risk_at_zero_catch:.1%}.",
+            )
+
+
+def cap_notices(
+    request: Request, advice: Advice, every: Sequence[Catches], forecast: ForecastResult | None
+) -> Iterator[Notice]:
+    cap = request.projection.max_f
+    shares = zip(advice.tacs, advice.consequences.share_capped, strict=True)
+    if beyond := [(tac, share) for tac, share in shares if share > 0]:
+        tac, share = max(beyond)
+        yield notice(
+            "tac_capped",
+            f"From a TAC of {min(beyond)[0]:,.0f} t, some replicates cannot give the catch even at "
+            f"the cap of F = {cap:g} ({share:.1%} at {tac:,.0f} t). They count as missing every "
+            "objective, and the catch achieved is among the consequences.",
+        )
+    for objective, one in zip(advice.objectives, every, strict=True):
+        if count := int((one.target_f >= cap * (1 - 1e-9)).sum()):
+            share_of = _share(count, len(one.target_f))
+            message = f"In {share_of} the F for '{objective.name}' is held at the cap of {cap:g}."
+            yield notice("target_capped", message)
+    for strategy in forecast.strategies if forecast else []:
+        if forecast and strategy.replicates < forecast.replicates:
+            share_of = _share(forecast.replicates - strategy.replicates, forecast.replicates)
+            message = (
+                f"The levels of '{strategy.name}' do not exist in {share_of}, which are left out."
+            )
+            yield notice("objective_undefined", message)
+        if worst := max(share or 0 for share in strategy.share_capped):
+            yield notice(
+                "forecast_capped",
+                f"Under '{strategy.name}', F reaches the cap of {cap:g} in up to {worst:.1%} of the "
+                "replicates, which then catch less than was set.",
+            )

@@ -1,0 +1,89 @@
+"""The distribution of a quantity over the replicates."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tacrisk.arrays import Floats
+from tacrisk.result.base import Histogram, Series, Spread, nullable
+from tacrisk.summarise.grid import round_grid
+
+
+def key(number: float) -> str:
+    """A percent or a risk as results are keyed by it: 50.0 as "50"."""
+    return f"{number:.12g}"
+
+
+def percentiles(rows: Floats, percents: Sequence[float]) -> dict[str, Series]:
+    """Of each row, interpolated between its order statistics, and leaving out NaN."""
+    ordered = np.sort(rows, axis=-1)
+    known = np.full((len(rows), 1), rows.shape[1])
+    for row in np.flatnonzero(np.isnan(ordered[:, -1])):
+        known[row] = ordered[row].searchsorted(np.nan)
+    place = np.maximum(known - 1, 0) * np.array(percents) / 100
+    below, above = (
+        np.take_along_axis(ordered, to(place).astype(int), 1) for to in (np.floor, np.ceil)
+    )
+    values = below + (above.astype(float) - below) * (place % 1)
+    return dict(zip(map(key, percents), nullable(values.T), strict=True))
+
+
+class Sample:
+    """One quantity's values, in groups that each carry a weight: one group, unless pooling.
+
+    Replicates in which it does not exist (NaN) are left out.
+    """
+
+    def __init__(self, groups: Sequence[Floats], weights: Sequence[float] = (1.0,)) -> None:
+        groups = [np.asarray(group, float)[~np.isnan(group)] for group in groups]
+        values = np.concatenate(groups)
+        self.count = len(values)
+        if len(groups) == 1:
+            self.values, each = np.sort(values), np.ones(self.count)
+        else:
+            sizes, order = [len(group) for group in groups], values.argsort()
+            each = np.repeat(np.array(weights) / np.maximum(sizes, 1), sizes)[order]
+            self.values = values[order]
+        self._weights = each / each.sum()
+        self._below = np.concatenate([[0.0], each.cumsum()])
+        self._below /= self._below[-1] or 1
+
+    def share_below(self, x: ArrayLike) -> Floats:
+        """P(y < x)."""
+        return np.asarray(self._below[self.values.searchsorted(x)])
+
+    def standard_error(self, share: Floats) -> Floats:
+        return np.asarray(np.sqrt(share * (1 - share) * (self._weights @ self._weights)))
+
+    def mean_excess(self, x: ArrayLike) -> Floats:
+        """E[max(y − x, 0)]."""
+        above = self.values.searchsorted(x, side="right")
+        return np.maximum(self._tail_sums[above] - (1 - self._below[above]) * np.asarray(x), 0)
+
+    @cached_property
+    def _tail_sums(self) -> Floats:
+        return np.append((self._weights * self.values)[::-1].cumsum()[::-1], 0.0)
+
+    def highest_with(self, share: ArrayLike) -> Floats:
+        """The largest x for which P(y < x) is at most `share`."""
+        place = self._below.searchsorted(np.asarray(share) + 1e-12, side="right") - 1
+        return np.asarray(self.values[np.minimum(place, self.count - 1)])
+
+    def percentile(self, percents: Sequence[float]) -> Floats:
+        """With equal weights, the same as `percentiles` gives."""
+        centres = self._below[:-1] + (self._weights - self._weights[0]) / 2
+        return np.asarray(np.interp(np.array(percents) / 100 * centres[-1], centres, self.values))
+
+    def spread(self, percents: Sequence[float]) -> Spread:
+        """The histogram spans at least the middle 99%."""
+        low, high = self.percentile([0.5, 99.5])
+        edges = round_grid(low, high * (1 + 1e-6 * np.sign(high)), 30)
+        return Spread(
+            mean=self._tail_sums[0],
+            percentiles=dict(
+                zip(map(key, percents), self.percentile(percents).tolist(), strict=True)
+            ),
+            histogram=Histogram(edges=edges, shares=np.diff(self.share_below(edges)).tolist()),
+        )
