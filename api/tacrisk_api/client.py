@@ -1,0 +1,181 @@
+"""A typed client for a tacrisk server. It loads neither the server's libraries nor numba."""
+
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from typing import Any, Generic, Self, TypeVar
+
+import httpx
+from pydantic import BaseModel, ValidationError
+from pydantic_core import to_json
+
+from tacrisk.errors import Problem, TacriskError
+from tacrisk.result.analysis import Result
+from tacrisk.result.pooling import PooledResult
+from tacrisk_api.schemas import COLLECTIONS, Job, JobList, ProblemDocument, Validation
+from tacrisk_workers.status import Status
+
+__all__ = ["Analyses", "Client", "Job", "Jobs", "ServiceError", "Validation"]
+
+_Result = TypeVar("_Result", bound=BaseModel)
+_Body = BaseModel | Mapping[str, Any]
+_PASSING = (429, 502, 503, 504)
+_LONG_POLL_SECONDS = 20
+
+
+class ServiceError(TacriskError):
+    """A call was refused, with that HTTP `status`. It is None if there was no answer."""
+
+    def __init__(self, problems: list[Problem], status: int | None, limit: str | None = None):
+        super().__init__(problems)
+        self.status = status
+        self.limit = limit
+
+
+def _refused(response: httpx.Response) -> ServiceError:
+    status = response.status_code
+    try:
+        document = ProblemDocument.model_validate_json(response.content)
+    except ValidationError:
+        detail = f"The answer was {status}, and not from tacrisk. Check the address."
+        return ServiceError([Problem(str(response.url.copy_with(query=None)), detail)], status)
+    problems = [Problem(fault.pointer, fault.detail) for fault in document.errors]
+    return ServiceError(problems or [Problem("", document.detail)], status, document.limit)
+
+
+def _encoded(body: _Body) -> bytes:
+    if isinstance(body, BaseModel):
+        return body.model_dump_json(exclude_unset=True).encode()
+    return to_json(dict(body), fallback=_plain)
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else list(value)
+
+
+class Client:
+    """A call that gets no answer, or is told to try later, is repeated for `retry_seconds`."""
+
+    def __init__(self, url: str, key: str | None = None, retry_seconds: float = 60) -> None:
+        headers = {"Content-Type": "application/json"}
+        if key:
+            headers["Authorization"] = f"Bearer {key}"
+        self._http = httpx.Client(
+            base_url=url, headers=headers, timeout=httpx.Timeout(90, connect=5)
+        )
+        self._retry_seconds = retry_seconds
+        self.analyses = Analyses(self, "analysis", Result)
+        self.pools = Jobs(self, "pool", PooledResult)
+
+    def close(self) -> None:
+        self._http.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _call(self, method: str, path: str, **options: Any) -> bytes:
+        deadline, pause = time.monotonic() + self._retry_seconds, 0.25
+        while True:
+            try:
+                response = self._http.request(method, path, **options)
+            except httpx.TransportError as error:
+                problem = Problem(str(self._http.base_url), f"There was no answer: {error}")
+                failure = ServiceError([problem], None)
+                if isinstance(error, httpx.UnsupportedProtocol | httpx.LocalProtocolError):
+                    raise failure from None
+            else:
+                if response.is_success:
+                    return response.content
+                failure = _refused(response)
+                if response.status_code not in _PASSING:
+                    raise failure
+            if time.monotonic() + pause > deadline:
+                raise failure
+            time.sleep(pause)
+            pause = min(2 * pause, 4)
+
+
+class Jobs(Generic[_Result]):
+    """The jobs of one kind."""
+
+    def __init__(self, client: Client, kind: str, result_type: type[_Result]) -> None:
+        self._client = client
+        self._path = f"/v1/{COLLECTIONS[kind]}"
+        self._result_type = result_type
+
+    def _call(self, method: str, path: str = "", **options: Any) -> bytes:
+        return self._client._call(method, self._path + path, **options)
+
+    def run(self, request: _Body, timeout: float | None = None) -> _Result:
+        """Submits, waits, and returns the result."""
+        return self.result(self.wait(self.submit(request).id, timeout).id)
+
+    def submit(
+        self, request: _Body, idempotency_key: str | None = None, webhook: str | None = None
+    ) -> Job:
+        """There is always an idempotency key, so a repeated call cannot make a second job."""
+        answer = self._call(
+            "POST",
+            content=_encoded(request),
+            headers={"Idempotency-Key": idempotency_key or str(uuid.uuid4())},
+            params={"webhook": webhook} if webhook else None,
+        )
+        return Job.model_validate_json(answer)
+
+    def status(self, id: str) -> Job:
+        return Job.model_validate_json(self._call("GET", f"/{id}"))
+
+    def wait(self, id: str, timeout: float | None = None) -> Job:
+        """The job once it has ended, in whatever way. On TimeoutError it is left running."""
+        deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
+        while True:
+            seconds = int(max(min(deadline - time.monotonic(), _LONG_POLL_SECONDS), 0))
+            answer = self._call("GET", f"/{id}", headers={"Prefer": f"wait={seconds}"})
+            job = Job.model_validate_json(answer)
+            if job.finished:
+                return job
+            if time.monotonic() >= deadline:
+                raise TimeoutError(f"Job {id} is still {job.status} after {timeout:g} s.")
+            time.sleep(0.1)
+
+    def result(self, id: str) -> _Result:
+        """ServiceError gives the reasons of a job that failed."""
+        return self._result_type.model_validate_json(self._call("GET", f"/{id}/result"))
+
+    def list(self, stock: str | None = None, status: Status | None = None) -> Iterator[Job]:
+        """Newest first, a page at a time."""
+        filters = {"stock": stock, "status": status}
+        while True:
+            given = {name: value for name, value in filters.items() if value is not None}
+            page = JobList.model_validate_json(self._call("GET", params=given))
+            yield from page.items
+            if page.next_cursor is None:
+                return
+            filters["cursor"] = page.next_cursor
+
+    def cancel(self, id: str) -> Job:
+        return Job.model_validate_json(self._call("POST", f"/{id}/cancel"))
+
+    def delete(self, id: str) -> None:
+        self._call("DELETE", f"/{id}")
+
+
+class Analyses(Jobs[Result]):
+    def validate(self, request: _Body) -> Validation:
+        answer = self._call("POST", "/validate", content=_encoded(request))
+        return Validation.model_validate_json(answer)
+
+    def advise(self, id: str, options: _Body) -> Result:
+        """New TACs, objectives or percentiles with no refit. Large analyses go to the workers."""
+        try:
+            answer = self._call("POST", f"/{id}/advice", content=_encoded(options))
+        except ServiceError as error:
+            if error.limit != "TACRISK_MAX_ADVICE_REPLICATES":
+                raise
+            if isinstance(options, BaseModel):
+                options = options.model_dump(exclude_unset=True)
+            return Jobs(self._client, "advice", Result).run({**options, "analysis": id})
+        return Result.model_validate_json(answer)

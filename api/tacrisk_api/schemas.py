@@ -1,0 +1,68 @@
+"""The documents that the server and the client exchange, besides requests and results."""
+
+from datetime import datetime
+
+from pydantic import Field
+
+from tacrisk.request.analysis import Request
+from tacrisk.result.base import Notice, Output
+from tacrisk_workers.status import OPEN, Status
+
+COLLECTIONS = {
+    "analysis": "analyses",
+    "sensitivity": "sensitivities",
+    "calibration": "calibrations",
+    "pool": "pools",
+    "advice": "advice",
+}
+"""Where each kind of job is, under /v1."""
+
+
+class Fault(Output):
+    pointer: str = Field(description="A JSON pointer into the body, or a parameter's name.")
+    detail: str
+
+
+class ProblemDocument(Output):
+    """An error, as in RFC 9457."""
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[Fault]
+    limit: str | None = Field(None, description="The setting whose limit was passed.")
+
+
+class Job(Output):
+    id: str
+    kind: str
+    status: Status
+    stock: str = Field(description="The stock's name.")
+    replicates: int
+    progress: float = Field(description="From 0 to 1, which it reaches only on success.")
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    errors: list[Fault] = Field(description="Why it failed.")
+    format_version: int = Field(description="Of the stored result and replicates.")
+
+    @property
+    def finished(self) -> bool:
+        return self.status not in OPEN
+
+
+class JobList(Output):
+    """Newest first."""
+
+    items: list[Job]
+    next_cursor: str | None = Field(description="The `cursor` of the next page, if there is one.")
+
+
+class Validation(Output):
+    request: Request = Field(description="With every default filled in.")
+    warnings: list[Notice]
+
+
+class Readiness(Output):
+    checks: dict[str, bool] = Field(description="The database, and the broker if there is one.")

@@ -1,0 +1,113 @@
+"""Jobs as callers see them: their documents, waiting for them, and the tags of their results."""
+
+import re
+import time
+from collections.abc import AsyncIterator, Callable
+from contextlib import suppress
+from typing import Annotated, Any
+
+import anyio
+from fastapi import Depends, Header, Request, Response
+from fastapi.concurrency import run_in_threadpool
+
+from tacrisk.errors import Problem
+from tacrisk.version import FORMAT_VERSION, __version__
+from tacrisk_api.access import own_job
+from tacrisk_api.problems import RETRY_SOON, Refusal, documented, unusable
+from tacrisk_api.schemas import Job
+from tacrisk_api.service import Service, TheService
+from tacrisk_workers.database import UNAVAILABLE
+from tacrisk_workers.ledger import Record
+from tacrisk_workers.status import OPEN
+
+NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
+    304: {"description": "Unchanged since the ETag in If-None-Match."}
+}
+OF_A_RESULT = NOT_MODIFIED | documented(404, 409, 410, 429)
+
+
+def describe(job: Record) -> Job:
+    done = job.chunks_done + (job.status == "successful")  # the merge counts as one more chunk
+    return Job.model_validate({**vars(job), "progress": done / (job.chunks + 1)})
+
+
+async def changes(service: Service, job: Record) -> AsyncIterator[Record]:
+    """The job now and after each change, until it ends. Any machine may have made the change."""
+    started = time.monotonic()
+    yield job
+    while job.status in OPEN:
+        await anyio.sleep(min(max((time.monotonic() - started) / 10, 0.02), 0.25))
+        with suppress(*UNAVAILABLE):
+            latest = await run_in_threadpool(service.ledger.find, job.id)
+            if latest is None:
+                return
+            if (latest.status, latest.chunks_done) != (job.status, job.chunks_done):
+                job = latest
+                yield job
+
+
+async def _patience(
+    service: TheService,
+    prefer: Annotated[
+        str, Header(description="`wait=N` holds the answer until the job ends, or for N seconds.")
+    ] = "",
+) -> float:
+    asked = re.search(r'(?:^|,)\s*wait\s*=\s*"?([0-9]+)', prefer, re.IGNORECASE)
+    return min(float(asked[1]), service.settings.max_wait_seconds) if asked else 0.0
+
+
+Patience = Annotated[float, Depends(_patience)]
+
+
+async def wait_for(service: Service, job: Record, seconds: float) -> Record:
+    if seconds:
+        with anyio.move_on_after(seconds):
+            async for latest in changes(service, job):
+                job = latest
+    return job
+
+
+def require_result(job: Record, headers: dict[str, str]) -> None:
+    if job.status in OPEN:
+        raise Refusal(409, f"The job is {job.status}, with no result yet.", (), RETRY_SOON)
+    if job.status == "dismissed":
+        raise Refusal(410, "The job was cancelled, and has no result.", (), headers)
+    if job.status == "failed":
+        raise unusable((Problem(**error) for error in job.errors), headers)
+    if job.format_version > FORMAT_VERSION:
+        raise Refusal(409, "A newer release of tacrisk made this result. Upgrade this server.")
+
+
+def finished_job(kind: str) -> Callable[..., Any]:
+    """A dependency: the job that the path names, if it has a result."""
+
+    async def finished(
+        service: TheService, job: Annotated[Record, Depends(own_job(kind))], seconds: Patience
+    ) -> Record:
+        job = await wait_for(service, job, seconds)
+        require_result(job, {})
+        return job
+
+    return finished
+
+
+class NotModified(Refusal):
+    def __init__(self, headers: dict[str, str]) -> None:
+        super().__init__(304, "", headers=headers)
+
+    def response(self) -> Response:
+        return Response(status_code=304, headers=self.headers)
+
+
+def tagged(request: Request, tag: str) -> dict[str, str]:
+    """The headers for an answer with this tag, unless the caller has it. Weak, because of gzip."""
+    headers = {"ETag": f'W/"{tag}"', "Cache-Control": "private, no-cache"}
+    held = {part.strip() for part in request.headers.get("if-none-match", "").split(",")}
+    if held & {"*", f'"{tag}"', f'W/"{tag}"'}:
+        raise NotModified(headers)
+    return headers
+
+
+def result_tag(request: Request, job: Record) -> dict[str, str]:
+    """A result never changes, so its tag needs no reading. A release may draw it differently."""
+    return tagged(request, f"{job.id}-{__version__}")

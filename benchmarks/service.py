@@ -1,0 +1,217 @@
+"""The service's speed and memory, on real servers.
+
+    python -m benchmarks.service [latency] [load] [large] [scaling] [memory] [recovery]
+
+With no names it runs them all. The stock is northern cod where TACRISK_REFERENCE_DIR is set, and
+otherwise the simulated cod. Each line gives a figure and its target.
+"""
+
+import json
+import os
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from statistics import median, quantiles
+
+import psutil
+
+import tacrisk
+from tests.service.servers import Postgres, Redis, Server, Workers, until
+
+WAIT = {"Prefer": "wait=30"}
+REFERENCE = os.environ.get("TACRISK_REFERENCE_DIR")
+
+
+def stocks():
+    if not REFERENCE:
+        return {name: tacrisk.example(name) for name in ("cod", "swordfish", "mackerel")}
+    files = sorted(Path(REFERENCE).glob("fits/*/request.json"))
+    return {file.parent.name: json.loads(file.read_text(encoding="utf-8")) for file in files}
+
+
+def cod(replicates):
+    return stocks()["northern-cod" if REFERENCE else "cod"] | {"replicates": replicates}
+
+
+def show(name, value, unit, target=""):
+    print(f"{name:<66}{value:>9,.2f} {unit:<4}{target}", flush=True)
+
+
+@contextmanager
+def service(back_end, workers=2):
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        if back_end == "embedded":
+            server = stack.enter_context(Server(folder, workers=workers))
+            server.workers = [server]
+        else:
+            shared = {
+                "database_url": stack.enter_context(Postgres()).new_database(),
+                "broker_url": stack.enter_context(Redis(folder)).url,
+            }
+            server = stack.enter_context(Server(folder, **shared))
+            server.workers = [
+                stack.enter_context(Workers(folder, **shared)) for _ in range(workers)
+            ]
+        yield server
+
+
+def timed(work, *arguments, **options):
+    started = time.perf_counter()
+    work(*arguments, **options)
+    return time.perf_counter() - started
+
+
+def submit(http, request):
+    return http.post("/v1/analyses", json=request).raise_for_status().headers["location"]
+
+
+def finish(http, address):
+    while (answer := http.get(f"{address}/result", headers=WAIT)).status_code == 409:
+        pass
+    assert answer.status_code == 200, answer.text
+    return address
+
+
+def run(http, request):
+    return finish(http, submit(http, request))
+
+
+def advise(http, address, f):
+    options = {"objectives": [{"kind": "f_value", "f": f}], "percentiles": [10, 50, 90]}
+    http.post(f"{address}/advice", json=options).raise_for_status()
+
+
+def peak_megabytes(server):
+    """The most that any tacrisk process has held. Linux only."""
+    parents = {server, *server.workers}
+    processes = [c.pid for p in parents for c in p.children()] + [p.process.pid for p in parents]
+    statuses = (Path(f"/proc/{pid}/status").read_text() for pid in processes)
+    return max(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) * 1024 / 1e6
+
+
+def latency(back_end):
+    with service(back_end) as server:
+        http, request = server.http, cod(1000)
+        times = [timed(run, http, request) for _ in range(9)]
+        show(f"{back_end}: 1,000 replicates on an idle server", median(times), "s", "under 0.5")
+        address = run(http, cod(10_000))
+        first, *later = (1000 * timed(advise, http, address, 0.2 + i / 50) for i in range(10))
+        show(f"{back_end}: new advice at 10,000 replicates, first", first, "ms", "under 200")
+        show(
+            f"{back_end}: new advice at 10,000 replicates, later", median(later), "ms", "under 200"
+        )
+
+
+def load(back_end):
+    with service(back_end) as server:
+        request, times = cod(1000), []
+
+        def client(http):
+            for address in [submit(http, request) for _ in range(10)]:
+                while True:
+                    started = time.perf_counter()
+                    job = http.get(address).raise_for_status().json()
+                    times.append(time.perf_counter() - started)
+                    if job["finished_at"]:
+                        break
+                    time.sleep(0.25)
+                assert job["status"] == "successful", job
+
+        callers = [server.caller() for _ in range(20)]
+        with ThreadPoolExecutor(20) as threads:
+            seconds = timed(lambda: list(threads.map(client, callers)))
+        show(f"{back_end}: 200 analyses from 20 clients, all finished in", seconds, "s")
+        slow = 1000 * quantiles(times, n=20)[-1]
+        show(f"{back_end}: {len(times):,} status calls, 95th percentile", slow, "ms", "under 100")
+
+
+def large(back_end):
+    with service(back_end) as server:
+        http, request, times = server.http, cod(1000), []
+        started = time.perf_counter()
+        address = submit(http, cod(1_000_000))
+        while http.get(address, headers={"Prefer": "wait=2"}).json()["finished_at"] is None:
+            times.append(timed(run, http, request))
+        finish(http, address)
+        show(f"{back_end}: 1,000,000 replicates", time.perf_counter() - started, "s")
+        show(f"{back_end}: 1,000 replicates behind it, slowest", max(times), "s", "under 2")
+        show(f"{back_end}: largest process", peak_megabytes(server), "MB")
+
+
+def recovery(back_end):
+    with service(back_end) as server:
+        http = server.http
+        address = submit(http, cod(1_000_000))
+        until(lambda: http.get(address).json()["progress"] > 0.05)
+        children = [child for workers in server.workers for child in workers.children()]
+        started = time.perf_counter()
+        http.post(f"{address}/cancel").raise_for_status()
+        until(lambda: idle(children))
+        show(
+            f"{back_end}: from a cancel to idle workers",
+            time.perf_counter() - started,
+            "s",
+            "under 2",
+        )
+
+        address = submit(http, cod(50_000))
+        until(lambda: http.get(address).json()["progress"] > 0.5)
+        for workers in server.workers:
+            workers.kill()
+        started = time.perf_counter()
+        for workers in server.workers:
+            workers.start()
+        finish(http, address)
+        name = f"{back_end}: from kill -9 of every worker in mid-job to the result"
+        show(name, time.perf_counter() - started, "s", "under 30")
+
+
+def idle(processes):
+    def used():
+        return sum(sum(p.cpu_times()[:2]) for p in processes if psutil.pid_exists(p.pid))
+
+    before = used()
+    time.sleep(0.2)
+    return used() - before < 0.02
+
+
+def scaling():
+    seconds = {}
+    for workers in (1, 2):
+        with service("celery", workers) as server:
+            run(server.http, cod(10_000))
+            seconds[workers] = min(timed(run, server.http, cod(200_000)) for _ in range(2))
+            merges = [e for w in server.workers for e in w.entries("task done", task="merge")]
+        show(f"celery: 200,000 replicates on {workers} workers", seconds[workers], "s")
+    show("celery: of which the merge", max(merges, key=lambda e: e["time"])["seconds"], "s")
+    show("celery: two workers against one", seconds[1] / seconds[2], "x", "1.7 or more")
+
+
+def memory():
+    for name, request in stocks().items():
+        with service("embedded") as server:
+            address = run(server.http, request | {"replicates": 100_000})
+            advise(server.http, address, 0.3)
+            megabytes = peak_megabytes(server)
+        show(f"{name}: 100,000 replicates, largest process", megabytes, "MB", "under 1,000")
+
+
+def main(names):
+    on_each = {f.__name__: f for f in (latency, load, large, recovery)}
+    once = {f.__name__: f for f in (scaling, memory)}
+    if set(names) - {*on_each, *once}:
+        sys.exit(__doc__)
+    for name in names or [*on_each, *once]:
+        if name in once:
+            once[name]()
+        else:
+            for back_end in ("embedded", "celery"):
+                on_each[name](back_end)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

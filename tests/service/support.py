@@ -1,0 +1,107 @@
+"""Requests, and short ways to say what the tests do."""
+
+import secrets
+from functools import cache
+
+import tacrisk
+from tacrisk.jobs import open_job
+from tacrisk_api.keys import Keys
+from tacrisk_workers.database import Database
+from tacrisk_workers.settings import Settings
+from tests.service.servers import until
+
+WAIT = {"Prefer": "wait=30"}
+QUICK = {"retrospective_peels": 0, "leave_one_out": False}
+
+
+def small(name="cod", **fields):
+    """A simulated stock. Some names bring on a fault: see faults/sitecustomize.py."""
+    request = tacrisk.example("cod")
+    request["stock"]["name"] = name
+    return request | {"replicates": 128, "seed": 7, "diagnostics": QUICK} | fields
+
+
+@cache
+def _replicates_in(chunks):
+    replicates = 1000
+    while open_job("analysis", small(replicates=replicates)).chunks < chunks:
+        replicates += 500
+    return replicates
+
+
+def several_chunks(name="cod"):
+    return small(name, replicates=_replicates_in(4))
+
+
+def numbers(result):
+    result = result if isinstance(result, dict) else result.model_dump(mode="json")
+    return {name: result[name] for name in ("replicates", "advice", "bands")}
+
+
+@cache
+def undisturbed():
+    """What the library gives for `several_chunks`."""
+    return numbers(tacrisk.run(several_chunks()))
+
+
+def database_of(server):
+    url = server.settings.get("database_url")
+    return Database(Settings(data_dir=server.settings["data_dir"], database_url=url))
+
+
+def new_key(server, name=None, **options):
+    database = database_of(server)
+    try:
+        return Keys(database).create(name or secrets.token_hex(4), **options)
+    finally:
+        database.close()
+
+
+def submit(http, request, collection="analyses", **options):
+    """The job's address."""
+    response = http.post(f"/v1/{collection}", json=request, **options)
+    assert response.status_code == 202, response.text
+    return response.headers["location"]
+
+
+def result_at(http, address):
+    response = http.get(f"{address}/result", headers=WAIT)
+    assert response.status_code == 200, response.text
+    return response.json()
+
+
+def finished(http, request):
+    address = submit(http, request)
+    result_at(http, address)
+    return address
+
+
+def id_at(address):
+    return address.rpartition("/")[2]
+
+
+def ended(http, address):
+    job = http.get(address, headers=WAIT).json()
+    assert job["finished_at"] is not None
+    return job
+
+
+def half_way(http):
+    """A job with some chunks committed, and the next held at the gate."""
+    request = several_chunks("held")
+    address = submit(http, request)
+    chunks = open_job("analysis", request).chunks
+    until(lambda: http.get(address).json()["progress"] >= (chunks // 2) / (chunks + 1))
+    return address
+
+
+def problem(response, status):
+    assert response.status_code == status, response.text
+    assert response.headers["content-type"] == "application/problem+json"
+    document = response.json()
+    assert document["status"] == status
+    return document
+
+
+def pointers(response):
+    return [fault["pointer"] for fault in problem(response, 422)["errors"]]

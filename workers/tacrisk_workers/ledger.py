@@ -1,0 +1,219 @@
+"""The record of jobs. Whatever a caller has been told is in here before it is told."""
+
+import json
+import secrets
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, insert, select, update
+
+from tacrisk.errors import Problem, failed
+from tacrisk.version import FORMAT_VERSION, __version__
+from tacrisk_workers.database import Database
+from tacrisk_workers.logs import log
+from tacrisk_workers.status import OPEN, Status
+from tacrisk_workers.tables import documents, jobs, outbox, parts, tasks
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A checked request, ready to be recorded."""
+
+    kind: str
+    request: bytes
+    stock: str
+    replicates: int
+    chunks: int
+
+
+@dataclass(frozen=True)
+class Record:
+    """A row of `jobs`."""
+
+    id: str
+    kind: str
+    owner: str
+    stock: str
+    status: Status
+    replicates: int
+    chunks: int
+    chunks_done: int
+    turn: float
+    created_at: float
+    started_at: float | None
+    finished_at: float | None
+    errors: list[dict[str, str]]
+    format_version: int
+    release: str
+    idempotency_key: str | None
+    fingerprint: str | None
+    webhook: dict[str, str] | None
+
+
+class TooManyOpenJobs(Exception):
+    pass
+
+
+class Ledger:
+    def __init__(self, database: Database) -> None:
+        self.database = database
+
+    def submit(
+        self,
+        plan: Plan,
+        owner: str,
+        max_open_jobs: int,
+        idempotency_key: str | None = None,
+        fingerprint: str | None = None,
+        webhook: dict[str, str] | None = None,
+    ) -> Record:
+        """A new job, or the one that already has this idempotency key."""
+        now = self.database.now
+        with self.database.write(lock=f"tacrisk jobs of {owner}") as connection:
+            if earlier := _with_key(connection, owner, idempotency_key):
+                return earlier
+            mine = select(func.count()).where(jobs.c.status.in_(OPEN), jobs.c.owner == owner)
+            if connection.execute(mine).scalar_one() >= max_open_jobs:
+                raise TooManyOpenJobs
+            new = insert(jobs).values(
+                # Ids sort by time, so the last one on a page is the cursor of the next.
+                id=f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}",
+                kind=plan.kind,
+                owner=owner,
+                stock=plan.stock,
+                status="accepted",
+                turn=now,
+                created_at=now,
+                errors=[],
+                idempotency_key=idempotency_key,
+                fingerprint=fingerprint,
+                webhook=webhook,
+                **_unstarted(plan),
+            )
+            job = Record(**connection.execute(new.returning(jobs)).one()._asdict())
+            connection.execute(insert(documents).values(job=job.id, request=plan.request))
+            add_tasks(connection, job.id, range(max(plan.chunks, 1)))
+        log.info("job accepted", extra={"job": job.id})
+        return job
+
+    def restart(self, id: str, plan: Plan) -> None:
+        """Starts another release's open job afresh, so that no result mixes two releases."""
+        with self.database.write() as connection:
+            again = update(jobs).where(
+                jobs.c.id == id, jobs.c.status.in_(OPEN), jobs.c.release != __version__
+            )
+            if connection.execute(again.values(_unstarted(plan))).rowcount:
+                for table in (tasks, parts):
+                    connection.execute(delete(table).where(table.c.job == id))
+                add_tasks(connection, id, range(max(plan.chunks, 1)))
+
+    def of_other_releases(self) -> list[Record]:
+        return self._records(jobs.c.status.in_(OPEN), jobs.c.release != __version__)
+
+    def find(self, id: str) -> Record | None:
+        return next(iter(self._records(jobs.c.id == id)), None)
+
+    def find_by_key(self, owner: str, idempotency_key: str | None) -> Record | None:
+        with self.database.read() as connection:
+            return _with_key(connection, owner, idempotency_key)
+
+    def newest(self, limit: int, before: str | None, **equal: str | None) -> list[Record]:
+        wanted = [jobs.c[name] == value for name, value in equal.items() if value is not None]
+        if before is not None:
+            wanted.append(jobs.c.id < before)
+        return self._records(*wanted, limit=limit)
+
+    def _records(self, *where: Any, limit: int | None = None) -> list[Record]:
+        query = select(jobs).where(*where).order_by(jobs.c.id.desc()).limit(limit)
+        with self.database.read() as connection:
+            return [Record(**row._asdict()) for row in connection.execute(query)]
+
+    def request(self, id: str) -> bytes:
+        return self._stored(id, select(documents.c.request).where(documents.c.job == id))
+
+    def result(self, id: str) -> bytes:
+        return self._stored(id, select(documents.c.result).where(documents.c.job == id))
+
+    def parts(self, job: Record) -> Iterator[bytes]:
+        """In chunk order, and one at a time so that they are never all in memory twice."""
+        for number in range(job.chunks):
+            query = select(parts.c.data).where(parts.c.job == job.id, parts.c.number == number)
+            yield self._stored(job.id, query)
+
+    def _stored(self, id: str, query: Any) -> bytes:
+        with self.database.read() as connection:
+            data: bytes | None = connection.scalar(query)
+        if data is None:
+            raise failed("", f"Job {id} was deleted while it was being read.")
+        return data
+
+    def end(self, id: str, status: Status, problems: Iterable[Problem] = ()) -> None:
+        with self.database.write() as connection:
+            self.end_within(connection, id, status, problems)
+
+    def end_within(
+        self, connection: Connection, id: str, status: Status, problems: Iterable[Problem] = ()
+    ) -> None:
+        """The one way in which a job ends. Its webhook is queued in the same transaction."""
+        ending = (
+            update(jobs)
+            .where(jobs.c.id == id, jobs.c.status.in_(OPEN))
+            .values(
+                status=status,
+                finished_at=self.database.now,
+                errors=[asdict(problem) for problem in problems],
+            )
+        )
+        job = connection.execute(ending.returning(jobs)).first()
+        if job is None:
+            return
+        connection.execute(delete(tasks).where(tasks.c.job == id))
+        if (job.kind, status) != ("analysis", "successful"):
+            connection.execute(delete(parts).where(parts.c.job == id))
+        if job.webhook is not None:
+            event = {
+                "type": f"{job.kind}.{status}",
+                "timestamp": datetime.fromtimestamp(job.finished_at, UTC).isoformat(),
+                "data": {name: getattr(job, name) for name in ("id", "kind", "status", "stock")},
+            }
+            payload = json.dumps(event).encode()
+            connection.execute(
+                insert(outbox).values(job=id, payload=payload, attempts=0, due_at=0, **job.webhook)
+            )
+        log.info("job ended", extra={"job": id, "status": status})
+
+    def delete(self, id: str) -> None:
+        with self.database.write() as connection:
+            connection.execute(delete(jobs).where(jobs.c.id == id))
+        log.info("job deleted", extra={"job": id})
+
+    def expire(self, days: float) -> None:
+        """Deletes jobs that ended longer ago than this, each in a short transaction of its own."""
+        for job in self._records(jobs.c.finished_at < self.database.now - days * 86400, limit=1000):
+            self.delete(job.id)
+
+
+def add_tasks(connection: Connection, job: str, numbers: Iterable[int]) -> None:
+    rows = [{"job": job, "number": n, "attempts": 0, "leased_until": 0} for n in numbers]
+    connection.execute(insert(tasks), rows)
+
+
+def _unstarted(plan: Plan) -> dict[str, Any]:
+    return {
+        "replicates": plan.replicates,
+        "chunks": plan.chunks,
+        "chunks_done": 0,
+        "format_version": FORMAT_VERSION,
+        "release": __version__,
+    }
+
+
+def _with_key(connection: Connection, owner: str, idempotency_key: str | None) -> Record | None:
+    if idempotency_key is None:
+        return None
+    query = select(jobs).where(jobs.c.owner == owner, jobs.c.idempotency_key == idempotency_key)
+    row = connection.execute(query).first()
+    return None if row is None else Record(**row._asdict())
