@@ -1,4 +1,4 @@
-"""The Monte Carlo run: sends batches of replicates through the pipeline, and keeps what advice needs."""
+"""The Monte Carlo run: batches of replicates through the pipeline, keeping what advice needs."""
 
 import json
 from collections.abc import Iterator
@@ -72,7 +72,7 @@ class Simulation:
             except TacriskError as error:
                 return Replicates(texts={run.name: error.problems[0].detail})
         streams = Streams(self.request.seed or 0, batch.start, batch.size, run.name == SAMPLING)
-        return joined(self._models(run, streams))
+        return joined(self._model(run, own, number) for number, own in self.shares(streams))
 
     def _without(self, number: int) -> "Simulation":
         stock, indices = self.request.stock, list(self.request.stock.indices)
@@ -80,13 +80,13 @@ class Simulation:
         update = {"stock": stock.model_copy(update={"indices": indices})}
         return Simulation(resolve(self.request.model_copy(update=update))[0])
 
-    def _models(self, run: Run, streams: Streams) -> Iterator[Replicates]:
-        """Each model takes its share of the replicates."""
+    def shares(self, streams: Streams) -> Iterator[tuple[int, Streams]]:
+        """Each model's number, and its share of the replicates."""
         edges = np.cumsum([model.probability for model in self.request.model])[:-1]
         chosen = np.searchsorted(edges, streams.spread_evenly())
         for number in range(len(self.pipelines)):
             if len(own := np.flatnonzero(chosen == number)):
-                yield self._model(run, streams.among(own), number)
+                yield number, streams.among(own)
 
     @np.errstate(all="ignore")
     def _model(self, run: Run, streams: Streams, number: int) -> Replicates:

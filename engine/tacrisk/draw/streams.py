@@ -43,7 +43,9 @@ class Streams:
         return self.start + (np.arange(self.count) if self.chosen is None else self.chosen)
 
     def among(self, chosen: Ints) -> "Streams":
-        return self if len(chosen) == self.count else replace(self, chosen=chosen)
+        if len(chosen) == len(self.numbers):
+            return self
+        return replace(self, chosen=self.numbers[chosen] - self.start)
 
     def generator(self, name: str, block: int) -> np.random.Generator:
         key = hashlib.blake2b(f"{self.seed}/{block}/{name}".encode(), digest_size=16).digest()
