@@ -58,9 +58,9 @@ def _in_file(problem: Problem, sources: Mapping[str, str]) -> Problem:
 def _describe(request: Request) -> str:
     model = request.model[0]
     assert isinstance(model, Adapt)
-    parts = [f"The model fits the last year's F at ages {span(model.estimated_ages or [])}"]
+    parts = [f"The model fits the last year's F at age {span(model.estimated_ages or [])}"]
     if model.tied_ages:
-        parts.append(f"ties ages {span(sorted(t.age for t in model.tied_ages))} to those")
+        parts.append(f"ties age {span(sorted(t.age for t in model.tied_ages))} to that")
     if model.oldest_age:
         parts.append(f"sets the oldest true age's F from ages {span(model.oldest_age.of_ages)}")
     if model.shrinkage:

@@ -3,6 +3,7 @@
 Type codes are often wrong, index files come in any order and names vary, so each has a vote.
 """
 
+import re
 from collections import Counter
 from itertools import takewhile
 
@@ -31,6 +32,11 @@ def _key(path: str) -> str:
 def _shared_start(names: list[str]) -> int:
     """The length of the stock's prefix in names such as swoCN and swoCW."""
     return len(list(takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))))
+
+
+def _stock_in(title: str) -> str:
+    """The start of a title such as "North Sea cod; total catch numbers"."""
+    return re.split(r"(?i)\b(total|catch|landings)", title)[0].strip(" -:;,")
 
 
 def _index_file(indexes: list[Lowestoft], findings: Findings) -> Lowestoft | None:
@@ -95,7 +101,7 @@ def add_set(files: list[Lowestoft], findings: Findings) -> None:
     if data:
         findings.format = "lowestoft"
     catches = [f for f in findings.items if f.quantity in (Q.CATCH, Q.LANDED)]
-    titles = [file.title for file in data if any(file.name == f.source for f in catches)]
+    titles = [_stock_in(file.title) for file in data if any(file.name == f.source for f in catches)]
     findings.name = next(filter(None, [index.title if index else "", *titles]), None)
     if index:
         findings.read.append(f"{index.name}: the list of files")

@@ -2,17 +2,32 @@
 
 import numpy as np
 
+from tacrisk.arrays import Floats
 from tacrisk.assess.observations import Observations
 from tacrisk.request.data import StockData
 from tacrisk.request.model import Rule, Separable, TiedAge
 
+_RECENT_YEARS = 10
+_THIN_TAIL = 0.1
+
+
+def _recent_shares(amounts: Floats) -> Floats:
+    """Each age's mean share of a year's total."""
+    recent = amounts[-_RECENT_YEARS:]
+    return np.asarray((recent / np.maximum(recent.sum(axis=1, keepdims=True), 1e-300)).mean(axis=0))
+
 
 def f_bar_ages(data: StockData) -> list[int]:
-    """The true age with the largest mean share of the catch, and up to three more."""
-    catch = data.tables["catch"]
-    shares = catch / np.maximum(catch.sum(axis=1, keepdims=True), 1e-300)
+    """The most-caught true age of recent years, and up to three more.
+
+    Juveniles can lead in numbers yet be lightly fished, so the search starts at the first age whose
+    yield is half the largest.
+    """
     true_ages = [age for age in data.stock.ages if age <= data.oldest]
-    peak = int(shares.mean(axis=0)[: len(true_ages)].argmax())
+    catch = data.tables["catch"][:, : len(true_ages)]
+    yields = _recent_shares(catch * data.tables["catch_weight"][:, : len(true_ages)])
+    first = int(np.argmax(yields >= yields.max() / 2))
+    peak = first + int(_recent_shares(catch)[first:].argmax())
     return true_ages[peak : peak + 4]
 
 
@@ -23,7 +38,11 @@ def oldest_age(data: StockData, oldest: int) -> Rule:
 
 
 def estimated_ages(data: StockData, observations: Observations, taken: set[int]) -> list[int]:
-    """The ages whose cohorts an index at age has seen. Without such an index, one central age."""
+    """The ages whose cohorts an index at age has seen. Without such an index, one central age.
+
+    The oldest ages, which together make under a tenth of the fully fished catch, are left to be
+    tied: their few fish fix F so loosely that it runs to zero or to its bound.
+    """
     years, width = data.shape
     seen = {
         sight.cell % width + years - 1 - sight.cell // width + data.stock.ages[0]
@@ -34,19 +53,26 @@ def estimated_ages(data: StockData, observations: Observations, taken: set[int])
     }
     free = [age for age in data.stock.ages if age < data.oldest and age not in taken]
     central = (data.stock.f_bar_ages or free)[0]
-    return [age for age in free if age in seen] or sorted(free, key=lambda a: abs(a - central))[:1]
+    from_age = _recent_shares(data.tables["catch"])[::-1].cumsum()[::-1]
+    share = dict(zip(data.stock.ages, from_age, strict=True))
+    followed = [age for age in free if age in seen]
+    plentiful = [age for age in followed if share[age] >= _THIN_TAIL * share.get(central, 0)]
+    return plentiful or followed or sorted(free, key=lambda age: abs(age - central))[:1]
 
 
 def tied_ages(data: StockData, estimated: list[int]) -> list[TiedAge]:
-    """Each remaining age follows the nearest estimated one: as it is, where both are fully fished,
-    and otherwise in the ratio that a separable VPA finds."""
+    """Each remaining age follows the nearest estimated ones: the mean of up to three where they and
+    it are fully fished, and otherwise one, in the ratio that a separable VPA finds."""
     full = (data.stock.f_bar_ages or data.stock.ages)[0]
     tied = []
     for age in range(data.stock.ages[0], data.oldest):
         if age not in estimated:
-            nearest = min(estimated, key=lambda other: (abs(other - age), -other))
-            flat = min(age, nearest) >= full
-            tied.append(TiedAge(age=age, of_ages=[nearest], ratio=1.0 if flat else "separable"))
+            nearest = sorted(estimated, key=lambda other: (abs(other - age), -other))
+            if min(age, nearest[0]) >= full:
+                of_ages = [other for other in nearest if other >= full][:3]
+                tied.append(TiedAge(age=age, of_ages=sorted(of_ages)))
+            else:
+                tied.append(TiedAge(age=age, of_ages=nearest[:1], ratio="separable"))
     return tied
 
 
