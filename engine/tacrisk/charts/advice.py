@@ -1,7 +1,7 @@
 """Risk, cost and consequences against the TAC: figures 1, 2, 3 and 9 of Restrepo et al."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from tacrisk.charts import labels
@@ -19,7 +19,7 @@ from tacrisk.charts.plot import (
     shading,
     style,
 )
-from tacrisk.request.objectives import Objective
+from tacrisk.request.analysis import CurveOptions
 from tacrisk.result.advice import Advice, Consequences, Control, Curves, ObjectiveAdvice
 from tacrisk.result.base import Histogram
 
@@ -44,14 +44,15 @@ def _marked(plot: Plot, curves: Curves, tac: float | None) -> Plot:
     return plot
 
 
-def curve_charts(
-    curves: Curves, objectives: Sequence[Objective] | None, tac: float | None
-) -> Charts:
-    """`tac` is where the marker starts: the present TAC, if there is one."""
-    found = defined(curves)
+def present_tac(options: CurveOptions) -> float | None:
+    return options.stability.current_tac if options.stability else None
+
+
+def curve_charts(curves: Curves, options: CurveOptions) -> Charts:
+    found, tac = defined(curves), present_tac(options)
     if found:
         yield "risk", _risk(curves, tac)
-    units = {objective.name: objective.margin_unit for objective in objectives or []}
+    units = {objective.name: objective.margin_unit for objective in options.objectives or []}
     for n, objective in found:
         yield f"risk_and_cost_{n}", _risk_and_cost(curves, objective, tac)
         if objective.margins:

@@ -1,23 +1,41 @@
 """Which charts each kind of result has."""
 
-from tacrisk.charts import advice, diagnostics, stock
+from tacrisk.charts import advice, diagnostics, labels, stock
 from tacrisk.charts.advice import Charts
-from tacrisk.charts.plot import Spec
+from tacrisk.charts.calibration import calibration_charts
+from tacrisk.charts.plot import Spec, shading
+from tacrisk.result.advice import Curves
 from tacrisk.result.analysis import Result
+from tacrisk.result.calibration import CalibrationResult
+from tacrisk.result.pooling import PooledResult
 
-AnyResult = Result
+AnyResult = Result | PooledResult | CalibrationResult
 
 
 def specs(result: AnyResult) -> dict[str, Spec]:
     """Every chart of a result, by a name that is safe in a file name or an address."""
-    return dict(_analysis(result))
+    match result:
+        case Result():
+            return dict(_analysis(result))
+        case PooledResult():
+            return dict(_pool(result))
+        case CalibrationResult():
+            return dict(calibration_charts(result))
+    raise not_a_result(result)
+
+
+def not_a_result(found: object) -> TypeError:
+    return TypeError(
+        f"Expected the result of an analysis, a pool, a sensitivity or a calibration, and found "
+        f"{type(found).__name__}. An Analysis has its `.result`; read JSON with such as "
+        "`Result.model_validate_json`."
+    )
 
 
 def _analysis(result: Result) -> Charts:
     request, units = result.request, result.request.stock.units
-    tac = request.stability.current_tac if request.stability else None
-    yield from advice.curve_charts(result.advice, request.objectives, tac)
-    yield from advice.consequence_charts(result.advice, tac)
+    yield from advice.curve_charts(result.advice, request)
+    yield from advice.consequence_charts(result.advice, advice.present_tac(request))
     if result.models:
         parts = {model.name: model.advice for model in result.models}
         yield from advice.comparison_charts("models", result.advice, parts, "model")
@@ -28,3 +46,16 @@ def _analysis(result: Result) -> Charts:
     yield from diagnostics.fit_charts(result.fit, result.diagnostics, units.numbers)
     objectives = [(n, each.name) for n, each in advice.defined(result.advice)]
     yield from diagnostics.comparison_charts(result.diagnostics, objectives)
+
+
+def members(result: PooledResult) -> dict[str, Curves]:
+    """Numbered, since analyses of one stock usually share its name."""
+    return {f"{n}: {each.stock}": each.advice for n, each in enumerate(result.members, 1)}
+
+
+def _pool(result: PooledResult) -> Charts:
+    yield from advice.curve_charts(result.advice, result.request)
+    yield from advice.comparison_charts("analyses", result.advice, members(result), "analysis")
+    for key, band in result.bands.items():
+        plot = stock.band_plot(key, band, "")
+        yield key, plot.spec(labels.quantity(key), shading(band.percentiles))

@@ -78,8 +78,8 @@ def history_charts(result: Result) -> Charts:
         yield "multipliers", plot.spec("The change in F that reaches each reference point", note)
 
 
-def _history(result: Result, key: str, band: Band) -> Spec:
-    plot = Plot(YEAR, Axis(labels.with_unit(key, result.request.stock.units.numbers)))
+def band_plot(key: str, band: Band, numbers: str) -> Plot:
+    plot = Plot(YEAR, Axis(labels.with_unit(key, numbers)))
     lead = band.bias_corrected or band
     plot.fan(CORRECTED if band.bias_corrected else PLAIN, band.years, lead.percentiles)
     span = labels.span(band.percentiles)
@@ -87,6 +87,11 @@ def _history(result: Result, key: str, band: Band) -> Spec:
         plot.edges(f"Plain, {span}", band.years, band.percentiles, GREY, DASHED)
     if band.information:
         plot.edges("Information matrix", band.years, band.information.percentiles, BLACK, DOTTED)
+    return plot
+
+
+def _history(result: Result, key: str, band: Band) -> Spec:
+    plot = band_plot(key, band, result.request.stock.units.numbers)
     for interim in _interim(result, key):
         corrected = bool(band.bias_corrected and interim.bias_corrected)
         ahead = _since(band.years[-1], *_joined([band, interim], corrected))

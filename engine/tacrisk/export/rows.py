@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from tacrisk.result.advice import Curves, StableRange
-from tacrisk.result.base import Band, Notice, Percentiles, Series, Spread
+from tacrisk.result.base import Band, Percentiles, Series, Spread
 from tacrisk.result.fit import Fit, FitDiagnostics
 
 Rows = Iterator[tuple[str, dict[str, Any]]]
@@ -16,15 +16,10 @@ def along(table: str, fixed: Mapping[str, Any], /, **columns: Sequence[Any] | No
         yield table, {**fixed, **{name: c[i] if c else None for name, c in columns.items()}}
 
 
-def by(column: str, name: str, rows: Iterable[tuple[str, dict[str, Any]]]) -> Rows:
+def by(column: str, name: str | int, rows: Iterable[tuple[str, dict[str, Any]]]) -> Rows:
     """The rows of one model, say, in tables of their own that have a column for the model."""
     for table, row in rows:
         yield f"{table}_by_{column}", {column: name, **row}
-
-
-def notices(warnings: Iterable[Notice]) -> Rows:
-    for notice in warnings:
-        yield "warnings", notice.model_dump()
 
 
 def percentiles(

@@ -2,22 +2,65 @@
 
 from typing import Any
 
-from tacrisk.charts import AnyResult
+from tacrisk.charts.catalogue import AnyResult, not_a_result
 from tacrisk.export import rows
 from tacrisk.export.rows import Rows, along
 from tacrisk.export.text import Table
 from tacrisk.result.advice import Advice, Consequences, ForecastResult
 from tacrisk.result.analysis import Comparison, Diagnostics, ReplicateCounts, Result
+from tacrisk.result.calibration import CalibrationResult
+from tacrisk.result.pooling import PooledResult
 
 
 def tables(result: AnyResult) -> dict[str, Table]:
     """Every table of a result that has rows, by a name that is safe in a file name or address."""
     found: dict[str, dict[str, list[Any]]] = {}
-    for name, row in _analysis(result):
+    for name, row in _rows(result):
         table = found.setdefault(name, {})
         for column, value in row.items():
             table.setdefault(column, []).append(value)
     return dict(found)
+
+
+def _rows(result: AnyResult) -> Rows:
+    match result:
+        case Result():
+            yield from _analysis(result)
+        case PooledResult():
+            yield from _pool(result)
+        case CalibrationResult():
+            yield from _calibration(result)
+        case _:
+            raise not_a_result(result)
+    for notice in result.warnings:
+        yield "warnings", notice.model_dump()
+
+
+def _pool(result: PooledResult) -> Rows:
+    yield from rows.curves(result.advice)
+    yield from rows.bands("bands", {}, result.bands)
+    for n, member in enumerate(result.members, 1):
+        summary = member.model_dump(include={"stock", "weight", "replicates"})
+        yield "analyses", {"analysis": n, **summary, **member.provenance.model_dump()}
+        yield from rows.by("analysis", n, rows.curves(member.advice))
+
+
+def _calibration(result: CalibrationResult) -> Rows:
+    for table, column, curves in (
+        ("calibration", "objective", result.objectives),
+        ("coverage", "quantity", result.bands),
+    ):
+        for each in curves:
+            for curve, outcome in (("plain", each.plain), ("bias_corrected", each.bias_corrected)):
+                fixed = {column: each.name, "curve": curve, "truths": each.truths}
+                yield from along(
+                    table,
+                    fixed,
+                    stated=each.stated,
+                    came_true=outcome.share,
+                    standard_error=outcome.standard_error,
+                )
+    yield from _counts(result.truths, "truth_counts")
 
 
 def _analysis(result: Result) -> Rows:
@@ -53,12 +96,11 @@ def _analysis(result: Result) -> Rows:
             _counts(model.replicates),
         ):
             yield from rows.by("model", model.name, part)
-    yield from rows.notices(result.warnings)
 
 
-def _counts(counts: ReplicateCounts) -> Rows:
+def _counts(counts: ReplicateCounts, table: str = "replicate_counts") -> Rows:
     for outcome, count in {"used": counts.used, **counts.failed}.items():
-        yield "replicate_counts", {"outcome": outcome, "count": count}
+        yield table, {"outcome": outcome, "count": count}
 
 
 def _advice(advice: Advice) -> Rows:

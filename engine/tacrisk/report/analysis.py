@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tacrisk.charts import labels
-from tacrisk.charts.advice import defined
+from tacrisk.charts.advice import defined, present_tac
 from tacrisk.charts.labels import chance, exact, number
 from tacrisk.report import decision, diagnostics, wording
 from tacrisk.report.blocks import (
@@ -20,9 +20,8 @@ from tacrisk.report.blocks import (
 )
 from tacrisk.request.objectives import Stability
 from tacrisk.request.projection import Forecast
-from tacrisk.request.uncertainty import Uncertainty
 from tacrisk.result.advice import Control, Curves, ForecastResult
-from tacrisk.result.analysis import Result
+from tacrisk.result.analysis import ReplicateCounts, Result
 from tacrisk.result.base import Provenance
 
 
@@ -32,20 +31,20 @@ def document(result: Result, gallery: Gallery) -> Document:
         wording.goal(each, advice.year, advice.consequences.change_from)
         for each in request.objectives or []
     ]
-    present = request.stability.current_tac if request.stability else None
+    present = present_tac(request)
     summary = f"From {result.replicates.used:,} replicates of the assessment. "
     summary += f"The catch in {fit.years[-1]} was {number(fit.catch[-1])} t."
     if present is not None:
         summary += f" The present TAC is {exact(present)} t."
     sections = [
         Section("Warnings", [Warnings(result.warnings)]),
-        Section("Risk and cost", _risk(result, gallery)),
+        Section("Risk and cost", risk_and_cost(advice, gallery)),
         Section("Consequences", _consequences(result, gallery)),
         Section("Models", _models(result, gallery)),
         Section("Years ahead", _forecast(result.forecast, request.forecast, gallery)),
         Section("The stock", _stock(result, gallery)),
         Section("Diagnostics", diagnostics.blocks(result, gallery)),
-        Section("Assumptions", _assumptions(result)),
+        Section("Assumptions", wording.assumptions(request)),
         Section("Provenance", [_provenance(result)]),
     ]
     near = fit.catch[-1] if present is None else present
@@ -65,15 +64,11 @@ def lead(
     ]
 
 
-def why_corrected(curves: Curves) -> str:
-    return decision.WHY_CORRECTED * any(each.bias_corrected for each in curves.objectives)
-
-
-def _risk(result: Result, gallery: Gallery) -> list[Block]:
+def risk_and_cost(curves: Curves, gallery: Gallery) -> list[Block]:
     return [
-        why_corrected(result.advice),
+        decision.WHY_CORRECTED * any(each.bias_corrected for each in curves.objectives),
         gallery.take("risk", "risk_and_cost_*", "margins_*"),
-        Fold("Every TAC, with standard errors", decision.every_tac(result.advice)),
+        Fold("Every TAC, with standard errors", decision.every_tac(curves)),
         Fold("The catch that just meets each objective", [gallery.take("catch_histogram*")]),
     ]
 
@@ -211,25 +206,18 @@ def _stock(result: Result, gallery: Gallery) -> list[Block]:
     ]
 
 
-def _assumptions(result: Result) -> list[Block]:
-    request = result.request
-    return [
-        wording.uncertainty(request.uncertainty or Uncertainty()),
-        *wording.data(request.stock),
-        *wording.models(request.model),
-        wording.projection(request),
-    ]
-
-
 def provenance(source: Provenance, *more: Sequence[str]) -> Grid:
     seed = "" if source.seed is None else str(source.seed)
     rows = [["Program", f"tacrisk {source.version}"], *more, ["Seed", seed]]
     return facts("", [*rows, ["Request's SHA-256", source.request_hash]])
 
 
+def failures(counts: ReplicateCounts) -> str:
+    return "; ".join(f"{n:,} {why.replace('_', ' ')}" for why, n in counts.failed.items() if n)
+
+
 def _provenance(result: Result) -> Grid:
     counts = result.replicates
-    failed = [f"{n:,} {reason.replace('_', ' ')}" for reason, n in counts.failed.items() if n]
     return provenance(
         result.provenance,
         [
@@ -237,6 +225,6 @@ def _provenance(result: Result) -> Grid:
             "Restrepo, Hoenig, Powers, Baird and Turner (1992), Fishery Bulletin 90:736–748",
         ],
         ["Replicates", f"{counts.used:,} used of {counts.requested:,}"],
-        ["Failed replicates", "; ".join(failed)],
+        ["Failed replicates", failures(counts)],
         ["To run it again", "Run the request that the result holds. It gives these numbers."],
     )

@@ -19,8 +19,10 @@ from pydantic_core import to_json
 import tacrisk.cache
 from tacrisk import charts
 from tacrisk.charts.images import VEGA_LITE
-from tacrisk.report import analysis
-from tacrisk.report.blocks import Block, Decision, Figures, Fold, Gallery, Grid, Warnings
+from tacrisk.report import analysis, calibration, pooling
+from tacrisk.report.blocks import Block, Decision, Document, Figures, Fold, Gallery, Grid, Warnings
+from tacrisk.result.calibration import CalibrationResult
+from tacrisk.result.pooling import PooledResult
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -31,7 +33,7 @@ _HERE = Path(__file__).parent
 def render(result: charts.AnyResult) -> str:
     """The report of any kind of result, as one HTML file that asks nothing of the network."""
     specs = charts.specs(result)
-    document = analysis.document(result, Gallery(specs))
+    document = _document(result, Gallery(specs))
     stops = [asdict(stop) for b in document.lead if isinstance(b, Decision) for stop in b.stops]
     scripts = [_vega(), (_HERE / "report.js").read_text(encoding="utf-8")]
     return _template().render(
@@ -43,6 +45,15 @@ def render(result: charts.AnyResult) -> str:
         scripts=scripts,
         hashes=[b64encode(hashlib.sha256(each.encode()).digest()).decode() for each in scripts],
     )
+
+
+def _document(result: charts.AnyResult, gallery: Gallery) -> Document:
+    match result:
+        case PooledResult():
+            return pooling.document(result, gallery)
+        case CalibrationResult():
+            return calibration.document(result, gallery)
+    return analysis.document(result, gallery)
 
 
 def _has_content(block: Block) -> bool:

@@ -130,7 +130,16 @@ def _distribution(each: Distribution) -> str:
     return (f"{name}: " if name else "") + ", ".join(filter(None, parts))
 
 
-def uncertainty(inputs: Uncertainty) -> Grid:
+def assumptions(request: Request) -> list[Block]:
+    return [
+        _uncertainty(request.uncertainty or Uncertainty()),
+        *_data(request.stock),
+        *_models(request.model),
+        _projection(request),
+    ]
+
+
+def _uncertainty(inputs: Uncertainty) -> Grid:
     rows = []
     for key in Uncertainty.model_fields:
         drawn = getattr(inputs, key)
@@ -146,7 +155,7 @@ def _distributions(drawn: Sequence[Distribution]) -> str:
     return "; and ".join(map(_distribution, drawn)) or "taken as exact"
 
 
-def data(stock: Stock) -> list[Block]:
+def _data(stock: Stock) -> list[Block]:
     ages = labels.runs(stock.ages) + ("+" if stock.plus_group else ", no plus group")
     summary = [
         ["Years", labels.runs(stock.years)],
@@ -192,7 +201,7 @@ def _model(model: Model) -> Iterator[list[str]]:
         ]
 
 
-def models(candidates: Sequence[Model]) -> list[Block]:
+def _models(candidates: Sequence[Model]) -> list[Block]:
     if len(candidates) == 1:
         return [facts("Model", _model(candidates[0]))]
     return [
@@ -201,7 +210,7 @@ def models(candidates: Sequence[Model]) -> list[Block]:
     ]
 
 
-def projection(request: Request) -> Grid:
+def _projection(request: Request) -> Grid:
     plan, first = request.projection, request.stock.years[-1] + 1
     rows = [
         [

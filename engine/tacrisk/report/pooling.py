@@ -1,0 +1,43 @@
+"""The report of several analyses pooled."""
+
+from tacrisk.charts import labels
+from tacrisk.charts.advice import present_tac
+from tacrisk.charts.catalogue import members
+from tacrisk.report import analysis, wording
+from tacrisk.report.blocks import Document, Gallery, Grid, Section, Warnings
+from tacrisk.result.pooling import PooledResult
+
+
+def document(result: PooledResult, gallery: Gallery) -> Document:
+    advice, options, named = result.advice, result.request, members(result)
+    goals = [wording.goal(each, advice.year, None) for each in options.objectives or []]
+    rows = [
+        [
+            *(name, labels.percent(each.weight), f"{each.replicates:,}"),
+            *(str(each.provenance.seed), each.provenance.request_hash[:12]),
+        ]
+        for name, each in zip(named, result.members, strict=True)
+    ]
+    header = ["Analysis", "Weight", "Replicates", "Seed", "Request's SHA-256 starts"]
+    note = "Each analysis's own report gives its assumptions and diagnostics."
+    each_one = [
+        Grid("", header, rows, note),
+        gallery.take("analyses_*"),
+        *analysis.by_member(advice, list(named.items()), "Analysis"),
+    ]
+    sections = [
+        Section("Warnings", [Warnings(result.warnings)]),
+        Section("Risk and cost", analysis.risk_and_cost(advice, gallery)),
+        Section("The analyses", each_one),
+        Section("The stock", [gallery.take("*")]),
+        Section("Provenance", [analysis.provenance(result.provenance)]),
+    ]
+    stocks = labels.listing(list(dict.fromkeys(each.stock for each in result.members)))
+    replicates = sum(each.replicates for each in result.members)
+    return Document(
+        f"{stocks}: pooled TAC advice for {advice.year}",
+        f"From {len(named)} analyses, with {replicates:,} replicates in all.",
+        result.warnings,
+        analysis.lead(advice, goals, present_tac(options), options.stability),
+        sections,
+    )
