@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 from tacrisk.charts import labels
@@ -25,8 +26,10 @@ from tacrisk.result.base import Histogram
 
 Charts = Iterator[tuple[str, Spec]]
 RISK = Axis("Risk of missing the objective", "risk")
+TAILS = "Up to 1% lie off the ends."
 _REPLICATES = Axis("Share of replicates", "share")
 _MOST_WITH_TWINS = 4
+_DARK_ORANGE = "#A84A00"
 
 
 def defined(curves: Curves) -> list[tuple[int, ObjectiveAdvice]]:
@@ -65,7 +68,7 @@ def curve_charts(curves: Curves, options: CurveOptions) -> Charts:
     if len(catches) > 1:
         x = Axis(f"Catch in {curves.year} (t)", "range")
         plot = overlay(x, catches, " t")
-        note = "How the replicates spread, without bias correction."
+        note = f"Without bias correction. {TAILS}"
         yield "catch_histograms", plot.spec("The catch that just meets each objective", note)
 
 
@@ -90,7 +93,8 @@ def _risk(curves: Curves, tac: float | None) -> Spec:
 
 
 def _risk_and_cost(curves: Curves, objective: ObjectiveAdvice, tac: float | None) -> Spec:
-    risk, cost = _against_tac(curves, RISK), _against_tac(curves, Axis("Yield foregone (t)"))
+    risk = _against_tac(curves, replace(RISK, colour=BLUE))
+    cost = _against_tac(curves, Axis("Yield foregone (t)", colour=_DARK_ORANGE))
     band, corrected = objective.yield_foregone_band, objective.bias_corrected
     cost.ribbon(curves.tacs, band["2.5"], band["97.5"], ORANGE, 0.14)
     for plot, name, colour, field in (
@@ -133,19 +137,16 @@ def _catch(title: str, curves: Curves, histogram: Histogram, tac: float | None) 
         {"calculate": "min(datum.x2, tac)", "as": "x2"},
     ]
     plot.tac_marker(tac, histogram.edges[0], histogram.edges[-1])
-    return plot.spec(title, "The share of replicates to the left of a TAC is its plain risk.")
+    return plot.spec(title, f"The share of replicates left of a TAC is its plain risk. {TAILS}")
 
 
 def overlay(x: Axis, histograms: Mapping[str, Histogram], unit: str = "") -> Plot:
     """Histograms whose bins differ, as shares per one round width so that their areas agree."""
     widest = max(each.edges[1] - each.edges[0] for each in histograms.values())
-    per = 10.0 ** math.floor(math.log10(widest)) if widest > 0 else 1.0
+    per = 10.0 ** math.floor(math.log10(widest))
     plot = Plot(x, Axis(f"Share of replicates per {labels.exact(per)}{unit}", "share"))
     for position, (name, each) in enumerate(histograms.items()):
         colour, dash = style(position)
-        if each.edges[-1] - each.edges[0] <= 1e-6 * abs(each.edges[-1]):
-            plot.rule("x", each.edges[0], name, position)
-            continue
         bins = zip(pairwise(each.edges), each.shares, strict=True)
         steps = [(edge, share * per / (b - a)) for (a, b), share in bins for edge in (a, b)]
         xs = [each.edges[0], *(edge for edge, _ in steps), each.edges[-1]]
@@ -200,7 +201,7 @@ def _consequences(
         if change:
             plot.rule("y", 0)
         name = "Catch achieved" if key == "catch" else labels.quantity(key)
-        note = f"{shading(band.percentiles)} Not bias-corrected."
+        note = f"{shading(band.percentiles)} No bias correction."
         yield labels.slug(key), plot, f"{name}{',' * key.endswith('+')} {when}", note
 
 
@@ -211,4 +212,5 @@ def _control(name: str, control: Control, year: int, x: Axis) -> Charts:
     title = f"Risk with {'effort' if name == 'by_effort' else 'F'} as the control"
     yield f"{name}_risk", plot.spec(title, "Plain shares of replicates.")
     for key, plot, title, note in _consequences(control.consequences, year, x, control.values):
-        yield f"{name}_{key}", plot.spec(title, note)
+        if (name, key) != ("by_f", "f_bar"):
+            yield f"{name}_{key}", plot.spec(title, note)

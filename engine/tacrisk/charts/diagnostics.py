@@ -5,7 +5,18 @@ from typing import Any
 
 from tacrisk.charts import labels
 from tacrisk.charts.advice import Charts
-from tacrisk.charts.plot import BLACK, BLUE, ORANGE, YEAR, Axis, Plot, Spec, finish
+from tacrisk.charts.plot import (
+    BLACK,
+    BLUE,
+    ORANGE,
+    ROW_HEIGHT,
+    YEAR,
+    Axis,
+    Plot,
+    Spec,
+    finish,
+    legend,
+)
 from tacrisk.result.analysis import Comparison, Diagnostics
 from tacrisk.result.fit import Fit, FitDiagnostics, SeriesFit
 
@@ -42,13 +53,13 @@ def fit_charts(fit: Fit, diagnostics: FitDiagnostics, numbers: str) -> Charts:
         for key, rho in retrospective.mohns_rho.items():
             first = min(peel.years[-1] for peel in retrospective.peels) - 15
             start = sum(year < first for year in fit.years)
-            plot = Plot(YEAR, Axis(labels.with_unit(key, numbers)))
+            plot = Plot(YEAR, Axis(labels.with_unit(key, numbers), "range"))
             plot.line("All the data", fit.years[start:], getattr(fit, key)[start:], BLACK)
             for peel in retrospective.peels:
                 years, values = peel.years[start:], getattr(peel, key)[start:]
                 plot.line("Last years left off", years, values, BLUE, thin=True)
                 plot.dots(f"Data to {years[-1]}", years[-1:], values[-1:], BLUE)
-            note = f"Each dot ends a fit to fewer years. Mohn's rho: {labels.change(rho)}."
+            note = f"Each dot ends a fit to fewer years. Mohn's rho: {labels.rho(rho)}."
             yield f"retrospective_{key}", plot.spec(f"{labels.quantity(key)} in retrospect", note)
 
 
@@ -67,7 +78,7 @@ def _residuals(title: str, y: Axis, rows: Sequence[tuple[str, SeriesFit]], large
 
     def by_sign(*choices: str) -> Spec:
         scale = {"domain": signs, "range": list(choices)}
-        return {"field": "sign", "scale": scale, "legend": {"title": None, "symbolOpacity": 1}}
+        return {"field": "sign", "scale": scale, "legend": legend(signs)}
 
     size: dict[str, Any] = {"field": "size", "type": "quantitative", "legend": None}
     encoding = {
@@ -82,7 +93,7 @@ def _residuals(title: str, y: Axis, rows: Sequence[tuple[str, SeriesFit]], large
     note = "Area: the size of ln(observed / predicted), on one scale up to "
     note += f"{labels.number(largest, 2)}. Runs of one sign show a poor fit."
     body = {"data": {"values": values}, "mark": mark, "encoding": encoding}
-    return finish(title, note, body, {"step": 22})
+    return finish(title, note, body, ROW_HEIGHT * len(rows))
 
 
 def _index(series: SeriesFit) -> Spec:
@@ -119,9 +130,9 @@ def comparison_charts(diagnostics: Diagnostics, objectives: Sequence[tuple[int, 
         plot = _change_plot(risk, "Index left out")
         for n, name in objectives:
             plot.points(name, _changes(left_out, name, risk), [c.name for c in left_out], n - 1)
-        note = "By objective, from the plain curves. An index without points gave no advice."
+        note = "By objective, from the plain curves. Indices that the fit cannot do without are not shown."
         yield "leave_one_out", plot.spec("The advice with each index left out", note)
-    inputs = [labels.words(each.input) for each in diagnostics.influence]
+    inputs = [labels.source(each.input) for each in diagnostics.influence]
     halved = [each.halved for each in diagnostics.influence]
     removed = [each.removed for each in diagnostics.influence]
     if risk := common_risk(halved + removed, INFLUENCE_RISK):

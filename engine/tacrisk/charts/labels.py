@@ -1,7 +1,9 @@
 """The words and number formats that charts and reports share."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_HALF_UP, Context, Decimal
 
 MISSING = "–"
 CORRECTED, PLAIN = "Bias-corrected", "Plain"
@@ -33,6 +35,12 @@ def words(key: str) -> str:
     return key[:1].upper() + key[1:].replace("_", " ")
 
 
+def source(key: str) -> str:
+    """An uncertain input, such as natural_mortality or index:NAME."""
+    kind, _, name = key.partition(":")
+    return f"{words(kind)} “{name}”" if name else re.sub(r"\bf\b", "F", words(key))
+
+
 def quantity(key: str) -> str:
     stem, ages = _split(key)
     name = _QUANTITIES.get(stem, (words(stem), ""))[0]
@@ -54,22 +62,31 @@ def slug(key: str) -> str:
     return key.replace("+", "_plus")
 
 
-def number(value: float | None, digits: int = 3) -> str:
+def number(value: float | None, digits: int = 3, rounding: str = ROUND_HALF_UP) -> str:
     """To significant digits, with thousands separators and a true minus sign."""
     if value is None:
         return MISSING
-    rounded = float(f"{value:.{digits}g}") + 0.0
-    whole = abs(rounded) >= 10 ** (digits - 1)
-    return (f"{rounded:,.0f}" if whole else f"{rounded:,.{digits}g}").replace("-", "−", 1)
+    if value == 0:
+        return "0"
+    rounded = Context(digits, rounding).plus(Decimal(f"{value:.12g}"))
+    places = max(0, digits - 1 - rounded.adjusted())
+    return (f"{rounded:.{digits - 1}e}" if places > 12 else f"{rounded:,.{places}f}").replace(
+        "-", "−"
+    )
 
 
 def exact(value: float | None) -> str:
     """A value that someone chose, such as a TAC, which must not be rounded."""
-    return number(value, 12)
+    return MISSING if value is None else f"{value:,.12g}".replace("-", "−", 1)
 
 
-def signed(value: float | None) -> str:
-    return ("+" if value and value > 0 else "") + number(value)
+def part_of(value: float | None, whole: float | None, *, signed: bool = False) -> str:
+    """An amount, without the digits that are nothing beside the whole."""
+    if value is None:
+        return MISSING
+    if whole and whole > 0:
+        value = round(value, 3 - math.floor(math.log10(whole)))
+    return "+" * (signed and value > 0) + exact(float(f"{value:.3g}") + 0.0)
 
 
 def level(share: float | str) -> str:
@@ -81,15 +98,15 @@ def chance(share: float | None) -> str:
     """An estimated probability. Replicates can show neither that it is nil nor that it is sure."""
     if share is None:
         return MISSING
-    if share < 0.001:
-        return "<0.1%"
-    if share > 0.99:
-        return ">99%"
-    return f"{share:.1%}" if share < 0.0995 else f"{share:.0%}"
+    return "<1%" if share < 0.01 else ">99%" if share > 0.99 else percent(share)
 
 
 def percent(share: float | None) -> str:
-    return MISSING if share is None else f"{number(share * 100, 2 + (abs(share) >= 1))}%"
+    if share is None:
+        return MISSING
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    return (f"{share:.1%}" if 0 < abs(share) < 0.0995 else f"{share:,.0%}").replace("-", "−")
 
 
 def change(share: float | None) -> str:
@@ -97,6 +114,10 @@ def change(share: float | None) -> str:
         return MISSING
     points = round(share * 100)
     return f"{points:+,}%".replace("-", "−") if points else "0%"
+
+
+def rho(value: float | None) -> str:
+    return MISSING if value is None else f"{round(value, 2) + 0.0:+.2f}".replace("-", "−")
 
 
 def runs(values: Iterable[int]) -> str:

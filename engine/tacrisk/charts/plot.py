@@ -23,7 +23,8 @@ GREY = "#6B7680"
 SOLID, DASHED, DOTTED = (1, 0), (6, 4), (2, 3)
 _DASHES = (SOLID, DASHED, DOTTED, (9, 3, 2, 3))
 _SHAPES = ("circle", "diamond", "square", "triangle-up", "cross", "triangle-down")
-_WIDTH = 620
+ROW_HEIGHT = 22
+_WIDTH, _HEIGHT = 620, 280
 _INK = "#1C2630"
 
 
@@ -39,6 +40,7 @@ class Axis:
 
     title: str
     kind: Literal["amount", "range", "share", "risk", "whole", "name"] = "amount"
+    colour: str = ""
 
     def tooltip(self, name: str) -> Spec:
         if self.kind == "name":
@@ -46,12 +48,20 @@ class Axis:
         shown = {"share": ".1%", "risk": ".1%", "whole": "d"}.get(self.kind, ",.4~r")
         return {"field": name, "type": "quantitative", "title": self.title, "format": shown}
 
-    def encoding(self, name: str, **axis: Any) -> Spec:
+    def encoding(self, name: str) -> Spec:
         if self.kind == "name":
-            guide = {"title": None, "grid": True, "ticks": False, "labelLimit": 170, **axis}
+            guide = {
+                "title": None,
+                "grid": True,
+                "ticks": False,
+                "labelLimit": 170,
+                "labelPadding": 6,
+            }
             return {"field": name, "type": "nominal", "sort": None, "axis": guide}
         scale: Spec = {"zero": self.kind in ("amount", "share")}
-        guide = {"title": self.title, "grid": name != "x", "tickCount": 6, **axis}
+        guide = {"title": self.title, "grid": name != "x", "tickCount": 6}
+        if self.colour:
+            guide |= {"titleColor": self.colour, "labelColor": self.colour}
         if self.kind in ("share", "risk"):
             guide["format"] = "%"
         if self.kind == "risk":
@@ -77,11 +87,11 @@ def data(**columns: Values | str) -> Spec:
 def legend(names: Sequence[str]) -> Spec:
     """Under the chart, in as many columns as its width allows."""
     room = min(max(map(len, names), default=0) * 6.3, 260) + 46
-    columns = {"expr": f"max(1, floor((width + 40) / {room:.0f}))"}
+    columns = {"expr": f"max(1, floor((width + 24) / {room:.0f}))"}
     return {"title": None, "columns": columns, "labelLimit": 260, "symbolLimit": 0}
 
 
-def finish(title: str, note: str, body: Spec, height: int | Spec = 280) -> Spec:
+def finish(title: str, note: str, body: Spec, height: int = _HEIGHT) -> Spec:
     """A whole chart. The note says how to read it."""
     return {
         "$schema": "https://vega.github.io/schema/vega-lite/v6.json",
@@ -131,7 +141,7 @@ class Plot:
         held = rows["values"][0] if rows["values"] else {"x": None, "y": None}
         axes = {n: axis.encoding(n) for n, axis in (("x", self.x), ("y", self.y)) if n in held}
         ends = {name: {"field": name} for name in ("x2", "y2") if name in held}
-        if mark["type"] in ("area", "bar"):
+        if mark["type"] == "area":
             axes["y"]["stack"] = None
         layer = {"data": rows, "mark": mark, "encoding": {**axes, **ends, **encoding}}
         self._layers.append(layer)
@@ -204,29 +214,29 @@ class Plot:
     def bars(self, histogram: Histogram, colour: str, opacity: float = 1.0) -> Spec:
         edges, shares = histogram.edges, histogram.shares
         rows = data(x=edges[:-1], x2=edges[1:], y=shares, y2=[0] * len(shares))
-        mark = {"type": "rect", "color": colour, "opacity": opacity}
-        if edges[0] == edges[-1]:
-            return self.add({**mark, "type": "rule", "strokeWidth": 8}, rows)
-        mark |= {"stroke": "white", "strokeWidth": 0.5}
+        mark = {"type": "rect", "color": colour, "opacity": opacity, "stroke": "white"}
         return self.add(mark, rows, tooltip=self._tooltip()[1:])
 
-    def rule(self, axis: Literal["x", "y"], value: float, label: str = "", row: int = 0) -> None:
-        """A line across the chart. Labels of upright ones stack down from the top by `row`."""
-        rows = data(**{axis: [value]}, label=label)
-        self.add({"type": "rule", "color": GREY, "strokeDash": [3, 3]}, rows)
-        if label:
-            text = {"type": "text", "align": "left", "dx": 4, "fontSize": 11, "color": "#4A5661"}
-            place = {"y": 6 + 14 * row} if axis == "x" else {"x": 2, "dy": -7}
-            self.add({**text, **place}, rows, text={"field": "label"})
+    def rule(self, axis: Literal["x", "y"], value: float) -> None:
+        self.add({"type": "rule", "color": GREY, "strokeDash": [3, 3]}, data(**{axis: [value]}))
 
     def tac_marker(self, tac: float | None, low: float, high: float) -> None:
         """An upright line at the parameter `tac`, which a slider can set."""
         self._params.append({"name": "tac", "value": tac})
-        layer = self.add({"type": "rule", "color": _INK, "strokeWidth": 1.2}, data(x=[low]))
-        layer["transform"] = [
+        transform = [
             {"filter": f"isValid(tac) && tac >= {low} && tac <= {high}"},
             {"calculate": "tac", "as": "x"},
+            {"calculate": "'TAC ' + format(tac, ',') + ' t'", "as": "label"},
         ]
+        side = (
+            f"tac > {high - (high - low) / 5} ? 'right' : tac < {low + (high - low) / 5} ? 'left'"
+        )
+        text = {"type": "text", "y": -9, "fontSize": 11, "align": {"expr": f"{side} : 'center'"}}
+        for layer in (
+            self.add({"type": "rule", "color": _INK, "strokeWidth": 1.2}, data(x=[low])),
+            self.add({**text, "color": _INK}, data(x=[low]), text={"field": "label"}),
+        ):
+            layer["transform"] = transform
 
     def spec(self, title: str, note: str, right: "Plot | None" = None) -> Spec:
         """The chart. `right` is a second plot, drawn under this one against a right-hand axis."""
@@ -250,7 +260,10 @@ class Plot:
             }
         if self._params:
             body["params"] = self._params
-        return finish(title, note, body, {"step": 22} if self.y.kind == "name" else 280)
+        if self.y.kind == "name":
+            rows = {row.get("y") for layer in self._layers for row in layer["data"]["values"]}
+            return finish(title, note, body, ROW_HEIGHT * len(rows - {None}))
+        return finish(title, note, body)
 
 
 def shading(percentiles: Mapping[str, Series]) -> str:
@@ -269,10 +282,10 @@ def heatmap(title: str, note: str, axes: tuple[Axis, Axis, Axis], rows: Spec) ->
         guide = {"title": axis.title, "format": shown, "labelAngle": 0, "labelOverlap": True}
         order = "descending" if name == "y" else "ascending"
         cells[name] = {"field": name, "type": "ordinal", "sort": order, "axis": guide}
-    scale: Spec = {"scheme": "viridis", "reverse": True, "zero": True}
+    scale: Spec = {"scheme": "yellowgreenblue", "zero": True}
     if value.kind == "risk":
         scale["domain"] = [0, 1]
-    key = {"title": value.title, "format": "%", "gradientLength": 220, "titleLimit": 300}
+    key = {"title": value.title, "format": "%", "gradientLength": 240, "tickCount": 3}
     encoding = {
         **cells,
         "color": {"field": "value", "type": "quantitative", "scale": scale, "legend": key},

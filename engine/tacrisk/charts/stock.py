@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from tacrisk.charts import labels
-from tacrisk.charts.advice import Charts, overlay
+from tacrisk.charts.advice import TAILS, Charts, overlay
 from tacrisk.charts.labels import CORRECTED, PLAIN
 from tacrisk.charts.plot import (
+    AMBER,
     BLACK,
     BLUE,
     DASHED,
@@ -13,6 +14,8 @@ from tacrisk.charts.plot import (
     GREEN,
     GREY,
     ORANGE,
+    PINK,
+    SKY,
     SOLID,
     YEAR,
     Axis,
@@ -74,7 +77,7 @@ def history_charts(result: Result) -> Charts:
     if multipliers:
         plot = overlay(Axis(f"Multiple of F in {fit.years[-1]}"), multipliers)
         plot.rule("x", 1)
-        note = "Below 1, fishing must be cut to reach the point. Not bias-corrected."
+        note = f"Below 1, fishing must be cut. Without bias correction. {TAILS}"
         yield "multipliers", plot.spec("The change in F that reaches each reference point", note)
 
 
@@ -99,7 +102,7 @@ def _history(result: Result, key: str, band: Band) -> Spec:
     if key == "f_bar":
         point = result.fit.reference_points.get("f0.1")
         if point is not None:
-            plot.rule("y", point, "F0.1")
+            plot.line("F0.1", [band.years[0], band.years[-1]], [point] * 2, GREEN, thin=True)
     title = labels.quantity(key)
     if key in ("f_bar", "f_weighted") and result.request.stock.f_bar_ages:
         title += f", {labels.ages(result.request.stock.f_bar_ages)}"
@@ -107,7 +110,7 @@ def _history(result: Result, key: str, band: Band) -> Spec:
 
 
 def _ratio(key: str, ratio: Ratio) -> Spec:
-    plot = Plot(YEAR, Axis(f"Ratio to {ratio.base_year}"))
+    plot = Plot(YEAR, Axis(f"Ratio to {ratio.base_year}", "range"))
     plot.rule("y", 1)
     low, high = (ratio.percentiles[each] for each in labels.outer(ratio.percentiles))
     plot.add({"type": "rule", "color": BLUE, "size": 2}, data(x=ratio.years, y=low, y2=high))
@@ -165,12 +168,17 @@ def per_recruit_chart(fit: Fit, weight: str) -> Spec:
     harvest = Plot(x, Axis(f"Yield per recruit ({weight})"))
     spawners = Plot(x, Axis("Spawning potential ratio", "risk"))
     harvest.line("Yield per recruit", curve.f, curve.yield_per_recruit)
-    spawners.line("Spawning potential ratio", curve.f, curve.spr, GREEN, DASHED)
+    spawners.line("Spawning potential", curve.f, curve.spr, GREEN, DASHED)
     marks = {labels.point(k): f for k, f in fit.reference_points.items() if k.startswith("f")}
     marks[f"F in {fit.years[-1]}"] = fit.f_bar[-1]
-    inside = sorted((f, name) for name, f in marks.items() if f is not None and f <= curve.f[-1])
-    for row, (f, name) in enumerate(inside):
-        harvest.rule("x", f, name, 17 - row % 8)
+    top = max(value or 0.0 for value in curve.yield_per_recruit)
+    for position, (name, f) in enumerate(marks.items()):
+        if f is not None and f <= curve.f[-1]:
+            colour = (ORANGE, PINK, SKY, BLACK, AMBER, GREY)[position % 6]
+            label = f"{name}: {labels.number(f, 2)}"
+            harvest.line(
+                label, [f, f], [0.0, top], colour, DOTTED if position % 2 else SOLID, thin=True
+            )
     note = "In the long run, from the fit to the data as given. The ratio (right axis) is "
     note += "spawning biomass per recruit as a share of the unfished."
     return harvest.spec("Yield and spawners per recruit", note, spawners)

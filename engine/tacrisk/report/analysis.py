@@ -78,7 +78,7 @@ def _consequences(result: Result, gallery: Gallery) -> list[Block]:
     left = advice.left_in_water
     low, high = (labels.change(left.percentiles[key]) for key in labels.outer(left.percentiles))
     return [
-        gallery.take("by_tac_ssb_change", "by_tac_biomass_change*", "by_tac_f_bar"),
+        gallery.take("by_tac_ssb_change", "by_tac_f_bar"),
         f"Yield foregone is not all lost: biomass left in the water changes by "
         f"{labels.change(left.mean)} on average over {advice.year} "
         f"({labels.span(left.percentiles)}: {low} to {high}).",

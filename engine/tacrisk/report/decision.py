@@ -1,6 +1,7 @@
 """The report's first screen: what each TAC risks and costs."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR
 
 from tacrisk.charts import labels
 from tacrisk.charts.advice import defined
@@ -15,7 +16,7 @@ WHY_CORRECTED = (
     "The plain risk is the share of replicates that miss the objective, as in Restrepo et al. "
     "(1992). The replicates are drawn around data that already hold error, so any bias in the "
     "assessment's estimates enters twice: once in the fit to the data, and again in each "
-    "replicate. The plain risk then tends to be too low. The bias-corrected risk takes that bias "
+    "replicate. The plain risk is then usually too low. The bias-corrected risk takes that bias "
     "out, and nothing else. Beliefs about natural mortality, a mixture of models and future "
     "recruitment are not sampling error, and are not corrected. Neither curve allows for a model "
     "that is wrong."
@@ -49,7 +50,7 @@ def _which_curve(curves: Curves) -> str:
     found = [each for _, each in defined(curves)]
     plain = [f"“{each.name}”" for each in found if not each.bias_corrected]
     cost = "Yield foregone is the catch given up, on average, by staying below what the objective "
-    cost += "would have allowed."
+    cost += "would have allowed. F is fishing mortality, the rate at which fish are caught."
     if len(plain) == len(found):
         return f"Risks are plain shares of the replicates, without bias correction. {cost}"
     but = f", except for {labels.listing(plain)}" if plain else ""
@@ -65,14 +66,8 @@ def _header(objective: ObjectiveAdvice) -> list[str]:
 def _cells(objective: ObjectiveAdvice, i: int) -> list[str]:
     lead = objective.bias_corrected or objective
     plain = [chance(objective.risk[i])] if objective.bias_corrected else []
-    return [chance(lead.risk[i]), *plain, _tonnes(lead.yield_foregone[i], objective)]
-
-
-def _tonnes(foregone: float | None, objective: ObjectiveAdvice) -> str:
-    """Without digits that are nothing beside the catch itself."""
-    if foregone is not None and objective.catch and objective.catch.mean > 0:
-        foregone = round(foregone, 4 - len(str(int(objective.catch.mean))))
-    return number(foregone)
+    catch = objective.catch.mean if objective.catch else None
+    return [chance(lead.risk[i]), *plain, labels.part_of(lead.yield_foregone[i], catch)]
 
 
 def _card(curves: Curves, objective: ObjectiveAdvice, goal: str, positions: list[int]) -> Card:
@@ -91,7 +86,7 @@ def _card(curves: Curves, objective: ObjectiveAdvice, goal: str, positions: list
         stops = thinned(stops[first : last + 1], _MOST_ROWS)
     rows = [[exact(curves.tacs[positions[s]]), *_cells(objective, positions[s])] for s in stops]
     note = ""
-    if (objective.risk_at_zero_catch or 0) >= 0.005:
+    if (objective.risk_at_zero_catch or 0) >= 0.01:
         note = f"Even with no catch, the plain risk is {chance(objective.risk_at_zero_catch)}."
     return Card(objective.name, goal, ["TAC (t)", *_header(objective)], rows, stops, note)
 
@@ -131,7 +126,7 @@ def _consequences(consequences: Consequences, year: int, i: int) -> list[str]:
 
 def _tac_at_risk(objective: ObjectiveAdvice, risk: str) -> str | Pair:
     def shown(tac: float | None) -> str:
-        return "none" if tac is None else number(tac)
+        return "none" if tac is None else number(tac, 4, ROUND_FLOOR)
 
     if objective.bias_corrected:
         return Pair(
@@ -149,6 +144,7 @@ def tac_at_risk(title: str, named: Sequence[tuple[str, ObjectiveAdvice]], first:
         note = "Bias-corrected, with the plain figure below it. A figure by itself is plain."
         if all(each.bias_corrected for _, each in named):
             note = "Bias-corrected, with the plain figure below it."
+    note += " Rounded down."
     if any("none" in (c if isinstance(c, str) else c.main + c.aside) for r in rows for c in r[1:]):
         note += " “None”: not even a TAC of zero keeps the risk that low."
     return Grid(title, [first, *(f"{labels.level(risk)} risk" for risk in levels)], rows, note)
@@ -157,14 +153,17 @@ def tac_at_risk(title: str, named: Sequence[tuple[str, ObjectiveAdvice]], first:
 def stable_range(curves: Curves, stability: Stability | None) -> Grid:
     if stability is None:
         return Grid("", [], [])
+    present = stability.current_tac
 
     def cells(stable: StableRange | None) -> list[str]:
         if stable is None:
             return [labels.MISSING] * 2
-        within = f"{number(stable.low)} to {number(stable.high)}"
-        if stable.high is None:
-            within = "none" if stable.low is None else f"{number(stable.low)} or more"
-        return [within, {True: "yes", False: "no", None: ""}[stable.current_tac_can_stay]]
+        within = f"{number(stable.low, 4, ROUND_CEILING)} to {number(stable.high, 4, ROUND_FLOOR)}"
+        within = "none" if stable.high is None else within
+        verdict = "yes" if stable.current_tac_can_stay else "no"
+        if verdict == "no" and stable.low is not None and present is not None:
+            verdict += ": too low" if present <= stable.low else ": too high"
+        return [within, verdict]
 
     rows: list[list[str | Pair]] = []
     for _, each in defined(curves):
@@ -177,8 +176,8 @@ def stable_range(curves: Curves, stability: Stability | None) -> Grid:
     if len(rows) > 1:
         rows.append(["All at once (plain)", *cells(curves.stable_range)])
     header = ["Objective", "TACs within the limits (t)"]
-    if stability.current_tac is not None:
-        header.append(f"Can {exact(stability.current_tac)} t stay?")
+    if present is not None:
+        header.append(f"Can {exact(present)} t stay?")
     limits = f"{labels.level(stability.min_risk)} and {labels.level(stability.max_risk)}"
     note = f"The risk must lie between {limits}."
     if any(each.bias_corrected for each in curves.objectives):

@@ -19,7 +19,7 @@ def blocks(result: Result, gallery: Gallery) -> list[Block]:
     objectives = [each.name for _, each in defined(result.advice)]
     left_out = [(each.name, each) for each in found.leave_one_out]
     influence = [
-        (f"{labels.words(each.input)}, {how}", comparison)
+        (f"{labels.source(each.input)}, {how}", comparison)
         for each in found.influence
         for how, comparison in (("halved", each.halved), ("removed", each.removed))
     ]
@@ -33,8 +33,14 @@ def blocks(result: Result, gallery: Gallery) -> list[Block]:
         _retrospective(found.retrospective),
         gallery.take("retrospective_ssb", "retrospective_f_bar"),
         _changes("Leaving one index out", "Left out", left_out, objectives, LEAVE_ONE_OUT_RISK),
-        _changes("Better data", "Uncertainty", influence, objectives, INFLUENCE_RISK),
-        Fold("More diagnostics", [gallery.take("*")]),
+        gallery.take("influence_*"),
+        Fold(
+            "More diagnostics",
+            [
+                _changes("Better data", "Uncertainty", influence, objectives, INFLUENCE_RISK),
+                gallery.take("*"),
+            ],
+        ),
     ]
 
 
@@ -89,10 +95,19 @@ def _parameters(parameters: Sequence[Parameter], year: int) -> Grid:
 def _retrospective(found: Retrospective | None) -> Block:
     if found is None or not found.peels:
         return ""
-    rows = [[labels.quantity(key), labels.change(rho)] for key, rho in found.mohns_rho.items()]
-    note = f"The mean error of {len(found.peels)} earlier assessments' last years, judged by "
+    rows = [[labels.quantity(key), labels.rho(rho)] for key, rho in found.mohns_rho.items()]
+    note = (
+        f"The mean relative error of {len(found.peels)} earlier assessments' last years, judged by "
+    )
     note += "today's. Above zero, they overestimated."
     return Grid("Retrospective pattern", ["Quantity", "Mohn's rho"], rows, note)
+
+
+def _change(comparison: Comparison, objective: str, risk: str) -> str:
+    change, tac = (
+        t.get(objective, {}).get(risk) for t in (comparison.change, comparison.tac_at_risk)
+    )
+    return labels.part_of(change, tac, signed=True)
 
 
 def _changes(
@@ -103,10 +118,7 @@ def _changes(
     wanted: float,
 ) -> Grid:
     risk = common_risk([each for _, each in named], wanted) or str(wanted)
-    rows = [
-        [name, *(labels.signed(each.change.get(aim, {}).get(risk)) for aim in objectives)]
-        for name, each in named
-    ]
+    rows = [[name, *(_change(each, aim, risk) for aim in objectives)] for name, each in named]
     note = f"Change in tonnes in each objective's plain TAC at {labels.level(risk)} risk."
     note += "".join(f" “{name}”: {each.failure}" for name, each in named if each.failure)
     return Grid(title, [first, *objectives], rows, note)

@@ -6,6 +6,7 @@ here would take seconds, and they would not follow the slider or the width of th
 
 import hashlib
 import os
+import re
 from base64 import b64encode
 from contextlib import suppress
 from dataclasses import asdict
@@ -14,6 +15,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from markupsafe import Markup, escape
 from pydantic_core import to_json
 
 import tacrisk.cache
@@ -69,6 +71,11 @@ def _has_content(block: Block) -> bool:
     return bool(block)
 
 
+def _field_names(text: str) -> Markup:
+    """Messages put a request's fields in backquotes."""
+    return Markup(re.sub(r"`([\w.]+)`", r"<code>\1</code>", str(escape(text))))
+
+
 @cache
 def _template() -> "Template":
     from jinja2 import Environment, StrictUndefined
@@ -78,6 +85,7 @@ def _template() -> "Template":
     )
     jinja.tests["shown"] = _has_content
     jinja.filters["kind"] = lambda block: type(block).__name__
+    jinja.filters["names"] = _field_names
     return jinja.from_string((_HERE / "report.html").read_text(encoding="utf-8"))
 
 

@@ -3,6 +3,7 @@ const figures = [...document.querySelectorAll("figure[data-chart]")];
 const drawn = new Map(); // figure → { width, embedded: Promise }
 const PRINTED_WIDTH = 420;
 let tac = null;
+let printing = false;
 
 const followsSlider = (figure) => specs[figure.dataset.chart].params !== undefined;
 const isOpen = (figure) => !figure.closest("details:not([open])");
@@ -15,15 +16,18 @@ async function draw(figure, width) {
     ...specs[figure.dataset.chart],
     title: undefined,
     width,
-    padding: 2,
+    padding: 4,
     autosize: { type: "fit-x", contains: "padding" },
   };
+  if (printing) spec.height *= 0.8;
   if (followsSlider(figure)) spec.params = [{ name: "tac", value: tac }];
   const embed = async () => {
     (await before?.embedded)?.finalize();
     // `ast` evaluates Vega's expressions without eval, which the report's policy forbids.
     const options = { actions: false, renderer: "svg", ast: true };
-    return window.vegaEmbed(figure.querySelector(".chart"), spec, options);
+    const made = await window.vegaEmbed(figure.querySelector(".chart"), spec, options);
+    await made.view.resize().runAsync(); // The legend may have taken more rows at this width.
+    return made;
   };
   const embedded = embed();
   drawn.set(figure, { width, embedded });
@@ -77,7 +81,6 @@ if (slider) {
 }
 
 // Drawing waits on promises alone, so it is finished before the browser lays out the pages.
-let printing = false;
 addEventListener("beforeprint", () => {
   printing = true;
   for (const figure of figures.filter(isOpen)) draw(figure, PRINTED_WIDTH);

@@ -1,6 +1,7 @@
 """A request in words: its objectives, data, models and uncertainty."""
 
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 from tacrisk.charts import labels
@@ -14,6 +15,7 @@ from tacrisk.request.stock import Index, Stock
 from tacrisk.request.uncertainty import Distribution, Uncertainty
 
 _SCOPES = {"cell": "each value", "year": "each year", "age": "each age", "all": "all values"}
+_CAPITALS = {"cv": "CV", "f": "F"}
 _MAIN_INPUTS = ("natural_mortality", "catch", "indices")
 
 
@@ -29,8 +31,8 @@ def goal(objective: aims.Objective, year: int, change_from: int | None) -> str:
         case aims.FReference(point=point):
             return f"F no higher than {_point(point)}"
         case aims.StepToward(kind=kind, point=point):
-            cap = f", or twice {labels.point(point)} if lower" * (kind == "fifty_percent_rule")
-            return f"F no higher than midway from {year - 1}'s to {labels.point(point)}{cap}"
+            cap = f", nor than twice {labels.point(point)}" * (kind == "fifty_percent_rule")
+            return f"F no higher than midway between its {year - 1} level and {labels.point(point)}{cap}"
         case aims.BiomassChange(kind=kind, change=change, tonnes=tonnes, from_age=age):
             what = "Spawning biomass" if kind == "ssb_change" else "Stock biomass"
             what += "" if age is None else f" of ages {age}+"
@@ -84,6 +86,10 @@ def event(risk: plans.Event) -> str:
     return f"{what} in at least {years}" + (f" of any {risk.out_of} running" if risk.out_of else "")
 
 
+def _short(value: float | None) -> str:
+    return exact(value and float(f"{value:.4g}"))
+
+
 def _value(value: Any) -> str:
     """A setting. A table or a long list is given by its range."""
     if isinstance(value, dict):
@@ -93,11 +99,9 @@ def _value(value: Any) -> str:
         cells = [cell for row in rows for cell in row if cell is not None]
         if len(value) == len(cells) <= 6 or not all(isinstance(c, int | float) for c in cells):
             return ", ".join(map(_value, cells))
-        ends = dict.fromkeys(
-            map(labels.number, (min(cells, default=None), max(cells, default=None)))
-        )
+        ends = dict.fromkeys(map(_short, (min(cells, default=None), max(cells, default=None))))
         return " to ".join(ends)
-    return labels.number(value, 6) if isinstance(value, float) else str(value).replace("_", " ")
+    return _short(value) if isinstance(value, float) else str(value).replace("_", " ")
 
 
 def _settings(settings: dict[str, Any]) -> str:
@@ -106,7 +110,11 @@ def _settings(settings: dict[str, Any]) -> str:
         if isinstance(value, list) and key.endswith(("years", "ages")):
             whole = all(isinstance(each, int) for each in value)
             value = labels.runs(value) if whole else value
-        name = "" if key in ("kind", "method") else key.replace("_", " ").replace("cv", "CV")
+        name = (
+            ""
+            if key in ("kind", "method")
+            else " ".join(_CAPITALS.get(w, w) for w in key.split("_"))
+        )
         if value is not None:
             parts.append(f"{name} {_value(value)}".strip())
     return ", ".join(parts)
@@ -124,6 +132,8 @@ def _distribution(each: Distribution) -> str:
         parts.append("as a multiplier")
     if fields.get("cv") == "residuals":
         fields["cv"] = "as the residuals imply"
+    if kind in ("normal", "lognormal", "gamma") and not fields.keys() & {"cv", "covariance"}:
+        fields["cv"] = "as stated for each index"
     if "covariance" in fields:
         fields["covariance"] = "among ages"
     parts += [_settings(fields), scope and f"one draw for {_SCOPES[scope]}"]
@@ -146,8 +156,8 @@ def _uncertainty(inputs: Uncertainty) -> Grid:
         if key == "by_index":
             rows += [[f"Index “{name}”", _distributions(each)] for name, each in drawn.items()]
         elif drawn or (key in _MAIN_INPUTS and not (key == "indices" and inputs.by_index)):
-            rows.append([labels.words(key).replace(" f", " F"), _distributions(drawn)])
-    note = "All other inputs are taken as exact. The risks allow for nothing but what is here."
+            rows.append([labels.source(key), _distributions(drawn)])
+    note = "All other inputs are taken as exact. Future recruitment is under Projection."
     return Grid("Uncertainty", [], rows, note, prose=True)
 
 
@@ -179,7 +189,7 @@ def _index(index: Index) -> list[str]:
 def _rule(rule: Rule | TiedAge) -> str:
     average = {"mean": "mean F", "by_numbers": "numbers-weighted F", "pooled": "pooled F"}
     source = average[rule.average] if len(rule.of_ages) > 1 else "F"
-    ratio = "the separable ratio" if isinstance(rule.ratio, str) else labels.number(rule.ratio)
+    ratio = "the separable ratio" if isinstance(rule.ratio, str) else _short(rule.ratio)
     return f"{ratio} × " * (rule.ratio != 1) + f"the {source} of {labels.ages(rule.of_ages)}"
 
 
@@ -187,18 +197,27 @@ def _model(model: Model) -> Iterator[list[str]]:
     kinds = {"adapt": "ADAPT: a VPA tuned to the indices", "untuned": "VPA from given terminal Fs"}
     yield ["Method", kinds.get(model.kind, "VPA with cohorts linked through the plus group")]
     yield ["Catch equation", model.catch_equation.title().replace("Maccall", "MacCall")]
-    if ages := given(model, "estimated_ages"):
-        yield ["Last year's F is fitted at", labels.ages(ages)]
-    tied = [f"age {each.age}: {_rule(each)}" for each in given(model, "tied_ages") or []]
-    yield ["Last year's F is tied at", "; ".join(tied)]
+    yield from _last_year("Last year's F", model)
     if rule := given(model, "oldest_age"):
         yield ["F at the oldest age", _rule(rule)]
-    said = {"name", "probability", "kind", "catch_equation", "estimated_ages", "tied_ages"}
-    for key, value in model.model_dump(exclude={*said, "oldest_age"}, exclude_none=True).items():
-        yield [
-            labels.words(key).replace("Max f", "Upper bound on f").replace(" f", " F"),
-            _value(value),
-        ]
+    ages = {"estimated_ages", "tied_ages"}
+    said = dict.fromkeys(
+        ("name", "probability", "kind", "catch_equation", "oldest_age", *ages), True
+    )
+    others = model.model_dump(exclude={**said, "weighting": ages}, exclude_none=True)
+    for key, value in others.items():
+        yield ["Upper bound on F" if key == "max_f" else labels.source(key), _value(value)]
+    yield from _last_year("With each index alone, F", given(model, "weighting"))
+
+
+def _last_year(what: str, part: object) -> Iterator[list[str]]:
+    if ages := given(part, "estimated_ages"):
+        yield [f"{what} is fitted at", labels.ages(ages)]
+    tied = [
+        f"{labels.ages([each.age for each in group])}: {rule}"
+        for rule, group in groupby(given(part, "tied_ages") or [], _rule)
+    ]
+    yield [f"{what} is tied at", "; ".join(tied)]
 
 
 def _models(candidates: Sequence[Model]) -> list[Block]:
