@@ -13,7 +13,7 @@ from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 from tacrisk.examples import example
 from tacrisk.version import __version__
-from tacrisk_api import page
+from tacrisk_api import classic, page
 from tacrisk_api.access import keyed_router
 from tacrisk_api.middleware import Observe, OwnSiteOnly
 from tacrisk_api.problems import answer_errors
@@ -83,6 +83,7 @@ def create_app(service: Service) -> FastAPI:
     for router in (
         requests.router,
         imports.router,
+        classic.router,
         operations.router,
         operations.probes,
         page.router,

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tacrisk.pooling import pool
     from tacrisk.request.analysis import Request
     from tacrisk.result.analysis import Result
-    from tacrisk.running import analyse, fit, run
+    from tacrisk.running import analyse, fit, run, sensitivity
 
 # Loaded on first use, so that importing tacrisk does not wait for NumPy and numba.
 _HOMES = {
@@ -29,6 +29,7 @@ _HOMES = {
     "fit": "running",
     "pool": "pooling",
     "run": "running",
+    "sensitivity": "running",
 }
 __all__ = [
     "Analysis",
@@ -43,6 +44,7 @@ __all__ = [
     "fit",
     "pool",
     "run",
+    "sensitivity",
 ]
 
 

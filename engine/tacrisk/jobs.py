@@ -14,7 +14,10 @@ from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.request.data import read
 from tacrisk.request.resolve import resolve
+from tacrisk.request.sensitivity import SensitivityRequest
 from tacrisk.result.analysis import Result
+from tacrisk.result.sensitivity import SensitivityResult
+from tacrisk.sensitivities.job import SensitivityJob
 from tacrisk.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
@@ -81,7 +84,10 @@ class Kind(NamedTuple):
     open: Callable[[Any], Job]
 
 
-KINDS = {"analysis": Kind(Request, Result, AnalysisJob)}
+KINDS = {
+    "analysis": Kind(Request, Result, AnalysisJob),
+    "sensitivity": Kind(SensitivityRequest, SensitivityResult, SensitivityJob),
+}
 
 
 def open_job(kind: str, request: BaseModel | Mapping[str, Any]) -> Job:

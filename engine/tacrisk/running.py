@@ -17,6 +17,8 @@ from tacrisk.request.data import read
 from tacrisk.request.resolve import resolve
 from tacrisk.result.analysis import Result
 from tacrisk.result.fit import FitResult
+from tacrisk.result.sensitivity import SensitivityResult
+from tacrisk.sensitivities.job import SensitivityJob
 
 Progress = Callable[[float], object]
 """Called with the share of the work that is done."""
@@ -82,3 +84,11 @@ def fit(request: Request | Mapping[str, Any]) -> FitResult:
     pipeline = Pipeline(resolved, read(resolved.stock), model)
     found = describe_fit(pipeline, information_cvs(pipeline.assessment, pipeline.solution))
     return found.model_copy(update={"warnings": found.warnings + notices})
+
+
+def sensitivity(
+    request: Request | Mapping[str, Any], *, workers: int = 1, progress: Progress | None = None
+) -> SensitivityResult:
+    """Elasticities and delta-method variances of every output, under the most probable model."""
+    job = SensitivityJob(request)
+    return job.merge(parts(job, workers, progress))

@@ -1,0 +1,49 @@
+"""Yield per recruit from plain vectors, with steps of any length (Pelletier 1990)."""
+
+import numpy as np
+
+from tacrisk.arrays import Floats
+from tacrisk.classic.vectors import derivatives, elasticities, frame
+from tacrisk.errors import invalid
+from tacrisk.project.fishery import AVERAGED, Fishery
+from tacrisk.request.classic import PerRecruitRequest
+from tacrisk.request.data import one_each
+from tacrisk.request.projection import Projection
+from tacrisk.result.base import nullable
+from tacrisk.result.classic import PerRecruitResult
+from tacrisk.sensitivities.layout import multiplier_names, multipliers_by_age
+from tacrisk.sensitivities.per_recruit import yields_and_gains
+
+
+@np.errstate(all="ignore")
+def yield_curve(asked: PerRecruitRequest) -> PerRecruitResult:
+    """A step of ΔT years is a year with F·ΔT and M·ΔT."""
+    ages = max(len(asked.fishing_mortality), len(asked.weight))
+    inputs = {
+        name: one_each(getattr(asked, name), ages, "by age", f"/{name}")[:, None]
+        for name in ("fishing_mortality", "natural_mortality", "weight", "steps")
+    }
+    steps = inputs.pop("steps")
+    multipliers = multipliers_by_age(asked.pattern_multipliers, ages, "/pattern_multipliers")
+    if not (inputs["fishing_mortality"] * inputs["weight"]).any():
+        detail = "There is no yield to compare with. Give some age an F and a weight above 0."
+        raise invalid("/fishing_mortality", detail)
+    stock = frame(1, ages, plus_group=asked.plus_group)
+
+    def curve(
+        fishing_mortality: Floats, natural_mortality: Floats, weight: Floats
+    ) -> tuple[Floats, Floats]:
+        tables = dict.fromkeys(AVERAGED, weight) | {"curve": np.ones((2, 1))}
+        tables["natural_mortality"] = natural_mortality * steps
+        fishery = Fishery(stock, Projection(), tables)
+        return yields_and_gains(fishery, fishing_mortality * steps, multipliers)
+
+    yields, gains = (rows[:, 0] for rows in curve(**inputs))
+    d_yields, d_gains = derivatives(curve, inputs)
+    return PerRecruitResult(
+        names=multiplier_names(asked.pattern_multipliers),
+        yield_per_recruit=nullable(yields),
+        gain_percent=nullable(gains),
+        yield_elasticity=elasticities(d_yields, yields),
+        gain_elasticity=elasticities(d_gains, gains),
+    )
