@@ -18,7 +18,7 @@ QUICK = {"retrospective_peels": 0, "leave_one_out": False}
 
 @dataclass
 class Truth:
-    """Tables are (year, age). Numbers are thousands and weights kg, so their products are tonnes."""
+    """Tables are (year, age). Numbers are thousands and weights kg, so products are tonnes."""
 
     years: list
     ages: list
