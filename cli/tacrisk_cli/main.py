@@ -2,12 +2,12 @@
 
 import os
 import sys
-from importlib import import_module
 
 import typer
 
 from tacrisk.errors import AnalysisFailed, TacriskError
 from tacrisk.version import __version__
+from tacrisk_cli import analysis, calibration, importing, sensitivity, service
 
 EXIT_FAILED = 1
 EXIT_INVALID = 2
@@ -18,11 +18,8 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in ("analysis", "importing", "sensitivity", "service"):
-    try:
-        app.add_typer(import_module(f"tacrisk_cli.{_module}").commands)
-    except ModuleNotFoundError:
-        continue
+for _module in (analysis, importing, sensitivity, calibration, service):
+    app.add_typer(_module.commands)
 
 
 def _show_version(asked: bool) -> None:

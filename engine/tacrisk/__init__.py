@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tacrisk.pooling import pool
     from tacrisk.request.analysis import Request
     from tacrisk.result.analysis import Result
-    from tacrisk.running import analyse, fit, run, sensitivity
+    from tacrisk.running import analyse, calibrate, fit, run, sensitivity
 
 # Loaded on first use, so that importing tacrisk does not wait for NumPy and numba.
 _HOMES = {
@@ -25,6 +25,7 @@ _HOMES = {
     "Request": "request.analysis",
     "Result": "result.analysis",
     "analyse": "running",
+    "calibrate": "running",
     "example": "examples",
     "fit": "running",
     "pool": "pooling",
@@ -40,6 +41,7 @@ __all__ = [
     "TacriskError",
     "__version__",
     "analyse",
+    "calibrate",
     "example",
     "fit",
     "pool",

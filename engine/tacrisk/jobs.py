@@ -10,12 +10,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 from pydantic import BaseModel
 
 from tacrisk import schedule
+from tacrisk.calibration.job import CalibrationJob
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
+from tacrisk.request.calibration import CalibrationRequest
 from tacrisk.request.data import read
 from tacrisk.request.resolve import resolve
 from tacrisk.request.sensitivity import SensitivityRequest
 from tacrisk.result.analysis import Result
+from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.sensitivity import SensitivityResult
 from tacrisk.sensitivities.job import SensitivityJob
 from tacrisk.version import FORMAT_VERSION
@@ -87,6 +90,7 @@ class Kind(NamedTuple):
 KINDS = {
     "analysis": Kind(Request, Result, AnalysisJob),
     "sensitivity": Kind(SensitivityRequest, SensitivityResult, SensitivityJob),
+    "calibration": Kind(CalibrationRequest, CalibrationResult, CalibrationJob),
 }
 
 

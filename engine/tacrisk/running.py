@@ -7,6 +7,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from tacrisk.analysis import Analysis
+from tacrisk.calibration.job import CalibrationJob
 from tacrisk.diagnose.fit import describe_fit
 from tacrisk.diagnose.information import information_cvs
 from tacrisk.errors import failed, invalid
@@ -16,6 +17,7 @@ from tacrisk.request.analysis import Request
 from tacrisk.request.data import read
 from tacrisk.request.resolve import resolve
 from tacrisk.result.analysis import Result
+from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.fit import FitResult
 from tacrisk.result.sensitivity import SensitivityResult
 from tacrisk.sensitivities.job import SensitivityJob
@@ -91,4 +93,12 @@ def sensitivity(
 ) -> SensitivityResult:
     """Elasticities and delta-method variances of every output, under the most probable model."""
     job = SensitivityJob(request)
+    return job.merge(parts(job, workers, progress))
+
+
+def calibrate(
+    request: Request | Mapping[str, Any], *, workers: int = 1, progress: Progress | None = None
+) -> CalibrationResult:
+    """How often the request's stated risks and bands come true, with its own fit as the truth."""
+    job = CalibrationJob(request)
     return job.merge(parts(job, workers, progress))

@@ -60,10 +60,10 @@ def runs(request: Request, data: StockData) -> list[Run]:
     count = request.replicates or 0
     every = [source for model in request.model for source in sources(request, data, model)]
     found = [Run(MAIN, count)]
-    if any(source.sampling for source in every):
-        found.append(
-            Run(SAMPLING, int(np.clip(count // 2, 2 * BLOCK, 16 * BLOCK)) // BLOCK * BLOCK)
-        )
+    if families := {getattr(s.sampler, "family", None) for s in every if s.sampling}:
+        # Normal draws come in mirrored pairs, which pin the median down with far fewer.
+        fewest = 2 if families <= {"normal", "lognormal"} else 8
+        found.append(Run(SAMPLING, BLOCK * int(np.clip(count // BLOCK // 2, fewest, 8 * fewest))))
     few = min(count, request.diagnostics.replicates)
     found += [Run(f"without:{name}", few, n) for name, n in left_out_indices(request, data).items()]
     if request.diagnostics.influence:

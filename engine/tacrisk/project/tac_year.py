@@ -17,7 +17,7 @@ UNATTAINABLE = -1.0
 """The catch, and the F, of a replicate that misses the objective even with no fishing."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TacYear:
     request: Request
     outlook: Outlook

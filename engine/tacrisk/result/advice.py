@@ -27,6 +27,8 @@ class StableRange(Output):
 
 
 class CorrectedCurve(RiskCurve):
+    factor: float | None = Field(description="The corrected median catch over the plain one.")
+    risk_se: Series = Field(description="It includes the error of the correction itself.")
     yield_foregone: Series
     stable_range: StableRange | None = None
 

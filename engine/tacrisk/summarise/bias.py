@@ -7,7 +7,6 @@ bias correction, applied on the log scale, and to each model by itself. Beliefs 
 of models and future recruitment are no part of that run, so their effects stay.
 """
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,18 +16,29 @@ from tacrisk.arrays import Arrays, Floats, Ints
 from tacrisk.project.tac_year import TacYear
 from tacrisk.request.analysis import Request
 
+_GROUPS = 8
+
 
 @dataclass(frozen=True)
 class ReplicateSet:
     """One run's replicates, ready for questions."""
 
     tac_year: TacYear
+    id: Ints
     model: Ints
 
     @classmethod
     def of(cls, request: Request, arrays: Arrays) -> "ReplicateSet":
         model = np.broadcast_to(arrays["model"], len(arrays["id"]))
-        return cls(TacYear.from_arrays(request, arrays), model)
+        return cls(TacYear.from_arrays(request, arrays), arrays["id"], model)
+
+
+def _median(values: Floats) -> Floats:
+    """Along the last axis, leaving out NaN. NaN where nothing is left."""
+    ordered = np.sort(np.append(values, np.full((*values.shape[:-1], 1), np.nan), axis=-1))
+    known = np.isfinite(ordered).sum(axis=-1, keepdims=True)
+    middle = np.concatenate([(known - 1) // 2, known // 2], axis=-1)
+    return np.asarray(np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -44,11 +54,26 @@ class Ensemble:
         if self.sampling is None or self.point is None:
             return values
         sampled, centres = quantity(self.sampling.tac_year), quantity(self.point.tac_year)
-        corrected = np.array(values)
+        factors = np.ones((*values.shape[:-1], len(self.main.tac_year.request.model)), values.dtype)
         for place, model in enumerate(self.point.model):
-            with warnings.catch_warnings(action="ignore"):  # a quantity may exist in none
-                median = np.nanmedian(sampled[..., self.sampling.model == model], axis=-1)
-            centre = centres[..., place]
-            factor = np.where((median > 0) & (centre > 0), centre / median, 1)[..., None] ** 2
-            corrected = np.where(self.main.model == model, values * factor, corrected)
-        return corrected
+            median, centre = (
+                _median(sampled[..., self.sampling.model == model]),
+                centres[..., place],
+            )
+            factors[..., model] = np.where((median > 0) & (centre > 0), centre / median, 1) ** 2
+        return np.asarray(
+            values * (factors if factors.shape[-1] == 1 else factors[..., self.main.model])
+        )
+
+    def correction_error(self, quantity: Callable[[TacYear], Floats]) -> float:
+        """The standard error of ln B², from the medians of parts of the sampling run."""
+        if self.sampling is None:
+            return 0.0
+        sampled, variance = quantity(self.sampling.tac_year), 0.0
+        group = self.sampling.id // 2 % _GROUPS  # mirrored pairs stay together
+        for number, model in enumerate(self.main.tac_year.request.model):
+            own = self.sampling.model == number
+            medians = np.array([_median(sampled[own & (group == g)]) for g in range(_GROUPS)])
+            if (medians > 0).all():
+                variance += model.probability**2 * np.log(medians**2).var(ddof=1) / _GROUPS
+        return float(variance**0.5)

@@ -5,6 +5,8 @@ yield foregone(x) = E[max(y − x, 0)].
 """
 
 from collections.abc import Sequence
+from functools import cache, partial
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,6 +33,7 @@ class Catches(NamedTuple):
     target_f: Floats
     plain: Floats
     corrected: Floats
+    correction_error: float
     margins: list[Floats]
 
 
@@ -42,9 +45,10 @@ def catches(ensemble: Ensemble, objective: Objective) -> Catches:
     tac_year = ensemble.main.tac_year
     target_f = tac_year.target_f(objective)
     plain = tac_year.catch_at(target_f)
-    corrected = ensemble.corrected(plain, lambda run: objective_catch(run, objective))
+    quantity = cache(partial(objective_catch, objective=objective))
+    corrected, error = ensemble.corrected(plain, quantity), ensemble.correction_error(quantity)
     margins = [objective_catch(tac_year, objective, margin) for margin in objective.margins]
-    return Catches(target_f, plain, corrected, margins)
+    return Catches(target_f, plain, corrected, error, margins)
 
 
 def defined(values: Floats) -> bool:
@@ -53,11 +57,20 @@ def defined(values: Floats) -> bool:
 
 
 def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
-    """A round grid over the curves. A long upper tail is cut at three times the largest median."""
+    """A round grid over the curves, with finer steps across any curve that it would jump.
+
+    A long upper tail is cut at three times the largest median.
+    """
     samples = [Sample([y]) for one in every for y in (one.plain, one.corrected) if defined(y)]
     ends = np.maximum([s.percentile([0.5, 50, 99]) for s in samples] or [[0.0, 0.0, 0.0]], 0)
     high = min(ends[:, 2].max(), 3 * ends[:, 1].max() or np.inf)
-    return round_grid(ends[:, 0].min(), high or fallback, 40)
+    grid = round_grid(ends[:, 0].min(), high or fallback, 40)
+    finer = []
+    for sample in samples[1::2] if len(samples) > 1 else ():
+        for low, high in pairwise(np.maximum(sample.percentile([5, 25, 75]), 0)):
+            if 1e-3 * high < high - low < grid[1] - grid[0]:
+                finer += round_grid(low, high, 3)
+    return sorted({*grid, *finer})
 
 
 def tac_at_risk(sample: Sample, levels: Sequence[float]) -> dict[str, float | None]:
@@ -114,6 +127,10 @@ def _advice(
         return curve(sample) | {"yield_foregone": foregone, "stable_range": stable}
 
     low, high = np.maximum(plain.percentile([2.5, 97.5])[:, None] - tacs, 0).tolist()
+    corrected = Sample([member.corrected for member in members], weights)
+    error = np.exp(np.linalg.norm(np.multiply(weights, [m.correction_error for m in members])))
+    swing = (corrected.share_below(tacs * error) - corrected.share_below(tacs / error)) / 2
+    medians = [sample.percentile([50])[0] for sample in (corrected, plain)]
     attainable = plain
     if plain.values[0] < 0:
         attainable = Sample([np.maximum(member.plain, 0) for member in members], weights)
@@ -128,7 +145,11 @@ def _advice(
             MarginCurve(margin=margin, **curve(Sample([m.margins[n] for m in members], weights)))
             for n, margin in enumerate(objective.margins)
         ],
-        bias_corrected=CorrectedCurve(**with_cost(Sample([m.corrected for m in members], weights))),
+        bias_corrected=CorrectedCurve(
+            factor=medians[0] / medians[1] if min(medians) > 0 else None,
+            risk_se=np.hypot(corrected.standard_error(corrected.share_below(tacs)), swing).tolist(),
+            **with_cost(corrected),
+        ),
         **with_cost(plain),
     )
 

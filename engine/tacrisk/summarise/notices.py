@@ -16,6 +16,9 @@ FEW_REPLICATES = 500
 """Restrepo et al. found that fewer gave unstable results."""
 
 
+LARGE_CORRECTION = 1.25
+
+
 def _share(count: int, total: int) -> str:
     return f"{count:,} of {total:,} replicates ({count / total:.1%})"
 
@@ -60,6 +63,14 @@ def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
                 "objective_undefined",
                 f"The target of '{one.name}' does not exist in "
                 f"{_share(used - one.replicates, used)}. {outcome}",
+            )
+        factor = one.bias_corrected.factor if one.bias_corrected else None
+        if factor and max(factor, 1 / factor) > LARGE_CORRECTION:
+            yield notice(
+                "large_bias_correction",
+                f"The bias correction changes the TACs for '{one.name}' by {factor - 1:+.0%}. So "
+                "large a bias means that the fit is unstable: trust neither curve far, heed the "
+                "more cautious, and test both with `tacrisk calibrate`.",
             )
         if one.catch and (
             levels := [level for level, tac in one.tac_at_risk.items() if tac is None]

@@ -1,0 +1,85 @@
+"""The command that tests an analysis against simulated truths."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import tacrisk
+from tacrisk_cli.importing import takes_paths
+from tacrisk_cli.terminal import Json, Out, Seed, Workers, deliver, working, write_report
+
+if TYPE_CHECKING:
+    from tacrisk import Request
+    from tacrisk.result.calibration import CalibrationResult
+
+commands = typer.Typer()
+
+
+def _wrong(text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        help=text, rich_help_panel="Make the truth differ from the model"
+    )
+    return option
+
+
+@commands.command()
+@takes_paths
+def calibrate(
+    request: "Request",
+    truths: Annotated[int, typer.Option(help="Data sets to simulate.")] = 500,
+    replicates: Annotated[int | None, typer.Option(help="For each data set.")] = None,
+    known_m: Annotated[bool, typer.Option("--known-m", help="Take M as exact.")] = False,
+    m_factor: Annotated[float, _wrong("Multiplies the true M.")] = 1.0,
+    catchability_drift: Annotated[float, _wrong("Yearly rise in catchability, as a share.")] = 0.0,
+    unreported_catch: Annotated[float, _wrong("Share of the true catch not in the data.")] = 0.0,
+    unreported_years: Annotated[int, _wrong("In how many of the last years.")] = 5,
+    year_effect_cv: Annotated[float, _wrong("Error shared by an index's ages in a year.")] = 0.0,
+    seed: Seed = None,
+    workers: Workers = 1,
+    as_json: Json = False,
+    out: Out = None,
+) -> None:
+    """Measure how often the stated risks come true, with your own fit as the truth."""
+    options = {
+        "truths": truths,
+        "known_m": known_m,
+        "m_factor": m_factor,
+        "catchability_drift": catchability_drift,
+        "unreported_catch": unreported_catch,
+        "unreported_years": unreported_years,
+        "year_effect_cv": year_effect_cv,
+    }
+    asked = dict(request) | {"calibration": options} | ({} if seed is None else {"seed": seed})
+    if replicates is not None:
+        asked |= {"replicates": replicates, "precision": None}
+    with working("Analysing simulated data sets") as progress:
+        result = tacrisk.calibrate(asked, workers=workers, progress=progress)
+    deliver(result, as_json, out)
+    if not as_json:
+        _print(result)
+    if not (as_json or out):
+        write_report(result, f"{request.stock.name} calibration", None)
+
+
+def _print(result: "CalibrationResult") -> None:
+    from tacrisk_cli.tables import console, print_warnings, table
+
+    out = console()
+    counted = f"{result.truths.used:,} simulated data sets, seed {result.provenance.seed}"
+    out.print(f"{result.request.stock.name}: {counted}", style="bold", end="\n\n")
+    for title, curves in (
+        ("How often a stated risk came true (% ± standard error)", result.objectives),
+        ("How often a band held the last year's true value (% ± standard error)", result.bands),
+    ):
+        made = table(title, "", *(f"{100 * stated:g}%" for stated in curves[0].stated))
+        for curve in curves:
+            for label, found in ((curve.name, curve.bias_corrected), ("uncorrected", curve.plain)):
+                cells = (
+                    "n/a"
+                    if share is None or error is None
+                    else f"{100 * share:.1f} ± {100 * error:.1f}"
+                    for share, error in zip(found.share, found.standard_error, strict=True)
+                )
+                made.add_row(label, *cells, style="dim" if found is curve.plain else None)
+        out.print(made)
+    print_warnings(result.warnings)

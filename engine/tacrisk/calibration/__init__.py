@@ -1,0 +1,1 @@
+"""Calibration: does a stated risk come true, when the truth is known?"""
