@@ -4,12 +4,14 @@ from tacrisk.charts import advice, diagnostics, labels, stock
 from tacrisk.charts.advice import Charts
 from tacrisk.charts.calibration import calibration_charts
 from tacrisk.charts.plot import Spec, shading
+from tacrisk.charts.sensitivity import sensitivity_charts
 from tacrisk.result.advice import Curves
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.pooling import PooledResult
+from tacrisk.result.sensitivity import SensitivityResult
 
-AnyResult = Result | PooledResult | CalibrationResult
+AnyResult = Result | PooledResult | SensitivityResult | CalibrationResult
 
 
 def specs(result: AnyResult) -> dict[str, Spec]:
@@ -19,6 +21,8 @@ def specs(result: AnyResult) -> dict[str, Spec]:
             return dict(_analysis(result))
         case PooledResult():
             return dict(_pool(result))
+        case SensitivityResult():
+            return dict(sensitivity_charts(result))
         case CalibrationResult():
             return dict(calibration_charts(result))
     raise not_a_result(result)

@@ -59,7 +59,7 @@ def fit_charts(fit: Fit, diagnostics: FitDiagnostics, numbers: str) -> Charts:
                 years, values = peel.years[start:], getattr(peel, key)[start:]
                 plot.line("Last years left off", years, values, BLUE, thin=True)
                 plot.dots(f"Data to {years[-1]}", years[-1:], values[-1:], BLUE)
-            note = f"Each dot ends a fit to fewer years. Mohn's rho: {labels.rho(rho)}."
+            note = f"Each dot ends a fit to fewer years. Mohn's rho: {labels.hundredths(rho)}."
             yield f"retrospective_{key}", plot.spec(f"{labels.quantity(key)} in retrospect", note)
 
 
@@ -130,7 +130,7 @@ def comparison_charts(diagnostics: Diagnostics, objectives: Sequence[tuple[int, 
         plot = _change_plot(risk, "Index left out")
         for n, name in objectives:
             plot.points(name, _changes(left_out, name, risk), [c.name for c in left_out], n - 1)
-        note = "By objective, from the plain curves. Indices that the fit cannot do without are not shown."
+        note = "From the plain curves. An index that the fit cannot do without is not shown."
         yield "leave_one_out", plot.spec("The advice with each index left out", note)
     inputs = [labels.source(each.input) for each in diagnostics.influence]
     halved = [each.halved for each in diagnostics.influence]

@@ -36,9 +36,11 @@ def words(key: str) -> str:
 
 
 def source(key: str) -> str:
-    """An uncertain input, such as natural_mortality or index:NAME."""
+    """An uncertain input, such as natural_mortality or index:NAME, or a user's name for one."""
     kind, _, name = key.partition(":")
-    return f"{words(kind)} “{name}”" if name else re.sub(r"\bf\b", "F", words(key))
+    if kind == "index" and name:
+        return f"Index “{name}”"
+    return re.sub(r"\bf\b", "F", words(key)) if re.fullmatch("[a-z_]+", key) else key
 
 
 def quantity(key: str) -> str:
@@ -116,7 +118,7 @@ def change(share: float | None) -> str:
     return f"{points:+,}%".replace("-", "−") if points else "0%"
 
 
-def rho(value: float | None) -> str:
+def hundredths(value: float | None) -> str:
     return MISSING if value is None else f"{round(value, 2) + 0.0:+.2f}".replace("-", "−")
 
 

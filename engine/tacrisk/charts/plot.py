@@ -217,6 +217,21 @@ class Plot:
         mark = {"type": "rect", "color": colour, "opacity": opacity, "stroke": "white"}
         return self.add(mark, rows, tooltip=self._tooltip()[1:])
 
+    def stack(self, places: Values, parts: Mapping[str, Series]) -> None:
+        """Shares that sum to 1: a row for each name, or else a column for each year."""
+        below = [0.0] * len(places)
+        for (label, shares), colour in zip(parts.items(), (*COLOURS[:-1], GREY), strict=False):
+            above = [low + (share or 0.0) for low, share in zip(below, shares, strict=True)]
+            mark: Spec = {"type": "rect", "stroke": "white", "strokeWidth": 0.5}
+            if self.y.kind == "name":
+                rows = data(x=below, x2=above, y=places, series=label, share=shares)
+            else:
+                left, right = ([float(p or 0) + side for p in places] for side in (-0.5, 0.5))
+                rows = data(x=left, x2=right, y=below, y2=above, series=label, share=shares)
+            self._keys[label], below = (colour, None), above
+            tooltip = [self._tooltip()[0], Axis("Share", "share").tooltip("share")]
+            self.add(mark, rows, color={"field": "series"}, tooltip=tooltip)
+
     def rule(self, axis: Literal["x", "y"], value: float) -> None:
         self.add({"type": "rule", "color": GREY, "strokeDash": [3, 3]}, data(**{axis: [value]}))
 

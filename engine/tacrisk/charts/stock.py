@@ -61,14 +61,7 @@ def history_charts(result: Result) -> Charts:
         yield f"ratio_{labels.slug(key)}", _ratio(key, ratio)
     fit = result.fit
     for key, table in result.cv.items():
-        rows = data(
-            x=[year for year in fit.years for _ in fit.ages],
-            y=fit.ages * len(fit.years),
-            value=[cv for row in table for cv in row],
-        )
-        axes = YEAR, Axis("Age", "whole"), Axis("Coefficient of variation", "share")
-        title = f"{labels.quantity(key)}: uncertainty by age and year"
-        yield f"cv_{key}", heatmap(title, "Darker cells are less certain.", axes, rows)
+        yield f"cv_{key}", cv_chart(key, fit.years, fit.ages, table)
     multipliers = {
         labels.point(key): point.multiplier.histogram
         for key, point in result.reference_points.items()
@@ -79,6 +72,17 @@ def history_charts(result: Result) -> Charts:
         plot.rule("x", 1)
         note = f"Below 1, fishing must be cut. Without bias correction. {TAILS}"
         yield "multipliers", plot.spec("The change in F that reaches each reference point", note)
+
+
+def cv_chart(key: str, years: list[int], ages: list[int], table: list[Series]) -> Spec:
+    rows = data(
+        x=[year for year in years for _ in ages],
+        y=ages * len(years),
+        value=[cv for row in table for cv in row],
+    )
+    axes = YEAR, Axis("Age", "whole"), Axis("Coefficient of variation", "share")
+    title = f"{labels.quantity(key)}: uncertainty by age and year"
+    return heatmap(title, "Darker cells are less certain.", axes, rows)
 
 
 def band_plot(key: str, band: Band, numbers: str) -> Plot:

@@ -5,11 +5,13 @@ from typing import Any
 from tacrisk.charts.catalogue import AnyResult, not_a_result
 from tacrisk.export import rows
 from tacrisk.export.rows import Rows, along
+from tacrisk.export.sensitivity import sensitivity_rows
 from tacrisk.export.text import Table
 from tacrisk.result.advice import Advice, Consequences, ForecastResult
 from tacrisk.result.analysis import Comparison, Diagnostics, ReplicateCounts, Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.pooling import PooledResult
+from tacrisk.result.sensitivity import SensitivityResult
 
 
 def tables(result: AnyResult) -> dict[str, Table]:
@@ -28,6 +30,8 @@ def _rows(result: AnyResult) -> Rows:
             yield from _analysis(result)
         case PooledResult():
             yield from _pool(result)
+        case SensitivityResult():
+            yield from sensitivity_rows(result)
         case CalibrationResult():
             yield from _calibration(result)
         case _:

@@ -95,7 +95,7 @@ def _parameters(parameters: Sequence[Parameter], year: int) -> Grid:
 def _retrospective(found: Retrospective | None) -> Block:
     if found is None or not found.peels:
         return ""
-    rows = [[labels.quantity(key), labels.rho(rho)] for key, rho in found.mohns_rho.items()]
+    rows = [[labels.quantity(key), labels.hundredths(rho)] for key, rho in found.mohns_rho.items()]
     note = (
         f"The mean relative error of {len(found.peels)} earlier assessments' last years, judged by "
     )

@@ -21,10 +21,11 @@ from pydantic_core import to_json
 import tacrisk.cache
 from tacrisk import charts
 from tacrisk.charts.images import VEGA_LITE
-from tacrisk.report import analysis, calibration, pooling
+from tacrisk.report import analysis, calibration, pooling, sensitivity
 from tacrisk.report.blocks import Block, Decision, Document, Figures, Fold, Gallery, Grid, Warnings
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.pooling import PooledResult
+from tacrisk.result.sensitivity import SensitivityResult
 
 if TYPE_CHECKING:
     from jinja2 import Template
@@ -53,6 +54,8 @@ def _document(result: charts.AnyResult, gallery: Gallery) -> Document:
     match result:
         case PooledResult():
             return pooling.document(result, gallery)
+        case SensitivityResult():
+            return sensitivity.document(result, gallery)
         case CalibrationResult():
             return calibration.document(result, gallery)
     return analysis.document(result, gallery)

@@ -32,14 +32,16 @@ def goal(objective: aims.Objective, year: int, change_from: int | None) -> str:
             return f"F no higher than {_point(point)}"
         case aims.StepToward(kind=kind, point=point):
             cap = f", nor than twice {labels.point(point)}" * (kind == "fifty_percent_rule")
-            return f"F no higher than midway between its {year - 1} level and {labels.point(point)}{cap}"
+            ends = f"its {year - 1} level and {labels.point(point)}"
+            return f"F no higher than midway between {ends}{cap}"
         case aims.BiomassChange(kind=kind, change=change, tonnes=tonnes, from_age=age):
             what = "Spawning biomass" if kind == "ssb_change" else "Stock biomass"
             what += "" if age is None else f" of ages {age}+"
             size = change if change is not None else tonnes or 0.0
             amount = f"{exact(abs(size))} t" if change is None else level(abs(size))
             way = f"up by at least {amount}" if size > 0 else f"down by at most {amount}"
-            return f"{what} {way if size else 'no lower'} from {change_from or year} to {year + 1}"
+            when = f"from {change_from} to" if change_from else "by"
+            return f"{what} {way if size else 'no lower'} {when} {year + 1}"
     return f"Spawning biomass in {year + 1} at least {_ssb(objective.ssb)}"
 
 
