@@ -18,7 +18,7 @@ commands = typer.Typer()
 _PATHS = Annotated[
     list[Path],
     typer.Argument(
-        metavar="PATH...",
+        metavar="PATH",
         help="A request (JSON, YAML or TOML), or a folder, zip, index file, .dat file or tables.",
         show_default=False,
     ),

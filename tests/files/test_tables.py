@@ -160,6 +160,11 @@ def test_a_guessed_natural_mortality_is_said_and_made_uncertain():
     assert (given.stock.natural_mortality, given.uncertainty.natural_mortality) == (0.3, [])
 
 
+def test_nothing_is_guessed_beside_a_table_that_could_not_be_read():
+    with pytest.raises(InvalidInput, match=r"biology\.csv, line 3: 'O\.2'"):
+        imported({"natural_mortality.csv": None, "biology.csv": "age,M\n1,0.3\n2,O.2"})
+
+
 def test_a_fault_that_the_engine_finds_is_put_down_to_its_file():
     with pytest.raises(InvalidInput, match=r"^maturity\.csv: "):
         imported({"maturity.csv": FILES["catch_weight.csv"]})

@@ -42,6 +42,8 @@ class Assembly:
         checks = {_NO_CATCH: parts, _NO_WEIGHTS: weights or stock_weight, _NO_M: has_m}
         if needs := [need for need, met in {**checks, _NO_INDEX: fleets}.items() if not met]:
             raise choose.lacking(needs)
+        if not (maturity and (mortality or options.natural_mortality)):
+            choose.refuse_unread_tables()
 
         self._frame(parts)
         amounts = [self._complete(part, "catch") for part in parts]

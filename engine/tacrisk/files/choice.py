@@ -87,6 +87,13 @@ class Chooser:
                 self.findings.read.append(f"{fleet.grid.source}: index, {fleet.grid.summary()}")
         return [fleet for _, fleet in fleets]
 
+    def refuse_unread_tables(self) -> None:
+        """What is about to be guessed may be in a table that could not be read."""
+        for found in self.findings.items:
+            is_table = found.source.casefold().endswith((".csv", ".tsv", ".xlsx"))
+            if found.error and found.quantity is None and is_table:
+                raise found.error
+
     def unused(self) -> list[str]:
         rest = [found for found in self.findings.items if found not in self._used]
         unread = [f for f in rest if f.error and f.quantity is None]

@@ -7,7 +7,7 @@ from tacrisk.errors import InvalidInput, Problem
 from tacrisk.files.assembly import USUAL_M, Assembly
 from tacrisk.files.discovery import discover
 from tacrisk.files.interface import Imported, ImportOptions
-from tacrisk.files.text import span
+from tacrisk.files.text import ages_text
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.request.model import Adapt
@@ -58,11 +58,9 @@ def _in_file(problem: Problem, sources: Mapping[str, str]) -> Problem:
 def _describe(request: Request) -> str:
     model = request.model[0]
     assert isinstance(model, Adapt)
-    parts = [f"The model fits the last year's F at age {span(model.estimated_ages or [])}"]
+    text = f"The model fits the last year's F at {ages_text(model.estimated_ages or [])}"
     if model.tied_ages:
-        parts.append(f"ties age {span(sorted(t.age for t in model.tied_ages))} to that")
+        text += f", and ties {ages_text([rule.age for rule in model.tied_ages])} to it"
     if model.oldest_age:
-        parts.append(f"sets the oldest true age's F from ages {span(model.oldest_age.of_ages)}")
-    if model.shrinkage:
-        parts.append(f"shrinks toward the {model.shrinkage.years} years before")
-    return f"{', '.join(parts)}. F is the mean over ages {span(request.stock.f_bar_ages or [])}."
+        text += f". The oldest true age follows {ages_text(model.oldest_age.of_ages)}"
+    return f"{text}. Mean F is over {ages_text(request.stock.f_bar_ages or [])}."

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tacrisk.errors import InvalidInput
 from tacrisk.files.quantities import Quantity
-from tacrisk.files.text import figure, span
+from tacrisk.files.text import ages_text, figure, span
 
 Array = NDArray[np.float64]
 
@@ -34,7 +34,7 @@ class Grid:
         parts = [span(self.years)] if self.years else []
         if self.ages:
             plus = "+" if self.plus_group else ""
-            parts.append(f"age{'s' if len(self.ages) > 1 else ''} {span(self.ages)}{plus}")
+            parts.append(ages_text(self.ages) + plus)
         total = figure(float(np.nansum(self.values)))
         parts.append(f"total {total}" if self.values.size > 1 else f"{total} throughout")
         if missing := np.isnan(self.values).sum():

@@ -52,7 +52,9 @@ class Lowestoft:
     @property
     def kind(self) -> Literal["data", "tuning", "index"] | None:
         """None if this is some other sort of file."""
-        if not self._codes:
+        if not self._codes or any(
+            map(is_number, _split(self._lines[0][1])[len(self._codes) :][:1])
+        ):
             return None
         following = self._lines[1][1]
         if len(self._codes) == 2 and max(self._codes) < 100:

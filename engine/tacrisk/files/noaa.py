@@ -9,7 +9,7 @@ import numpy as np
 from tacrisk.errors import InvalidInput, invalid
 from tacrisk.files.found import Array, Findings, Fleet, Found, Grid
 from tacrisk.files.quantities import Q
-from tacrisk.files.text import Numbers, Text, at, span, tidy
+from tacrisk.files.text import Numbers, Text, ages_text, at, span, tidy
 
 _TABLES = {
     "CATCH AT AGE": Q.CATCH,
@@ -195,7 +195,7 @@ class Noaa:
         average = "pooled" if pooled else "mean"
         assumed.append(
             f"The model is the file's own. Its OPTIONS are taken to mean: the {method} plus group, "
-            f"the {average} F of ages {span(of_ages)} at age {oldest}"
+            f"the {average} F of {ages_text(of_ages)} at age {oldest}"
             f"{'' if by_rule else ' before the last year'}, and Baranov's catch equation."
         )
         return {

@@ -44,6 +44,10 @@ def span(values: Sequence[int]) -> str:
     return ", ".join(str(low) if low == high else f"{low}–{high}" for low, high in runs)
 
 
+def ages_text(ages: Sequence[int]) -> str:
+    return f"{'ages' if len(ages) > 1 else 'age'} {span(ages)}"
+
+
 def figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.6g}"
 
