@@ -66,7 +66,7 @@ def alive(process):
 
 
 class Program:
-    """A process in a group of its own, with its output in a file. It can be started again."""
+    """A process with its output in a file. It can be started again."""
 
     stop_signal = signal.SIGTERM
 
@@ -86,7 +86,6 @@ class Program:
                 stdout=log,
                 stderr=log,
                 cwd=self.folder,
-                start_new_session=True,
                 **self.options,
             )
         return self
@@ -94,6 +93,7 @@ class Program:
     def wait_until_ready(self):
         def ready():
             assert self.process.poll() is None, self.output()
+            assert "Traceback" not in self.output(), self.output()
             return self.ready()
 
         try:
@@ -115,8 +115,10 @@ class Program:
 
     def kill(self):
         """kill -9, of it and all that it started."""
-        with suppress(ProcessLookupError):
-            os.killpg(self.process.pid, signal.SIGKILL)
+        children = self.children()
+        for process in (self.process, *children):
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
         self.process.wait()
 
     def stop(self):

@@ -140,10 +140,10 @@ def test_lists_have_a_cursor_and_filters(http):
 def test_validation_resolves_and_runs_nothing(http):
     request = http.get("/v1/examples/cod").json()
     assert "cod" in http.get("/v1/examples").json()
-    del request["stock"]["maturity"]
+    del request["model"]
     checked = http.post("/v1/analyses/validate", json=request).json()
     assert checked["request"]["projection"]["selectivity_years"]
-    assert any("maturity" in warning["message"].lower() for warning in checked["warnings"])
+    assert "model_assumed" in [warning["code"] for warning in checked["warnings"]]
     assert http.get("/v1/analyses").json()["items"] == []
 
 

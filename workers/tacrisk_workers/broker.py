@@ -14,6 +14,7 @@ from kombu.common import Broadcast
 from tacrisk_workers.logs import log
 
 _TASK = "tacrisk.drain"
+_TOPIC = "tacrisk"
 _TIMEOUT_SECONDS = 2
 _PING_SECONDS = 5
 
@@ -24,9 +25,9 @@ def _celery(url: str) -> Any:
         # Unlike broker_url, these do not give way to another program's CELERY_BROKER_URL.
         broker_read_url=url,
         broker_write_url=url,
-        task_queues=[Broadcast("tacrisk")],
-        task_routes={_TASK: {"queue": "tacrisk", "exchange": "tacrisk"}},
-        task_default_queue="tacrisk",
+        # On Redis a broadcast is publish and subscribe: nothing piles up while no worker listens.
+        task_queues=[Broadcast(_TOPIC)],
+        task_default_queue=_TOPIC,
         task_ignore_result=True,
         task_publish_retry=False,
         worker_enable_remote_control=False,
@@ -46,7 +47,11 @@ def _celery(url: str) -> Any:
 def consume(url: str, name: str, drain: Callable[[], None]) -> None:
     """Runs a Celery worker in this process, with `drain` as its task."""
     app = _celery(url)
-    app.task(name=_TASK)(lambda: drain())
+
+    def task() -> None:
+        drain()
+
+    app.task(task, name=_TASK)
     app.WorkController(
         hostname=f"{name}@{socket.gethostname()}",
         pool_cls="solo",
@@ -91,6 +96,8 @@ class Broker:
                 self.wake()
 
     def _publish_on(self, connection: Any) -> None:
+        # Celery leaves a broadcast undeclared, and kombu would then send it to a list unread.
+        self._app.amqp.default_queue.exchange.declare(channel=connection.default_channel)
         while not self._stopping:
             if self._wanted.wait(_PING_SECONDS):
                 self._wanted.clear()

@@ -13,7 +13,7 @@ from tacrisk.jobs import warm_up
 from tacrisk_workers.logs import log, log_as_json
 from tacrisk_workers.settings import Settings
 from tacrisk_workers.supervisor import STOP_SECONDS
-from tacrisk_workers.worker import Worker
+from tacrisk_workers.worker import EXIT_CRASHED, Worker
 
 
 def _listen(worker: Worker, woken: threading.Event) -> None:
@@ -32,7 +32,7 @@ def _poll(worker: Worker, woken: threading.Event, seconds: float) -> None:
 
 def _crash(error: threading.ExceptHookArgs) -> None:
     log.error("a thread failed", exc_info=error.exc_value)
-    os._exit(1)
+    os._exit(EXIT_CRASHED)
 
 
 def main(name: str) -> None:

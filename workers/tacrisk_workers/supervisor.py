@@ -12,7 +12,7 @@ from tacrisk_workers.leases import Leases
 from tacrisk_workers.ledger import Ledger
 from tacrisk_workers.logs import log
 from tacrisk_workers.settings import Settings
-from tacrisk_workers.worker import EXIT_TOO_SLOW
+from tacrisk_workers.worker import EXIT_CRASHED, EXIT_TOO_SLOW
 
 STOP_SECONDS = 3.0
 """How long a stopping worker has to finish the task in hand."""
@@ -89,7 +89,7 @@ class Supervisor:
             with suppress(*UNAVAILABLE):  # then its lease lapses by itself
                 self._leases.release(name, setback)
             self.wake()
-            self._stopping.wait(0.2)
+            self._stopping.wait(5 if code == EXIT_CRASHED else 0.2)
 
     def _run_child(self, name: str) -> int:
         # -P keeps the working folder off the import path.

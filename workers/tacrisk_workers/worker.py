@@ -16,6 +16,7 @@ from tacrisk_workers.logs import log
 from tacrisk_workers.settings import Settings
 
 EXIT_UNWANTED = 0
+EXIT_CRASHED = 1
 EXIT_TOO_SLOW = 3
 
 _RENEW_SECONDS = 0.5
