@@ -20,7 +20,7 @@ from tacrisk.request.model import Adapt, Model
 MOST_FISH = 1e4
 """The lower bound on a fitted F is where N would be this many times the largest catch."""
 
-_FIRST_BUDGET, _FULL_BUDGET = 12, 200
+_FIRST_BUDGET, _FULL_BUDGET = 8, 200
 _OTHER_STARTS = (0.1, 0.8)
 
 

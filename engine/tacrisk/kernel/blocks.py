@@ -10,6 +10,10 @@ WIDTH = 16
 """Replicates in a block. A block iterates until its slowest replicate is done, so a wider one
 idles more; a narrower one leaves the processor waiting on each result."""
 
+# Freeing one large block tells glibc's allocator to keep blocks of that size for reuse. Otherwise
+# each batch's arrays go back to the system, and cost a page fault for every 4 kB on their return.
+np.empty(30 << 20, np.uint8)
+
 
 def scratch(rows: int, replicates: int = WIDTH) -> Floats:
     """An unfilled table with room for whole blocks, aligned to the processor's cache lines."""

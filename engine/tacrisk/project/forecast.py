@@ -64,7 +64,7 @@ def _path(strategy: Strategy, start: TacYear, deviations: Floats) -> dict[str, F
 
 def _harvest_rule(rule: HarvestRule, start: TacYear, outlook: Outlook, last_tac: Floats) -> Floats:
     """The rule reads the replicate's own SSB for the year, as it would be at last year's F."""
-    ssb = outlook.fish(outlook.last_f).ssb
+    ssb = outlook.ssb(outlook.last_f)
     trigger, limit = start.ssb_level(rule.trigger), start.ssb_level(rule.limit)
     ramp = np.clip((ssb - limit) / np.maximum(trigger - limit, 1e-300), 0, 1)
     f: Floats = start.f_level(rule.f) * ramp

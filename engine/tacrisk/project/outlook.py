@@ -36,13 +36,19 @@ class Outlook:
 
     def fish(self, f: Floats) -> FishedYear:
         ages, count = self.numbers.shape
-        totals, left = scratch(2, count), scratch(ages, count)
-        year_kernel.fish(self.fishery.biology, self._padded, padded(f[None]), totals, left)
-        return FishedYear(f, totals[0, :count], totals[1, :count], left[:, :count])
+        catch, left = scratch(1, count), scratch(ages, count)
+        year_kernel.fish(self.fishery.biology, self._padded, padded(f[None]), catch, left)
+        return FishedYear(f, catch[0, :count], self.ssb(f), left[:, :count])
 
-    def f_for_catch(self, catch: Floats | float) -> Floats:
+    def ssb(self, f: Floats) -> Floats:
+        found = scratch(1, self.numbers.shape[1])
+        year_kernel.spawn(self.fishery.biology, self._padded, padded(f[None]), found)
+        return found[0, : self.numbers.shape[1]]
+
+    def f_for_catch(self, catch: Floats | float, at_least: Floats | float = 0.0) -> Floats:
         """At most the projection's cap, which marks a catch that the stock cannot give."""
         found, wanted = scratch(1, self.numbers.shape[1]), np.atleast_2d(np.asarray(catch, float))
+        found[0], found[0, : self.numbers.shape[1]] = 0.0, at_least
         cap = float(self.fishery.projection.max_f)
         year_kernel.f_for_catch(self.fishery.biology, self._padded, padded(wanted), cap, found)
         return found[0, : self.numbers.shape[1]]
@@ -70,6 +76,6 @@ def recruited(
     if kind in CURVES and lag > 0:
         spawners = past_ssb[-lag]
     elif kind in CURVES:
-        spawners = Outlook(fishery, survivors, last_f, past_ssb).fish(last_f).ssb
+        spawners = Outlook(fishery, survivors, last_f, past_ssb).ssb(last_f)
     survivors[0] = mean_recruits(kind, fishery.tables["curve"], spawners) * deviation
     return Outlook(fishery, survivors, last_f, past_ssb)

@@ -99,7 +99,7 @@ class TacYear:
         """SSB or biomass in the year that changes are from, and in the year after the TAC year.
         Spawners of that year are taken to be fished at the TAC year's F."""
         fishery = self.outlook.fishery
-        later = after.fish(year.f).ssb if name == "ssb" else fishery.biomass(after.numbers, age)
+        later = after.ssb(year.f) if name == "ssb" else fishery.biomass(after.numbers, age)
         row = (
             self.request.outputs.change_from or self.request.tac_year
         ) - self.request.stock.years[0]
@@ -156,7 +156,7 @@ class TacYear:
             year = self.outlook.fish(f)
             after = self.outlook.after(year, self.deviation)
             if isinstance(objective, kinds.SsbFloor):
-                needed, later = self.ssb_level(objective.ssb), after.fish(f).ssb
+                needed, later = self.ssb_level(objective.ssb), after.ssb(f)
             else:
                 name = objective.kind.removesuffix("_change")
                 before, later = self._before_and_after(name, objective.from_age, year, after)

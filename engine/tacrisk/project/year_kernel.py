@@ -10,22 +10,32 @@ from tacrisk.reference_points.per_recruit_kernel import Biology, at_spawning
 
 
 @kernel
-def fish(biology: Biology, numbers: Floats, f_bar: Floats, totals: Floats, left: Floats) -> None:
-    """Fills `totals` with rows of catch and SSB, and `left` with the survivors, a year older."""
+def fish(biology: Biology, numbers: Floats, f_bar: Floats, catch: Floats, left: Floats) -> None:
+    """Fills in the catch in tonnes, and the survivors, a year older."""
     ages = len(biology.available)
-    for start in range(0, totals.shape[1], WIDTH):
-        catch, ssb, survivors = lanes(0.0), lanes(0.0), lanes(0.0)
+    for start in range(0, catch.shape[1], WIDTH):
+        total, survivors = lanes(0.0), lanes(0.0)
         for age in range(ages):
             n, m = block(numbers, start)[age], block(biology.m, start)[age]
             f = block(biology.selectivity, start)[age] * block(f_bar, start)[0]
             survival, _, caught, _ = fate(f, m, biology.available[age])
-            catch += n * caught * block(biology.catch_weight, start)[age]
-            ssb += n * at_spawning(biology, age, f, m)[0] * block(biology.spawning, start)[age]
+            total += n * caught * block(biology.catch_weight, start)[age]
             block(left, start)[age] = survivors
             survivors = n * survival
         if biology.plus_group:
             block(left, start)[ages - 1] += survivors
-        block(totals, start)[0], block(totals, start)[1] = catch, ssb
+        block(catch, start)[0] = total
+
+
+@kernel
+def spawn(biology: Biology, numbers: Floats, f_bar: Floats, ssb: Floats) -> None:
+    for start in range(0, ssb.shape[1], WIDTH):
+        total = lanes(0.0)
+        for age in range(len(biology.available)):
+            f = block(biology.selectivity, start)[age] * block(f_bar, start)[0]
+            share, _ = at_spawning(biology, age, f, block(biology.m, start)[age])
+            total += block(numbers, start)[age] * share * block(biology.spawning, start)[age]
+        block(ssb, start)[0] = total
 
 
 @kernel
@@ -34,10 +44,11 @@ def f_for_catch(
 ) -> None:
     """The F that takes each catch, or `cap` if it would be more.
 
-    Catch rises with F and is concave, so Newton's steps from 0 never overshoot.
+    Catch rises with F and is concave, so Newton's steps never overshoot from below. They start
+    from the Fs in `found`: zero, or those of a smaller catch.
     """
     for start in range(0, found.shape[1], WIDTH):
-        f, wanted = lanes(0.0), block(catch, start)[0]
+        f, wanted = block(found, start)[0], block(catch, start)[0]
         for _ in range(100):
             short, slope = wanted, lanes(0.0)
             for age in range(len(biology.available)):
@@ -47,6 +58,6 @@ def f_for_catch(
                 short -= tonnes * caught
                 slope += tonnes * s * d_caught
             before, f = f, where(wanted <= 0.0, 0.0, at_most(f + short / slope, lanes(cap)))
-            if not any_lane(abs(f - before) > 1e-7 * f):
+            if not any_lane(abs(f - before) > 1e-5 * f):
                 break
         block(found, start)[0] = f

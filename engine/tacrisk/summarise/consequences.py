@@ -1,6 +1,6 @@
 """What follows from each TAC, effort or F, as opposed to the risk of missing an objective."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -11,26 +11,32 @@ from tacrisk.result.base import Percentiles, nullable
 from tacrisk.summarise.curves import Catches, defined
 from tacrisk.summarise.sample import Sample, percentiles
 
-_SetF = Callable[[TacYear, float], Floats]
-"""The F that a value of the control comes to, in each replicate."""
+_SetF = Callable[[TacYear, Sequence[float]], Iterator[Floats]]
+"""The F that each value of a control comes to, in each replicate."""
 
 
-def f_by_tac(tac_year: TacYear, tac: float) -> Floats:
-    return tac_year.outlook.f_for_catch(tac)
+def f_by_tac(tac_year: TacYear, tacs: Sequence[float]) -> Iterator[Floats]:
+    """F is convex in the catch and starts at 0, so scaling up the F of a smaller TAC falls short."""
+    f, before = np.zeros(1), np.inf
+    for tac in tacs:
+        start = f * tac / before if 0 < before <= tac else 0.0
+        f = tac_year.outlook.f_for_catch(tac, np.minimum(start, tac_year.request.projection.max_f))
+        before = tac
+        yield f
 
 
-def f_by_effort(tac_year: TacYear, multiplier: float) -> Floats:
-    return np.minimum(multiplier * tac_year.outlook.last_f, tac_year.request.projection.max_f)
+def f_by_effort(tac_year: TacYear, multipliers: Sequence[float]) -> Iterator[Floats]:
+    cap = tac_year.request.projection.max_f
+    return (np.minimum(multiplier * tac_year.outlook.last_f, cap) for multiplier in multipliers)
 
 
-def f_by_f(tac_year: TacYear, f: float) -> Floats:
-    return tac_year.f_level(min(f, tac_year.request.projection.max_f))
+def f_by_f(tac_year: TacYear, values: Sequence[float]) -> Iterator[Floats]:
+    return (tac_year.f_level(min(f, tac_year.request.projection.max_f)) for f in values)
 
 
 def consequences(tac_year: TacYear, set_f: _SetF, values: Sequence[float]) -> Consequences:
     request, rows, capped = tac_year.request, [], []
-    for value in values:
-        f = set_f(tac_year, value)
+    for f in set_f(tac_year, values):
         outcome = tac_year.outcome(f)
         rows.append(percentiles(np.array(list(outcome.values()), np.float32), request.percentiles))
         capped.append(float((f >= request.projection.max_f).mean()))
@@ -53,8 +59,7 @@ def control(
     if not values:
         return None
     table = np.full((len(every), 3, len(values)), np.nan)
-    for column, value in enumerate(values):
-        f = set_f(tac_year, value)
+    for column, f in enumerate(set_f(tac_year, values)):
         catch = tac_year.outlook.fish(f).catch
         for row, one in enumerate(every):
             if defined(one.plain):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from tacrisk.arrays import Floats
 from tacrisk.result.base import Histogram, Series, Spread, nullable
 from tacrisk.summarise.grid import round_grid
+from tacrisk.summarise.ranks_kernel import quantiles
 
 
 def key(number: float) -> str:
@@ -17,17 +18,12 @@ def key(number: float) -> str:
 
 
 def percentiles(rows: Floats, percents: Sequence[float]) -> dict[str, Series]:
-    """Of each row, interpolated between its order statistics, and leaving out NaN."""
-    ordered = np.sort(rows, axis=-1)
-    known = np.full((len(rows), 1), rows.shape[1])
-    for row in np.flatnonzero(np.isnan(ordered[:, -1])):
-        known[row] = ordered[row].searchsorted(np.nan)
-    place = np.maximum(known - 1, 0) * np.array(percents) / 100
-    below, above = (
-        np.take_along_axis(ordered, to(place).astype(int), 1) for to in (np.floor, np.ceil)
-    )
-    values = below + (above.astype(float) - below) * (place % 1)
-    return dict(zip(map(key, percents), nullable(values.T), strict=True))
+    """Of each row, in single precision like the stored replicates, and leaving out NaN."""
+    rows = np.require(rows, np.float32, ["C", "W"])
+    starts, free = np.empty((2, min(rows.shape[1] // 4, 2048) + 3), np.int64)
+    found = np.empty((len(rows), len(percents)))
+    quantiles(rows, np.array(percents, float) / 100, starts, free, np.empty(rows.shape[1]), found)
+    return dict(zip(map(key, percents), nullable(found.T), strict=True))
 
 
 class Sample:
