@@ -60,7 +60,12 @@ class Pipeline:
         if failure[0]:
             which = f" of '{self.model.name}'" if self.model.name else ""
             reason = EXPLANATIONS[Failure(failure[0])]
-            raise failed("/model", f"The assessment{which} fails on the data as given: {reason}.")
+            pointer, stock = "/model", self.data.stock
+            unsolved = ~np.isfinite(self.solution.numbers + self.solution.f)[..., 0]
+            for year, age in np.argwhere(unsolved)[-1:]:  # the VPA runs back from the last year
+                pointer = f"/stock/catch/{year}/{age}"
+                reason = f"at age {stock.ages[age]} in {stock.years[year]}, {reason}"
+            raise failed(pointer, f"The assessment{which} fails on the data as given: {reason}.")
 
     @cached_property
     def sources(self) -> list[Source]:

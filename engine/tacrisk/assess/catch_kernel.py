@@ -6,7 +6,7 @@ import math
 from tacrisk.kernel.compiler import inlined, routine
 from tacrisk.kernel.elementary import at_most, exp, log
 from tacrisk.kernel.lanes import Lanes, any_lane, lanes, where
-from tacrisk.kernel.mortality import fate
+from tacrisk.kernel.mortality import alive, fate, year_mean
 
 _MOST_STEPS = 60
 _Cell = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -83,4 +83,15 @@ def numbers_from_catch(catch: Lanes, f: Lanes, m: Lanes, p: float) -> _Cell:
     over_caught = 1.0 / caught
     n = catch * over_caught
     d_n = -n * d_caught * over_caught
+    return n, n * survival, d_n, d_n * survival + n * d_survival
+
+
+@routine
+def numbers_from_seasonal_catch(catch: Lanes, f: Lanes, m: Lanes, v: Lanes, p: float) -> _Cell:
+    """As `numbers_from_catch`, but N = C·V/(P·(1 − e^−F)): MacCall's equations 6 and 16."""
+    escaped = exp(-f)
+    taken = f * year_mean(f, escaped)[0]
+    survival, d_survival = alive(f, m, p)
+    n = catch * v / (p * taken)
+    d_n = -n * escaped / taken
     return n, n * survival, d_n, d_n * survival + n * d_survival

@@ -65,6 +65,7 @@ def step_tables(data: StockData, model: Model, plan: Plan, seen: Iterable[int]) 
         parameters=len(given(model, "estimated_ages") or []),
         available=data.available,
         exact=model.catch_equation == "baranov",
+        seasonal=model.season is not None,
         lifetime=given(model, "terminal_form") == "lifetime",
         max_f=model.max_f,
         shares=shares,

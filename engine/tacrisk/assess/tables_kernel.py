@@ -88,6 +88,7 @@ class Steps(NamedTuple):
     available: Floats
     """P, by age."""
     exact: bool
+    seasonal: bool
     lifetime: bool
     max_f: float
     shares: Floats

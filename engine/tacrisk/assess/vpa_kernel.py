@@ -91,6 +91,26 @@ def run(steps: Steps, cells: Cells, log_f: Floats, first: int, last: int) -> Non
             _from_f(steps, cells, log_f, step)
 
 
+@inlined
+def _from_catch(
+    steps: Steps, catch: Lanes, f: Lanes, m: Lanes, v: Lanes, p: float
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """N where F is known. F is steady through the year, unless a season says when the catch is."""
+    if steps.seasonal:
+        return equation.numbers_from_seasonal_catch(catch, f, m, v, p)
+    return equation.numbers_from_catch(catch, f, m, p)
+
+
+@routine
+def _f_that_catches(steps: Steps, cells: Cells, cell: int, limit: float) -> Lanes:
+    """The inverse: F where N is known, or `limit` if it would be more."""
+    share, p = rows(cells.catch)[cell] / rows(cells.n)[cell], steps.available[steps.age[cell]]
+    if steps.seasonal:
+        left = 1.0 - share * rows(cells.v)[cell] / p
+        return where(left <= 0.0, limit, at_most(-log(left), lanes(limit)))
+    return equation.f_for_catch(share, lanes(0.0), rows(cells.m)[cell], p, limit)
+
+
 @routine
 def _from_f(steps: Steps, cells: Cells, log_f: Floats, step: int) -> None:
     """An anchor whose F is fitted, given or set by a rule. N follows from its catch."""
@@ -103,7 +123,8 @@ def _from_f(steps: Steps, cells: Cells, log_f: Floats, step: int) -> None:
     else:
         f = rows(cells.settings)[setting]
     catch, m = rows(cells.catch)[cell], rows(cells.m)[cell]
-    n, _, d_n, _ = equation.numbers_from_catch(catch, f, m, steps.available[steps.age[cell]])
+    p = steps.available[steps.age[cell]]
+    n, _, d_n, _ = _from_catch(steps, catch, f, m, rows(cells.v)[cell], p)
     if steps.lifetime and steps.age[cell] == len(steps.available) - 1:
         n, d_n = catch * (f + m) / f, -catch * m / (f * f)  # Pope's 1.5, Pelletier's 5
     rows(cells.n)[cell], rows(cells.f)[cell] = n, f
@@ -167,8 +188,8 @@ def _combined(steps: Steps, cells: Cells, step: int) -> None:
     pooled = (catch[old] + catch[plus] / ratio) * rows(cells.v)[old]
     f = log(1.0 + pooled / (n[source] * rows(cells.growth)[old]))
     for _ in range(60):
-        of_old = equation.numbers_from_catch(catch[old], f, m[old], p[-2])
-        of_plus = equation.numbers_from_catch(catch[plus], ratio * f, m[plus], p[-1])
+        of_old = _from_catch(steps, catch[old], f, m[old], rows(cells.v)[old], p[-2])
+        of_plus = _from_catch(steps, catch[plus], ratio * f, m[plus], rows(cells.v)[plus], p[-1])
         left, d_left = of_old[1] + of_plus[1], of_old[3] + ratio * of_plus[3]
         change = at_most(left * (n[source] - left) / (d_left * n[source]), lanes(1.0))
         f += change
@@ -198,8 +219,8 @@ def _forward(steps: Steps, cells: Cells, step: int) -> None:
         _inherit_gradient(steps, cells, cell, other, change)
     catch, p = rows(cells.catch)[cell], steps.available[-1]
     n[cell] = total
-    f[cell] = equation.f_for_catch(catch / total, lanes(0.0), m[cell], p, steps.max_f)
-    _, _, d_n, _ = equation.numbers_from_catch(catch, f[cell], m[cell], p)
+    f[cell] = _f_that_catches(steps, cells, cell, steps.max_f)
+    _, _, d_n, _ = _from_catch(steps, catch, f[cell], m[cell], rows(cells.v)[cell], p)
     rows(cells.d_n)[cell] = 1.0
     rows(cells.d_f)[cell] = where((catch > 0.0) & (f[cell] < steps.max_f), 1.0 / d_n, 0.0)
 
@@ -222,8 +243,9 @@ def _linked(steps: Steps, cells: Cells, step: int) -> None:
     else:
         f_both = equation.step_back_approximately(after, both, exp(m_both), v, 1.0)[1]
     f_plus = rows(cells.settings)[steps.setting[step]] * f_both
-    n_plus = equation.numbers_from_catch(catch[plus], f_plus, m[plus], 1.0)[0]
-    n_old = equation.numbers_from_catch(both, f_both, m_both, 1.0)[0] - n_plus
-    n_old = where(n_old > catch[old], n_old, math.nan)
+    n_plus = _from_catch(steps, catch[plus], f_plus, m[plus], rows(cells.v)[plus], 1.0)[0]
+    n_old = _from_catch(steps, both, f_both, m_both, v, 1.0)[0] - n_plus
+    fewest = catch[old] * rows(cells.v)[old] if steps.seasonal else catch[old]
+    n_old = where(n_old > fewest, n_old, math.nan)
     rows(cells.n)[old], rows(cells.n)[plus], rows(cells.f)[plus] = n_old, n_plus, f_plus
-    rows(cells.f)[old] = equation.f_for_catch(catch[old] / n_old, lanes(0.0), m[old], 1.0, 1e3)
+    rows(cells.f)[old] = _f_that_catches(steps, cells, old, 1e3)

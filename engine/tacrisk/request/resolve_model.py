@@ -25,6 +25,12 @@ def resolve_model(
     data: StockData, observations: Observations, model: Model, pointer: str, notices: list[Notice]
 ) -> Model:
     catch_periods(model, data.shape[0], pointer)
+    if model.season is not None:
+        message = (
+            "The season shapes the VPA alone. Indices, SSB, reference points and projected catches "
+            "take F as steady through the year."
+        )
+        notices.append(Notice(code="season_not_projected", message=message))
     if isinstance(model, Linked):
         _check_linked(data, model, pointer)
         return model
