@@ -178,6 +178,8 @@ def _raised_cells(pipeline: Pipeline) -> str:
 
 def _data(pipeline: Pipeline) -> Iterator[Notice]:
     data, stock = pipeline.data, pipeline.data.stock
+    if stock.notes:
+        yield notice("stock_notes", f"Noted with the data: {' '.join(stock.notes)}")
     if stock.maturity is None:
         yield notice("maturity_assumed", "No maturity was given, so every fish counts toward SSB.")
     if idle := [

@@ -53,27 +53,27 @@ def retrospective(
 ) -> Retrospective | None:
     """Rho is the mean over peels of (the peel's last year ÷ that year in the full fit) − 1.
 
-    Peels stop at the first that cannot be fitted. An untuned VPA has none.
+    A peel that cannot be fitted is passed over. An untuned VPA has none.
     """
+    if not isinstance(model, Adapt):
+        return None
     found = []
     for years in range(1, min(peels, data.shape[0] - FEWEST_YEARS) + 1):
-        if not isinstance(model, Adapt):
-            break
         shorter, earlier = peeled(data, model, years)
         try:
             resolve_model(shorter, observe(shorter), earlier, "", [])
         except InvalidInput:
-            break
+            continue
         inputs = given_inputs(Request.model_construct(stock=shorter.stock), shorter, earlier)
         refit = Assessment(shorter, earlier).solve(inputs, Guide(), FINE)
-        if refit.failure[0]:
-            break
-        found.append(_peel(shorter, refit))
+        if not refit.failure[0]:
+            found.append(_peel(shorter, refit))
     if not found:
         return None
     full, rho = _peel(data, solution), {}
     for name in _FOLLOWED:
         ends = np.array([getattr(peel, name)[-1] for peel in found])
+        later = [getattr(full, name)[len(peel.years) - 1] for peel in found]
         with np.errstate(all="ignore"):
-            rho[name] = nullable(np.mean(ends / getattr(full, name)[-2 : -2 - len(found) : -1]) - 1)
+            rho[name] = nullable(np.mean(ends / later) - 1)
     return Retrospective(peels=found, mohns_rho=rho)

@@ -6,7 +6,7 @@ from typing import Any
 from tacrisk.errors import InvalidInput, Problem
 from tacrisk.files.assembly import USUAL_M, Assembly
 from tacrisk.files.discovery import discover
-from tacrisk.files.interface import Imported, ImportOptions
+from tacrisk.files.interface import Imported, ImportOptions, as_notes
 from tacrisk.files.text import ages_text
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
@@ -33,6 +33,7 @@ def from_data(files: Mapping[str, bytes], options: ImportOptions, name: str | No
         guess = {"distribution": "uniform", "low": low, "high": high}
         request["uncertainty"]["natural_mortality"] = guess
         exact = f"natural mortality is drawn between {low} and {high}, and the catch is"
+    request["stock"]["notes"] = as_notes(findings.assumed)
     try:
         resolved = resolve(request)[0]
     except InvalidInput as error:

@@ -1,5 +1,6 @@
 """What goes into an import beside the files, and what comes out."""
 
+import re
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -39,6 +40,12 @@ class ImportOptions(Part):
 
 
 NO_OPTIONS = ImportOptions()
+
+
+def as_notes(assumed: list[str]) -> list[str]:
+    """For `stock.notes`, so that a result still says what its data rest on."""
+    notes = [" ".join(re.sub(r"[\x00-\x1f]", " ", line).split())[:5000] for line in assumed]
+    return notes if len(notes) <= 200 else [*notes[:199], f"And {len(notes) - 199} more."]
 
 
 class Imported(BaseModel):

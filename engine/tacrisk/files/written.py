@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tacrisk.errors import invalid
-from tacrisk.files.interface import Imported, ImportOptions
+from tacrisk.files.interface import Imported, ImportOptions, as_notes
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 
@@ -71,4 +71,8 @@ def from_request(
         else:
             indices.append(index)
     request = parse(Request, {**request, "stock": {**stock, "indices": indices}})
+    noted = request.stock.model_copy(
+        update={"notes": request.stock.notes + as_notes(tables.assumed)}
+    )
+    request = request.model_copy(update={"stock": noted})
     return Imported(request=request, read=tables.read, assumed=tables.assumed)

@@ -1,11 +1,13 @@
 """The field types that every part of a request shares, and the wording of their errors."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -108,6 +110,13 @@ def tagged(field: str, tags: Iterable[str], default: str | None = None) -> Discr
     )
 
 
+def _one_line(text: str) -> str:
+    if re.search(r"[\x00-\x1f]", text):
+        raise fault("Holds a line break, a tab or another control character. Take it out.")
+    return text
+
+
+_ONE_LINE = AfterValidator(_one_line)
 _IS_NUMBER = BeforeValidator(_number)
 Number = Annotated[float, _IS_NUMBER]
 Positive = Annotated[float, Field(gt=0), _IS_NUMBER]
@@ -118,7 +127,8 @@ Count = Annotated[int, Field(ge=1), _IS_NUMBER]
 Whole = Annotated[int, Field(ge=0), _IS_NUMBER]
 Year = Annotated[int, Field(ge=0, le=9999), _IS_NUMBER]
 Age = Annotated[int, Field(ge=0, le=999), _IS_NUMBER]
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$")]
+Name = Annotated[str, Field(min_length=1, max_length=200), _ONE_LINE]
+Note = Annotated[str, Field(min_length=1, max_length=5000), _ONE_LINE]
 Flag = Annotated[bool, Field(strict=True)]
 
 Years = Annotated[list[Year], Field(min_length=1), listed(Year)]

@@ -137,7 +137,7 @@ def _adapt(
         notices.append(_assumed(f"the last year's F is estimated at ages {spell(estimated)}"))
     if tied is None and (tied := default_model.tied_ages(data, estimated)):
         ages = spell([rule.age for rule in tied])
-        notices.append(_assumed(f"ages {ages} follow the nearest estimated age in the last year"))
+        notices.append(_assumed(f"ages {ages} follow the nearest estimated ages in the last year"))
     update = {"plus_group": plus_group, "estimated_ages": estimated, "tied_ages": tied}
     model = model.model_copy(update=update)
     variants = [(model, pointer)]

@@ -4,7 +4,18 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tacrisk.request.base import Ages, Amounts, Flag, Fraction, Name, Part, Table, Years, listed
+from tacrisk.request.base import (
+    Ages,
+    Amounts,
+    Flag,
+    Fraction,
+    Name,
+    Note,
+    Part,
+    Table,
+    Years,
+    listed,
+)
 
 _INDIVIDUALS = {"individuals": 1.0, "thousands": 1e3, "millions": 1e6}
 _TONNES = {"g": 1e-6, "kg": 1e-3, "t": 1.0}
@@ -78,3 +89,8 @@ class Stock(Part):
         "F is then the rate on that share.",
     )
     indices: list[Index] = []
+    notes: list[Note] = Field(
+        [],
+        max_length=200,
+        description="What was assumed in putting these data together. Results repeat it.",
+    )
