@@ -133,8 +133,7 @@ def _catch(title: str, curves: Curves, histogram: Histogram, tac: float | None) 
     plot = Plot(Axis(f"Catch in {curves.year} (t)", "range"), _REPLICATES)
     plot.bars(histogram, BLUE, 0.75)
     plot.bars(histogram, ORANGE)["transform"] = [
-        {"filter": "isValid(tac) && datum.x < tac"},
-        {"calculate": "min(datum.x2, tac)", "as": "x2"},
+        {"calculate": "clamp(tac, datum.x, datum.x2)", "as": "x2"}
     ]
     plot.tac_marker(tac, histogram.edges[0], histogram.edges[-1])
     return plot.spec(title, f"The share of replicates left of a TAC is its plain risk. {TAILS}")

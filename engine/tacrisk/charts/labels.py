@@ -119,7 +119,9 @@ def change(share: float | None) -> str:
 
 
 def hundredths(value: float | None) -> str:
-    return MISSING if value is None else f"{round(value, 2) + 0.0:+.2f}".replace("-", "−")
+    if value is None:
+        return MISSING
+    return f"{value:+.2f}".replace("-", "−") if round(value, 2) else "0.00"
 
 
 def runs(values: Iterable[int]) -> str:

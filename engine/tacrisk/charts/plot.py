@@ -21,7 +21,7 @@ BLUE, ORANGE, GREEN, PINK, SKY, AMBER, BLACK = COLOURS = (
 )
 GREY = "#6B7680"
 SOLID, DASHED, DOTTED = (1, 0), (6, 4), (2, 3)
-_DASHES = (SOLID, DASHED, DOTTED, (9, 3, 2, 3))
+DASHES = (SOLID, DASHED, DOTTED, (9, 3, 2, 3))
 _SHAPES = ("circle", "diamond", "square", "triangle-up", "cross", "triangle-down")
 ROW_HEIGHT = 22
 _WIDTH, _HEIGHT = 620, 280
@@ -31,7 +31,7 @@ _INK = "#1C2630"
 def style(position: int) -> tuple[str, tuple[int, ...]]:
     """The colour and dash of one of several lines."""
     lap, colour = divmod(position, len(COLOURS))
-    return COLOURS[colour], _DASHES[lap % len(_DASHES)]
+    return COLOURS[colour], DASHES[lap % len(DASHES)]
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class Axis:
             guide = {
                 "title": None,
                 "grid": True,
+                "zindex": 0,
                 "ticks": False,
                 "labelLimit": 170,
                 "labelPadding": 6,
@@ -86,7 +87,7 @@ def data(**columns: Values | str) -> Spec:
 
 def legend(names: Sequence[str]) -> Spec:
     """Under the chart, in as many columns as its width allows."""
-    room = min(max(map(len, names), default=0) * 6.3, 260) + 46
+    room = min(max(map(len, names), default=0) * 5.9, 260) + 44
     columns = {"expr": f"max(1, floor((width + 24) / {room:.0f}))"}
     return {"title": None, "columns": columns, "labelLimit": 260, "symbolLimit": 0}
 
@@ -137,14 +138,16 @@ class Plot:
     _params: list[Spec] = field(default_factory=list)
 
     def add(self, mark: Spec, rows: Spec, /, **encoding: Any) -> Spec:
-        """A layer on whichever of the fields x, y, x2 and y2 its rows hold."""
-        held = rows["values"][0] if rows["values"] else {"x": None, "y": None}
+        """A layer on whichever of the fields x, y, x2 and y2 its rows hold. One with no
+        whole row is left out."""
+        held = rows["values"][0] if rows["values"] else {}
         axes = {n: axis.encoding(n) for n, axis in (("x", self.x), ("y", self.y)) if n in held}
         ends = {name: {"field": name} for name in ("x2", "y2") if name in held}
-        if mark["type"] == "area":
+        if mark["type"] == "area" and held:
             axes["y"]["stack"] = None
         layer = {"data": rows, "mark": mark, "encoding": {**axes, **ends, **encoding}}
-        self._layers.append(layer)
+        if any(None not in map(row.get, (*axes, *ends)) for row in rows["values"]):
+            self._layers.append(layer)
         return layer
 
     def _tooltip(self) -> list[Spec]:
@@ -168,9 +171,11 @@ class Plot:
             self.add(mark, rows, color={"field": "series"}, strokeDash={"field": "series"})
         else:
             self.add({**mark, "color": colour, "strokeDash": list(dash)}, rows)
-        alone = sum(value is not None for value in y) == 1
-        if alone or not thin:  # Unseen points carry the tooltips, and a lone value needs a mark.
-            spot = {"type": "circle", "size": 70, "color": colour, "opacity": int(alone)}
+        # Points carry the tooltips. They show where there are too few to pass for a curve.
+        known = sum(value is not None for value in y)
+        few = known <= (8 if self.x.kind == "range" else 1)
+        if known == 1 or not thin:
+            spot = {"type": "circle", "size": 60, "color": colour, "opacity": int(few)}
             self.add({**spot, "aria": False}, rows, tooltip=self._tooltip())
 
     def points(self, label: str, x: Values, y: Values, position: int = 0) -> None:
@@ -202,7 +207,21 @@ class Plot:
         for low, high in (labels.outer(percentiles), ("25", "75")):
             if low in percentiles and high in percentiles:
                 self.ribbon(x, percentiles[low], percentiles[high], colour, 0.16)
-        self.line(label, x, percentiles.get("50", [None] * len(x)), colour, keyed=keyed)
+        self.middle(label, x, percentiles, colour, keyed=keyed)
+
+    def middle(
+        self,
+        label: str,
+        x: Values,
+        band: Mapping[str, Series],
+        colour: str,
+        dash: Sequence[int] = SOLID,
+        *,
+        keyed: bool,
+    ) -> None:
+        """The median, or the band's edges where no median was asked for."""
+        for key in ["50"] if "50" in band else labels.outer(band):
+            self.line(label, x, band[key], colour, dash, thin=key != "50", keyed=keyed)
 
     def edges(
         self, label: str, x: Values, band: Mapping[str, Series], colour: str, dash: Sequence[int]
@@ -228,6 +247,8 @@ class Plot:
             else:
                 left, right = ([float(p or 0) + side for p in places] for side in (-0.5, 0.5))
                 rows = data(x=left, x2=right, y=below, y2=above, series=label, share=shares)
+            if max(share or 0.0 for share in shares) < 1e-6:
+                continue
             self._keys[label], below = (colour, None), above
             tooltip = [self._tooltip()[0], Axis("Share", "share").tooltip("share")]
             self.add(mark, rows, color={"field": "series"}, tooltip=tooltip)
@@ -238,20 +259,25 @@ class Plot:
     def tac_marker(self, tac: float | None, low: float, high: float) -> None:
         """An upright line at the parameter `tac`, which a slider can set."""
         self._params.append({"name": "tac", "value": tac})
-        transform = [
-            {"filter": f"isValid(tac) && tac >= {low} && tac <= {high}"},
-            {"calculate": "tac", "as": "x"},
-            {"calculate": "'TAC ' + format(tac, ',') + ' t'", "as": "label"},
-        ]
-        side = (
-            f"tac > {high - (high - low) / 5} ? 'right' : tac < {low + (high - low) / 5} ? 'left'"
-        )
-        text = {"type": "text", "y": -9, "fontSize": 11, "align": {"expr": f"{side} : 'center'"}}
+        fifth = (high - low) / 5
+        mark = {
+            "color": _INK,
+            "opacity": {"expr": f"isValid(tac) && tac >= {low} && tac <= {high} ? 1 : 0"},
+            "aria": False,
+        }
+        side = f"tac > {high - fifth} ? 'right' : tac < {low + fifth} ? 'left' : 'center'"
+        text = {"type": "text", "y": -9, "fontSize": 11, "align": {"expr": side}}
         for layer in (
-            self.add({"type": "rule", "color": _INK, "strokeWidth": 1.2}, data(x=[low])),
-            self.add({**text, "color": _INK}, data(x=[low]), text={"field": "label"}),
+            self.add({**mark, "type": "rule", "strokeWidth": 1.2}, data(x=[low])),
+            self.add({**mark, **text}, data(x=[low]), text={"field": "label"}),
         ):
-            layer["transform"] = transform
+            layer["transform"] = [
+                {"calculate": f"clamp(tac, {low}, {high})", "as": "x"},
+                {
+                    "calculate": "isValid(tac) ? 'TAC ' + format(tac, ',') + ' t' : ''",
+                    "as": "label",
+                },
+            ]
 
     def spec(self, title: str, note: str, right: "Plot | None" = None) -> Spec:
         """The chart. `right` is a second plot, drawn under this one against a right-hand axis."""

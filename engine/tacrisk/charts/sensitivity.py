@@ -14,7 +14,7 @@ from tacrisk.charts.plot import (
     Spec,
     Values,
     data,
-    style,
+    DASHES,
 )
 from tacrisk.charts.stock import cv_chart
 from tacrisk.request.sensitivity import Target
@@ -50,7 +50,7 @@ def sensitivity_charts(result: SensitivityResult) -> Charts:
                 _variance(plot, title, each.years, each.variance_share, sources),
             )
         lines = {i: (each.years, each.elasticity[i]) for i in inputs if i in each.elasticity}
-        note = f"{_MEANING} a whole input.{_only(len(each.elasticity))}"
+        note = f"{_MEANING} a whole input.{_omitted(each.elasticity, inputs)}"
         yield (
             f"elasticity_{labels.slug(key)}",
             _lines(YEAR, lines).spec(f"{name}: elasticities", note),
@@ -78,8 +78,9 @@ def _largest(tables: Iterable[Mapping[str, Series]]) -> list[str]:
     return ranked[:_MOST_NAMED]
 
 
-def _only(count: int) -> str:
-    return f" Only the {_MOST_NAMED} largest are drawn." * (count > _MOST_NAMED)
+def _omitted(every: Mapping[str, Series], drawn: Sequence[str]) -> str:
+    count = len(_largest([{key: every[key] for key in every if key not in drawn}]))
+    return " The tables have the smaller inputs too." * (count > 0)
 
 
 def _variance(
@@ -98,7 +99,9 @@ def _lines(x: Axis, lines: Mapping[str, tuple[Sequence[int], Series]]) -> Plot:
     plot = Plot(x, _ELASTICITY)
     plot.rule("y", 0)
     for position, (key, (places, values)) in enumerate(lines.items()):
-        plot.line(labels.source(key), places, values, *style(position))
+        if any(abs(value or 0.0) > 1e-6 for value in values):
+            # Several inputs often have one elasticity, so dashes let each show through.
+            plot.line(labels.source(key), places, values, COLOURS[position], DASHES[position % 4])
     return plot
 
 
@@ -142,7 +145,8 @@ def target(of: Target) -> str:
 
 def _detail(n: int, detail: Detail) -> Charts:
     parts = detail.elasticity
-    inputs = _largest({key: each.by_year + each.by_age} for key, each in parts.items())
+    sizes = {key: each.by_year + each.by_age for key, each in parts.items()}
+    inputs = _largest([sizes])
     for word, x, lines in (
         ("year", YEAR, {key: (parts[key].years, parts[key].by_year) for key in inputs}),
         (
@@ -155,6 +159,6 @@ def _detail(n: int, detail: Detail) -> Charts:
         ),
     ):
         if inputs:
-            note = f"{_MEANING} an input in one {word}.{_only(len(parts))}"
+            note = f"{_MEANING} one {word} of an input.{_omitted(sizes, inputs)}"
             title = f"{target(detail.target)}: elasticities by {word}"
             yield f"detail_{n}_by_{word}", _lines(x, lines).spec(title, note)

@@ -160,9 +160,9 @@ def _forecast(result: Result, forecast: ForecastResult, key: str) -> Spec:
     for position, (name, years, band) in enumerate(lines, -1):
         colour, dash = style(position) if position >= 0 else (GREY, SOLID)
         plot.ribbon(years, band[low], band[high], colour, 0.13)
-        middle = band.get("50", [None] * len(years))
-        plot.line(name, years, middle, colour, dash, keyed=position >= 0)
-    note = f"Lines: medians. Shaded: {labels.span(past[0].percentiles)}. "
+        plot.middle(name, years, band, colour, dash, keyed=position >= 0)
+    note = "Lines: medians. " * ("50" in past[0].percentiles)
+    note += f"Shaded: {labels.span(past[0].percentiles)}. "
     note += f"Grey: before {start}. {'Bias-corrected' if corrected else 'Not bias-corrected'}."
     return plot.spec(f"{labels.quantity(key)} under each strategy", note)
 

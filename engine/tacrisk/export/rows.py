@@ -71,6 +71,7 @@ def curves(advice: Curves) -> Rows:
             risk=each.risk,
             risk_se=each.risk_se,
             risk_bias_corrected=corrected.risk if corrected else None,
+            risk_se_bias_corrected=corrected.risk_se if corrected else None,
             yield_foregone=each.yield_foregone,
             yield_foregone_low=each.yield_foregone_band["2.5"],
             yield_foregone_high=each.yield_foregone_band["97.5"],
@@ -82,7 +83,9 @@ def curves(advice: Curves) -> Rows:
                 "tac_at_risk",
                 {**fixed, "risk": float(risk), "tac": tac, "tac_bias_corrected": twin},
             )
-        yield "objectives", fixed | each.model_dump(include={"replicates", "risk_at_zero_catch"})
+        summary = each.model_dump(include={"replicates", "risk_at_zero_catch"})
+        factor = corrected.factor if corrected else None
+        yield "objectives", {**fixed, **summary, "bias_correction_factor": factor}
         for curve in each.margins:
             margin = {**fixed, "margin": curve.margin}
             yield from along("margins", margin, tac=advice.tacs, risk=curve.risk)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tacrisk.charts import labels
-from tacrisk.charts.labels import level, percent
+from tacrisk.charts.labels import level
 from tacrisk.report import analysis, decision, wording
 from tacrisk.report.blocks import Block, Document, Gallery, Grid, Pair, Section, Warnings, facts
 from tacrisk.request.calibration import CalibrationOptions
@@ -42,7 +42,7 @@ def document(result: CalibrationResult, gallery: Gallery) -> Document:
     return Document(title, summary, result.warnings, lead, sections)
 
 
-_MODEL_RIGHT = "The model is right here, so real risks may well be higher."
+_MODEL_RIGHT = "The model is right, so this is the best case."
 
 
 def _flaws(options: CalibrationOptions) -> list[str]:
@@ -71,8 +71,8 @@ def _verdict(curves: Sequence[CalibrationCurve]) -> list[str]:
         i = min(range(len(curve.stated)), key=lambda n: abs(curve.stated[n] - 0.1))
         sentences.append(
             f"A TAC set at a stated {level(curve.stated[i])} risk missed “{curve.name}” "
-            f"{percent(curve.bias_corrected.share[i])} of the time on the bias-corrected curve, "
-            f"and {percent(curve.plain.share[i])} of the time on the plain one."
+            f"{_cell(curve.bias_corrected, i)} of the time on the bias-corrected curve, "
+            f"and {_cell(curve.plain, i)} of the time on the plain one."
         )
     return sentences
 

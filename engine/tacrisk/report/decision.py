@@ -119,7 +119,7 @@ def _consequences(consequences: Consequences, year: int, i: int) -> list[str]:
         parts.append(
             f"Spawning biomass changes {amount} from {consequences.change_from} to {year + 1}."
         )
-    if capped := consequences.share_capped[i]:
+    if (capped := consequences.share_capped[i]) >= 0.01:
         parts.append(f"In {chance(capped)} of replicates the stock cannot yield that much.")
     return parts
 
@@ -188,7 +188,7 @@ def stable_range(curves: Curves, stability: Stability | None) -> Grid:
 def every_tac(curves: Curves) -> list[Block]:
     ordered = sorted(range(len(curves.tacs)), key=curves.tacs.__getitem__)
     positions = thinned(ordered, _MOST_STOPS)
-    note = "The standard error is the plain risk's, and comes from the number of replicates alone."
+    note = "The standard error is that of the first risk, and comes from the number of replicates alone."
     if len(positions) < len(ordered):
         note += f" {len(positions)} of {len(ordered):,} TACs are shown; risk.csv has them all."
     return [
@@ -196,7 +196,11 @@ def every_tac(curves: Curves) -> list[Block]:
             each.name,
             ["TAC (t)", *_header(each), "Standard error"],
             [
-                [exact(curves.tacs[i]), *_cells(each, i), labels.percent(each.risk_se[i])]
+                [
+                    exact(curves.tacs[i]),
+                    *_cells(each, i),
+                    labels.percent((each.bias_corrected or each).risk_se[i]),
+                ]
                 for i in positions
             ],
             note,

@@ -76,7 +76,7 @@ def _has_content(block: Block) -> bool:
 
 def _field_names(text: str) -> Markup:
     """Messages put a request's fields in backquotes."""
-    return Markup(re.sub(r"`([\w.]+)`", r"<code>\1</code>", str(escape(text))))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 @cache

@@ -50,8 +50,8 @@ def document(result: SensitivityResult, gallery: Gallery) -> Document:
     ]
     elasticities: list[Block] = [
         _elasticities(tacs + last[:1] + last[-1:]),
-        gallery.take("elasticity_ssb", "elasticity_f_bar", "detail_*"),
-        Fold("More elasticities", [gallery.take("elasticity_*")]),
+        gallery.take("elasticity_ssb", "elasticity_f_bar"),
+        Fold("More elasticities", [gallery.take("detail_*", "elasticity_*")]),
     ]
     used = [["Replicates", f"{counts.used:,} used of {counts.requested:,}"]] if counts else []
     sections = [

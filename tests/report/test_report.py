@@ -1,0 +1,176 @@
+import re
+from html import unescape
+
+import numpy as np
+import pytest
+
+import tacrisk
+from tacrisk import charts, export, report
+from tests.reference import reference_json
+from tests.report import cases
+
+
+def body(result):
+    """The report as a reader without JavaScript has it."""
+    return report.render(result).partition("<body>")[2].partition("<script")[0]
+
+
+def text(html):
+    return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).split())
+
+
+def table_after(heading, html):
+    table = html.partition(f">{heading}</h3>")[2].partition("</table>")[0]
+    rows = re.findall(r"<tr.*?</tr>", table, re.S)
+    return [[text(cell) for cell in re.findall(r"<t[hd]\b.*?</t[hd]>", row, re.S)] for row in rows]
+
+
+def number(cell):
+    return float(cell.replace(",", "").replace("−", "-").strip("<>%"))
+
+
+def test_the_decision_comes_first_then_warnings_charts_assumptions_and_provenance():
+    html = body(cases.example("swordfish").result)
+    marks = ['id="tac"', "Yield foregone", "<h2>Warnings", "<figure", "<h2>Assum", "<h2>Proven"]
+    assert sorted(marks, key=html.index) == marks
+
+
+def test_the_decision_table_leads_with_the_corrected_risk_and_gives_the_plain_beside_it():
+    analysis = cases.example("cod")
+    advice, html = analysis.result.advice, body(analysis.result)
+    header, *rows = table_after("F0.1", html)
+    assert header == ["TAC (t)", "Risk", "Plain risk", "Yield foregone (t)"]
+    assert 5 <= len(rows) <= 9
+    assert number(rows[0][1]) < 5
+    assert number(rows[-1][1]) > 85
+    catches, corrected = (
+        analysis.replicate_table()["catch for F0.1"],
+        advice.objectives[2].bias_corrected,
+    )
+    for tac, risk, plain, foregone in (map(number, row) for row in rows[1:]):
+        i = advice.tacs.index(tac)
+        assert risk == pytest.approx(100 * corrected.risk[i], abs=0.501)
+        assert plain == pytest.approx(100 * np.mean(catches < tac), abs=0.501)
+        assert foregone == pytest.approx(corrected.yield_foregone[i], abs=50)
+    for words in ("are bias-corrected", "enters twice", "future recruitment", "not corrected"):
+        assert words in text(html)
+
+
+def test_without_a_correction_the_report_says_that_it_shows_the_plain_curve():
+    result = cases.example("cod").result
+    objectives = [
+        each.model_copy(update={"bias_corrected": None}) for each in result.advice.objectives
+    ]
+    advice = result.advice.model_copy(update={"objectives": objectives})
+    html = body(result.model_copy(update={"advice": advice}))
+    assert table_after("F0.1", html)[0] == ["TAC (t)", "Risk (plain)", "Yield foregone (t)"]
+    assert "Risks are plain shares of the replicates" in html
+    assert "enters twice" not in html
+
+
+def test_a_tac_for_a_given_risk_is_never_rounded_up():
+    result = cases.example("cod").result
+    _, *rows = table_after("The highest TAC for a given risk (t)", body(result))
+    for objective, (_, *cells) in zip(result.advice.objectives, rows, strict=True):
+        for level, cell in zip(objective.tac_at_risk, cells, strict=True):
+            corrected, plain = map(number, cell.split())
+            assert 0 <= objective.bias_corrected.tac_at_risk[level] - corrected < 100
+            assert 0 <= objective.tac_at_risk[level] - plain < 100
+
+
+def test_a_missing_target_an_unattainable_one_and_a_tac_beyond_the_stock_are_said_so():
+    html = body(cases.awkward())
+    assert "target does not exist for this stock" in text(html)
+    assert "Even with no catch, the plain risk is >99%" in text(html)
+    assert "not even a TAC of zero" in text(html)
+    assert [row[0] for row in table_after("status quo", html)] == ["TAC (t)", "0", "9,000,000,000"]
+    assert "cannot yield that much" in report.render(cases.awkward())
+
+
+def test_whether_the_present_tac_can_stay():
+    analysis = cases.everything()
+    middle = analysis.result.advice.objectives[0].bias_corrected.tac_at_risk["0.25"]
+    for tac, verdict in (
+        (middle / 2, "no: too low"),
+        (middle, "yes"),
+        (2 * middle, "no: too high"),
+    ):
+        result = analysis.advise(
+            {"stability": {"min_risk": 0.05, "max_risk": 0.5, "current_tac": tac}}
+        )
+        assert table_after("Keeping the quota stable", body(result))[1][2] == f"{verdict} {verdict}"
+
+
+def test_thousands_of_tacs_are_thinned_and_the_report_says_so():
+    html = body(cases.example("cod").advise({"tacs": list(range(0, 300_000, 300))}))
+    assert "of 1,000 TACs are shown" in html
+    assert len(table_after("status quo", html)) <= 10
+
+
+def test_diagnostics_are_tabulated():
+    result = cases.everything().result
+    html, found = body(result), result.diagnostics
+    rhos = [number(row[1]) for row in table_after("Retrospective pattern", html)[1:]]
+    assert rhos == pytest.approx(list(found.retrospective.mohns_rho.values()), abs=0.005)
+    assert table_after("The fit to the indices", html)[1][:3] == ["autumn survey", "120", "30%"]
+    change = found.leave_one_out[1].change["status quo"]["0.5"]
+    assert number(table_after("Leaving one index out", html)[2][1]) == pytest.approx(change, abs=50)
+    assert len(table_after("The fitted Fs in 2024", html)) == 1 + len(found.parameters)
+    assert len(table_after("Better data", html)) == 1 + 2 * len(found.influence)
+
+
+def test_the_assumptions_are_in_words():
+    result = cases.example("swordfish").result
+    said = text(body(result))
+    for words in (
+        "Natural mortality uniform from 0.1 to 0.3",
+        "lognormal, CV 0.1, one draw for each year; and multinomial, sample share 0.01",
+        "age 1: the separable ratio × the F of age 5; ages 6–8: the F of age 5",
+        "In 2025 1 × the year before's F",
+        "Seed 1992",
+        result.provenance.request_hash,
+    ):
+        assert words in said
+
+
+def test_a_calibration_says_how_its_truth_differs():
+    result = cases.calibration()
+    html = body(result)
+    assert "20% of the catch goes unreported in the last 5 years" in html
+    cell = table_after("How often the objective was missed", html)[1][2]
+    corrected, _, plain, _ = map(number, cell.replace("±", "").split())
+    assert corrected == pytest.approx(100 * result.objectives[0].bias_corrected.share[1], abs=0.051)
+    assert plain == pytest.approx(100 * result.objectives[0].plain.share[1], abs=0.051)
+
+
+def assert_complete(result):
+    html = body(result)
+    assert sorted(re.findall(r'data-chart="(\w+)"', html)) == sorted(charts.specs(result))
+    assert not re.search(r"\b(None|nan|inf)\b(?!”)", text(html))
+    for warning in result.warnings:
+        assert warning.message.replace("`", "").replace(" ", "") in text(html).replace(
+            " ", ""
+        ).replace("`", "")
+
+
+@pytest.mark.parametrize("case", cases.RESULTS)
+def test_every_chart_and_warning_is_in_the_report(case):
+    assert_complete(cases.RESULTS[case]())
+
+
+@pytest.mark.parametrize(
+    "stock",
+    ["albacore-north-atlantic", "bluefin-east-atlantic", "cape-cod-yellowtail", "plaice-north-sea"],
+)
+def test_real_stocks_have_a_report_and_tables(stock):
+    asked = reference_json("fits", stock, "request.json")
+    result = tacrisk.run({**asked, "replicates": 64, "seed": 1, "diagnostics": {"replicates": 16}})
+    assert_complete(result)
+    assert export.tables(result)["fit"]["year"] == asked["stock"]["years"]
+
+
+def test_names_cannot_add_markup():
+    html = report.render(cases.hostile().result)
+    assert "<img" not in html.partition('<script type="module">')[0]
+    assert html.count("</script>") == 3
+    assert all(name in text(body(cases.hostile().result)) for name in cases.HOSTILE)
