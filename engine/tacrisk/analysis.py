@@ -8,6 +8,7 @@ import numpy as np
 
 from tacrisk.arrays import Arrays, Floats
 from tacrisk.project.tac_year import TacYear
+from tacrisk.reference_points.points import reported_points
 from tacrisk.replicates import Replicates, joined
 from tacrisk.request.analysis import AdviceOptions, CurveOptions, Request
 from tacrisk.request.base import parse
@@ -60,7 +61,7 @@ class Analysis:
         names = np.array([model.name or model.kind for model in request.model], object)
         columns: Arrays = {"replicate": main["id"] + 1, "model": names[main["model"]]}
         columns["natural_mortality"] = main["natural_mortality"].mean(axis=0)
-        columns |= {name: values.astype(np.float32) for name, values in tac_year.points.items()}
+        columns |= {n: tac_year.points[n].astype(np.float32) for n in reported_points(request)}
         for objective in request.objectives or []:
             catch = objective_catch(tac_year, objective)
             columns[f"catch for {objective.name}"] = catch.astype(np.float32)

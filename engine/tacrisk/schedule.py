@@ -21,6 +21,8 @@ MOST_FOR_BANDS = 20 * 1024
 CHUNK_SECONDS = 0.2
 _RUN_SECONDS = 0.01
 _BATCH_VALUES = 500_000
+_DEFAULT_TACS = 12
+"""No fewer than a forecast's default grid has, so that filling it in leaves the cut as it was."""
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class Schedule:
         each = sum(model.probability * replicate_seconds(data, model) for model in request.model)
         ahead = 0.0
         if (forecast := request.forecast) is not None:
-            paths = len(forecast.strategies) + len(forecast.tacs or range(12))
+            paths = len(forecast.strategies) + max(len(forecast.tacs or []), _DEFAULT_TACS)
             ahead = paths * forecast.years * data.shape[1] * 3e-8
         fits = min(_BATCH_VALUES / _values(data), CHUNK_SECONDS / (each + ahead))
         self._batch = BLOCK * 2 ** int(np.log2(np.clip(fits / BLOCK, 1, 8)))

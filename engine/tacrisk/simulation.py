@@ -94,7 +94,9 @@ class Simulation:
         spread = {s.stream: _spread(run, s.input, s.sampling) for s in pipeline.sources}
         inputs, capped = draw(self.data, pipeline.given, pipeline.sources, streams, spread)
         outcome = pipeline.run(inputs, COARSE, streams, _spread(run, "recruitment", False))
-        for name in reported_points(self.request) if run.name == MAIN else ():
+        # Points that only an objective names are found from what is kept, as in new advice.
+        unasked = self.request.model_copy(update={"objectives": None})
+        for name in reported_points(unasked) if run.name == MAIN else ():
             outcome.tac_year.points[name]
         good = outcome.failure == 0
         arrays = outcome.tac_year.to_arrays() | {"id": ids, "model": np.array([number], np.int8)}
