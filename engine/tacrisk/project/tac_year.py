@@ -63,6 +63,11 @@ class TacYear:
         points = Points(fishery, known.items())
         return cls(request, outlook, series, points, exact("deviation"), breached)
 
+    @property
+    def change_from(self) -> int:
+        year = self.request.outputs.change_from
+        return self.request.tac_year if year is None else year
+
     def f_level(self, level: kinds.FLevel) -> Floats:
         if not isinstance(level, str):
             return np.full_like(self.outlook.last_f, level)
@@ -100,9 +105,7 @@ class TacYear:
         Spawners of that year are taken to be fished at the TAC year's F."""
         fishery = self.outlook.fishery
         later = after.ssb(year.f) if name == "ssb" else fishery.biomass(after.numbers, age)
-        row = (
-            self.request.outputs.change_from or self.request.tac_year
-        ) - self.request.stock.years[0]
+        row = self.change_from - self.request.stock.years[0]
         if row < len(self.series["ssb"]):
             return self.series[name + f"_{age}+" * (age is not None)][row], later
         return year.ssb if name == "ssb" else fishery.biomass(self.outlook.numbers, age), later

@@ -47,7 +47,7 @@ def consequences(tac_year: TacYear, set_f: _SetF, values: Sequence[float]) -> Co
     return Consequences(
         replicates=len(tac_year.outlook.last_f),
         bands=bands,
-        change_from=request.outputs.change_from or request.tac_year,
+        change_from=tac_year.change_from,
         share_capped=capped,
     )
 
