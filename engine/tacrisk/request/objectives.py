@@ -1,9 +1,10 @@
 """What the manager aims for."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, Tag, WithJsonSchema, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
 
 from tacrisk.request.base import (
     Age,
@@ -41,7 +42,10 @@ class SsbShare(Part):
     of: Literal["unfished", "bmsy", "last_year"]
 
 
-SsbLevel = NonNegative | SsbShare
+SsbLevel = Annotated[
+    Annotated[NonNegative, Tag("number")] | Annotated[SsbShare, Tag("object")],
+    Discriminator(lambda level: "object" if isinstance(level, Mapping | SsbShare) else "number"),
+]
 """Tonnes, or a share of a level."""
 
 
@@ -151,16 +155,20 @@ def default_name(objective: Any) -> str:
         case FStatusQuo():
             return "status quo"
         case FChange(change=change):
-            return f"F {change:+.0%}"
+            return f"F {100 * change:+g}%"
         case FValue(f=f):
             return f"F = {f:g}"
         case FReference(point=point):
             return point_label(point)
         case StepToward(kind="midpoint_rule", point=point):
             return f"midway to {point_label(point)}"
-        case StepToward():
-            return "50% rule"
-        case BiomassChange(kind=kind, change=change, tonnes=tonnes):
-            amount = f"{tonnes:+,.0f} t" if change is None else f"{change:+.0%}"
-            return f"{'SSB' if kind == 'ssb_change' else 'biomass'} {amount}"
-    return "SSB floor"
+        case StepToward(point=point):
+            return "50% rule" + f" to {point_label(point)}" * (point != "f0.1")
+        case BiomassChange(kind=kind, change=change, tonnes=tonnes, from_age=age):
+            amount = f"{tonnes:+,.0f} t" if change is None else f"{100 * change:+g}%"
+            ages = f"{age}+ " * (age is not None)
+            return f"{ages}{'SSB' if kind == 'ssb_change' else 'biomass'} {amount}"
+        case SsbFloor(ssb=SsbShare(share=share, of=level)):
+            label = {"bmsy": "Bmsy", "last_year": "the last year's"}.get(level, level)
+            return f"SSB ≥ {100 * share:g}% of {label}"
+    return f"SSB ≥ {objective.ssb:,.0f} t"

@@ -108,6 +108,16 @@ class HarvestRule(Part):
         None, description="What the first change is from. Default: the year before's catch."
     )
 
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        limit, trigger = (
+            (level.of, level.share) if isinstance(level, SsbShare) else ("tonnes", level)
+            for level in (self.limit, self.trigger)
+        )
+        if limit[0] == trigger[0] and limit[1] > trigger[1]:
+            raise fault("`limit` is above `trigger`. Swap them.", "limit")
+        return self
+
 
 Strategy = Annotated[
     Annotated[ConstantTac, Tag("constant_tac")]

@@ -123,7 +123,8 @@ def _check_levels(request: Request, parts: list[Any], pointer: str) -> None:
             if msy and request.projection.recruitment.kind not in CURVES:
                 raise invalid(
                     f"{pointer}/{number}/{name}",
-                    f"MSY needs a curve: set `projection.recruitment.kind` to {', '.join(CURVES)}.",
+                    "MSY needs a curve: set `projection.recruitment.kind` to one of "
+                    f"{', '.join(CURVES)}.",
                 )
     _require_distinct(parts, pointer)
 
