@@ -13,7 +13,16 @@ from tacrisk.draw.inputs import Source, given_inputs
 from tacrisk.errors import invalid
 from tacrisk.request import uncertainty as asked
 from tacrisk.request.analysis import Request
-from tacrisk.request.data import Faults, IndexData, StockData, as_array, one_each
+from tacrisk.request.data import (
+    LARGEST_M,
+    M_AS_RATE,
+    Faults,
+    IndexData,
+    StockData,
+    as_array,
+    one_each,
+    refuse_percent,
+)
 from tacrisk.request.model import Model
 
 _MEASURED = ("catch", "indices", "catch_weight", "stock_weight", "spawning_weight", "maturity")
@@ -57,6 +66,9 @@ def sources(
                 label = distribution.name or name + f" ({kind})" * (len(listed) > 1)
                 sampling = target.field in _MEASURED and scope != "all"
                 sampler = _sampler(distribution, target, at)
+                mean = sampler.mean * (1 if replaces else target.table)
+                if name == "natural_mortality" and mean.max() > LARGEST_M:
+                    raise invalid(at, f"The draws average above {LARGEST_M}. {M_AS_RATE}")
                 found.append(Source(name, label, f"{name}/{number}", sampler, replaces, sampling))
     faults.raise_any()
     return found
@@ -183,8 +195,7 @@ def _cv(distribution: asked.Spread, target: _Target, per: str, at: str) -> Float
         whose = f"index '{index.index.name}'" if index else "the input"
         remedy = ' Give one here or on the index, or use "residuals".' * (index is not None)
         raise invalid(at, f"Not every value of {whose} has a CV.{remedy}")
-    if np.nanmax(cv, initial=0) > 5:
-        raise invalid(at, "A CV is above 5. Give CVs as shares, such as 0.25, not in percent.")
+    refuse_percent(cv, at)
     return np.nan_to_num(cv)
 
 

@@ -70,7 +70,7 @@ def _number(value: Any, *below: int) -> Any:
     if isinstance(value, bool) or not isinstance(value := _plain(value), int | float):
         raise fault(f"Expected a number, and found {_text(repr(value))}.", *below)
     if isinstance(value, float) and not math.isfinite(value):
-        raise fault("NaN and infinity are refused. Write null for a missing value.", *below)
+        raise fault("NaN and infinity are refused. Give a number, or null in an index.", *below)
     if abs(value) > LARGEST:
         raise fault(f"Numbers beyond {LARGEST:g} are refused. Check the units.", *below)
     return value
@@ -85,9 +85,13 @@ def _table(value: Any) -> Any:
     if not isinstance(value, list):
         return float(_number(value))
     rows = [_plain(row) for row in value]
-    if rows and all(isinstance(row, list) for row in rows):
-        return [_cells(row, i) for i, row in enumerate(rows)]
-    return _cells(rows)
+    first = next((row for row in rows if isinstance(row, list)), None)
+    if first is None:
+        return _cells(rows)
+    for i, row in enumerate(rows):
+        if not isinstance(row, list | None):
+            raise fault(f"Expected a row of {len(first)} values, and found {_text(repr(row))}.", i)
+    return [_cells([None] * len(first) if row is None else row, i) for i, row in enumerate(rows)]
 
 
 def listed(item: Any) -> BeforeValidator:
@@ -178,6 +182,8 @@ def problems_in(errors: Iterable[Mapping[str, Any]], data: Any) -> list[Problem]
                 steps.append(step)
                 node = node[step]
         detail = error["msg"].removeprefix("Value error, ").rstrip(".") + "."
+        if error["type"] == "model_type":
+            detail = "Expected an object with named fields."
         if error["type"] == "missing":
             steps.append(error["loc"][-1])
             detail = "This field is required."

@@ -18,6 +18,8 @@ FOLLOWS = {
 }
 """The table that stands in for each weight table that is not given."""
 
+LARGEST_M, M_AS_RATE = 10, "Give M as a yearly rate, such as 0.2."
+
 
 class Faults:
     """Gathers the faults of independent checks, so that the user hears of them all at once."""
@@ -83,7 +85,7 @@ def as_array(
         raise invalid(
             pointer, f"Expected one number, {wanted} or a row per year, found {len(array)} values."
         )
-    refuse(array < 0, pointer, "Is negative. Correct it, or write null if it is missing.")
+    refuse(array < 0, pointer, "Is negative. Correct it; in an index, null marks a missing value.")
     if array.ndim == 1 and flat_by_year:
         array = array[:, None]
     return np.broadcast_to(array, (years, ages)).copy()
@@ -94,6 +96,11 @@ def refuse(bad: object, pointer: str, detail: str) -> None:
     if (count := np.count_nonzero(np.asarray(bad))) > 0:
         place = "".join(f"/{i}" for i in np.argwhere(np.asarray(bad))[0])
         raise invalid(pointer + place, detail + f" ({count} such values.)" * bool(count > 1))
+
+
+def refuse_percent(cv: Floats, pointer: str) -> None:
+    if (cv > 5).any():
+        raise invalid(pointer, "A CV is above 5. Give CVs as shares, such as 0.25, not in percent.")
 
 
 @dataclass(frozen=True)
@@ -165,9 +172,9 @@ def read(stock: Stock) -> StockData:
 def _check_frame(stock: Stock) -> None:
     for name, numbers in (("years", stock.years), ("ages", stock.ages)):
         if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
-            raise invalid(
-                f"/stock/{name}", f"List all the {name} in order with no gaps, not just the ends."
-            )
+            gaps = sorted(set(range(min(numbers), max(numbers))) - set(numbers))
+            lacks = f"Lacks {spell(gaps)}, and a VPA cannot cross a gap. " * bool(gaps)
+            raise invalid(f"/stock/{name}", f"{lacks}List all the {name}, once each and in order.")
     if len(stock.years) < 2 or len(stock.ages) - stock.plus_group < 2:
         name = "years" if len(stock.years) < 2 else "ages"
         raise invalid(f"/stock/{name}", f"A VPA needs at least two {name}, besides a plus group.")
@@ -198,7 +205,7 @@ def _stock_table(stock: Stock, name: str, table: TableValue) -> Floats:
     if name == "maturity":
         refuse(given > 1, pointer, "Is above 1. Give maturity as a share, not in percent.")
     if name == "natural_mortality":
-        refuse(given > 10, pointer, "Is above 10. Give M as a yearly rate, such as 0.2.")
+        refuse(given > LARGEST_M, pointer, f"Is above {LARGEST_M}. {M_AS_RATE}")
     return array
 
 
@@ -235,4 +242,5 @@ def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
         if np.isnan(body_weight[np.broadcast_to(observed > 0, body_weight.shape)]).any():
             raise invalid(f"{pointer}/body_weight", "Is null where there is a value. Fill it in.")
     cv = np.full_like(observed, np.nan) if index.cv is None else shaped("cv", index.cv)
+    refuse_percent(cv, f"{pointer}/cv")
     return IndexData(index, by_age, observed, weight, cv, body_weight)
