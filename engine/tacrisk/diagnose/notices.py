@@ -2,11 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from statistics import NormalDist
 
 import numpy as np
 
 from tacrisk.arrays import Floats
 from tacrisk.assess.assessment import SMALLEST_CV
+from tacrisk.draw.distributions import AmongAges, Independent
 from tacrisk.pipeline import Pipeline
 from tacrisk.request.data import spell
 from tacrisk.request.model import Adapt
@@ -19,6 +21,7 @@ BOUND_REMEDY = "Set `model.shrinkage`, or move the age to `tied_ages`."
 LARGE_RHO = 0.2
 LARGE_CV = 1.0
 """Of a fitted F."""
+WIDEST_NORMAL_CV = 0.45
 
 FLAGS = {
     "zero_catch": "a zero catch where N has to come from the catch was read as half the smallest "
@@ -59,6 +62,7 @@ def fit_notices(pipeline: Pipeline, fit: Fit, diagnostics: FitDiagnostics) -> It
             where = _raised_cells(pipeline) if flag == "zero_catch" else ""
             yield notice(flag, f"In the fit to the data as given, {text}{where}.")
     yield from _data(pipeline)
+    yield from _truncated_normals(pipeline)
     for name, value in fit.reference_points.items():
         if value is None and name.startswith("f"):
             why = "SPR never falls that far, or is not finite" if "spr" in name else None
@@ -98,7 +102,9 @@ def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[
     rho = found.mohns_rho["ssb"] if found else None
     if rho is not None and pipeline.request.projection.rho_adjusted:
         yield notice(
-            "rho_adjusted", f"The projection's starting numbers are divided by {1 + rho:.2f}."
+            "rho_adjusted",
+            f"The projection's starting numbers are divided by {1 + rho:.2f}. The data years are "
+            "not, nor is any level or change that is measured from one of them.",
         )
     elif rho is not None and abs(rho) > LARGE_RHO:
         yield notice(
@@ -142,6 +148,23 @@ def _relative_cells(values: Floats, replaces: bool) -> Floats:
     gradient = np.zeros((len(rows), *values.shape))
     gradient[np.arange(len(rows)), rows, columns] = 1 / values[rows, columns] if replaces else 1
     return gradient
+
+
+def _truncated_normals(pipeline: Pipeline) -> Iterator[Notice]:
+    """Cut off at zero, a normal's mean rises by the share cv·φ(1/cv)/Φ(1/cv)."""
+    for source in pipeline.sources:
+        sampler, cv = source.sampler, 0.0
+        if isinstance(sampler, Independent) and sampler.family == "normal":
+            cv = sampler.cv.max()
+        elif isinstance(sampler, AmongAges) and sampler.family == "normal":
+            cv = sampler.covariance.max() ** 0.5
+        if cv > WIDEST_NORMAL_CV:
+            rise = cv * NormalDist().pdf(1 / cv) / NormalDist().cdf(1 / cv)
+            yield notice(
+                "normal_truncated",
+                f"Normal draws of {source.label} are repeated until positive, which at a CV of "
+                f"{cv:.2g} raises their mean by about {rise:.0%}. A lognormal or gamma keeps it.",
+            )
 
 
 def _left_out(pipeline: Pipeline) -> Iterator[Notice]:

@@ -1,5 +1,7 @@
 """Covariances among ages, relative to the values: squared CVs on the diagonal."""
 
+import math
+
 import numpy as np
 
 from tacrisk.arrays import Floats
@@ -39,5 +41,9 @@ def factor(covariance: Floats, family: str, pointer: str) -> Floats:
                 pointer,
                 f"The matrix is not positive semi-definite (eigenvalue {values[0]:.3g}). {remedy}",
             )
+    negatives = sum(math.erfc((2 * v) ** -0.5) / 2 for v in covariance.diagonal() if v > 0)
+    if family == "normal" and negatives > 1:
+        # Hardly any year would be positive at every age, so redrawing might never end.
+        raise invalid(pointer, 'With CVs so large most normal draws are negative: use "lognormal".')
     root: Floats = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
     return root

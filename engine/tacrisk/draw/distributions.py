@@ -27,6 +27,11 @@ def _summed_within_draws(weighted: Floats, shape: tuple[int, int]) -> Floats:
     return total
 
 
+def largest_within(cv: Floats, shape: tuple[int, int]) -> Floats:
+    """The largest CV among the cells that each of `shape` draws covers."""
+    return np.asarray(cv.max(axis=tuple(a for a in (0, 1) if shape[a] == 1), keepdims=True))
+
+
 def _positive_normal(
     rng: Generator, size: tuple[int, ...], cv: Floats, factor: Floats | None = None
 ) -> Floats:
@@ -60,8 +65,8 @@ class Independent:
             variance = np.log1p(cv**2)
             unit = np.exp(np.sqrt(variance) * rng.standard_normal(size) - variance / 2)
         elif self.family == "gamma":
-            k = 1 / np.maximum(cv[: size[0], : size[1]], 1e-12) ** 2
-            unit = rng.standard_gamma(k, size) / k
+            k = 1 / np.maximum(largest_within(cv, self.shape), 1e-12) ** 2
+            unit = np.where(cv > 0, rng.standard_gamma(k, size) / k, 1.0)
         elif self.family == "uniform":
             unit = 1 + cv * 3**0.5 * rng.uniform(-1, 1, size)
         else:

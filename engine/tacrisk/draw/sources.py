@@ -152,7 +152,7 @@ def _shaped(distribution: asked.Shaped, target: _Target, at: str) -> samplers.Sa
             raise invalid(f"{at}/cv", f"A {family} that stays above 0 has a CV under {widest:.3g}.")
     if target.field == "maturity":
         cv = cv * (table < 1)  # ages that are wholly mature stay so
-    if family == "gamma" and (cv != cv[: shape[0], : shape[1]]).any():
+    if family == "gamma" and ((cv > 0) & (cv < samplers.largest_within(cv, shape))).any():
         raise invalid(f"{at}/cv", f"One gamma draw per {per} needs one CV for all that it covers.")
     mean = (
         np.ones((1, 1)) if centre is None else centre * _per_unit(distribution, target, shape, at)
