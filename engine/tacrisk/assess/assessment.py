@@ -161,6 +161,8 @@ class _Run:
             self.flags[f"screened_out:{name}"] = dropped
             for one in series:
                 weight[one.span, dropped] = 0
+        # Or a shrinkage penalty would be all that is fitted.
+        self.fail(~(weight > 0).any(axis=0) * Failure.UNINFORMED)
         return self.weighted_fit(model, weight, "screened", found.log_f)
 
     def weighted_fit(

@@ -52,10 +52,12 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     forecast = forecast_result(request, replicates)
     chief = int(np.argmax([model.probability for model in request.model]))
     without, influence = comparisons(request, replicates)
+    active = {one.index for own in fits for one in own.described.diagnostics.series if one.years}
     screened = {
         index.name: counts.flagged(request, tallies, f"screened_out:{index.name}") / used.used
         for index in request.stock.indices
         if any(getattr(model, "screening", None) for model in request.model)
+        and index.name in active
     }
     warnings = [*notices.objective_notices(advice, used.used)]
     for model, own in zip(request.model, fits, strict=True):
