@@ -28,6 +28,10 @@ def pool(
     options = parse(PoolOptions, options or {})
     if len(analyses) < 2:
         raise invalid("/analyses", "Pooling takes two or more analyses.")
+    if not all(isinstance(one, Analysis) for one in analyses):
+        raise invalid(
+            "/analyses", "Pooling needs the replicates: give what `tacrisk.analyse` returns."
+        )
     weights = np.array(options.weights or [1.0] * len(analyses))
     if len(weights) != len(analyses):
         raise invalid(

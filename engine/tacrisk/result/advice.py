@@ -112,6 +112,7 @@ class StrategyForecast(Output):
 
 class EventTable(Output):
     name: str
+    replicates: int = Field(description="Those in which the event's level exists.")
     probability: Series = Field(description="By TAC.")
     by_year: list[Series] = Field(description="Rows by TAC.")
 

@@ -46,6 +46,7 @@ def forecast_result(request: Request, replicates: Replicates) -> ForecastResult 
         risks=[
             EventTable(
                 name=event.name,
+                replicates=tallies["events"][:, n, 0].max(initial=0),
                 probability=nullable(table[:, n, 0]),
                 by_year=nullable(table[:, n, 1:]),
             )

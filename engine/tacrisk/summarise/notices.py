@@ -9,7 +9,7 @@ from tacrisk.request.model import given
 from tacrisk.result.advice import Advice, Curves, ForecastResult
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, notice
-from tacrisk.summarise.counts import explain, flagged
+from tacrisk.summarise.counts import explain, flagged, replicate_counts
 from tacrisk.summarise.curves import Catches
 
 FEW_REPLICATES = 500
@@ -28,6 +28,10 @@ def replicate_notices(
 ) -> Iterator[Notice]:
     if counts.failed:
         yield notice("replicates_failed", f"{explain(counts)} They are left out of the curves.")
+    for number, model in enumerate(request.model):
+        if not replicate_counts(request, tallies, number).requested:
+            message = f"No replicate fell to '{model.name}', so it has no part in the advice."
+            yield notice("model_not_drawn", f"{message} Run more replicates.")
     ages = sorted({age for model in request.model for age in given(model, "estimated_ages") or []})
     effects = {"upper": "", "lower": ", where the stock is enormous and can swell yield foregone"}
     for side, effect in effects.items():
@@ -78,7 +82,7 @@ def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
             yield notice(
                 "risk_unattainable",
                 f"No TAC, not even zero, keeps the risk for '{one.name}' down to "
-                f"{float(max(levels, key=float)):.0%}. With no catch it is {one.risk_at_zero_catch:.1%}.",
+                f"{100 * max(map(float, levels)):g}%. With no catch it is {one.risk_at_zero_catch:.1%}.",
             )
 
 
@@ -100,6 +104,13 @@ def cap_notices(
             share_of = _share(count, len(one.target_f))
             message = f"In {share_of} the F for '{objective.name}' is held at the cap of {cap:g}."
             yield notice("target_capped", message)
+    for event in forecast.risks if forecast else []:
+        if forecast and event.replicates < forecast.replicates:
+            share_of = _share(forecast.replicates - event.replicates, forecast.replicates)
+            message = (
+                f"The level of '{event.name}' does not exist in {share_of}, which are left out."
+            )
+            yield notice("risk_undefined", message)
     for strategy in forecast.strategies if forecast else []:
         if forecast and strategy.replicates < forecast.replicates:
             share_of = _share(forecast.replicates - strategy.replicates, forecast.replicates)
