@@ -21,6 +21,11 @@ def pick_all(arrays: Mapping[str, NDArray[Any]], replicates: NDArray[Any] | slic
     return {name: pick(array, replicates) for name, array in arrays.items()}
 
 
+def in_any_cell(holds: Flags) -> Flags:
+    """The replicates in which something holds anywhere in a table."""
+    return np.asarray(holds.any(axis=tuple(range(holds.ndim - 1))))
+
+
 def stack_rows(rows: list[Floats]) -> Floats:
     """Arrays of (row, replicate) one above the other, shared ones repeated only if need be."""
     count = max((row.shape[-1] for row in rows), default=1)

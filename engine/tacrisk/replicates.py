@@ -66,7 +66,8 @@ def kept(arrays: Arrays, keep: Flags) -> Arrays:
 
 
 def joined(pieces: Iterable[Replicates]) -> Replicates:
-    whole, runs = Replicates(), defaultdict(list)
+    whole = Replicates()
+    runs: dict[str, list[Arrays]] = defaultdict(list)
     for piece in pieces:
         whole.texts |= piece.texts
         for run, arrays in piece.runs.items():

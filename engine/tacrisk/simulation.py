@@ -99,7 +99,8 @@ class Simulation:
         for name in reported_points(unasked) if run.name == MAIN else ():
             outcome.tac_year.points[name]
         good = outcome.failure == 0
-        arrays = outcome.tac_year.to_arrays() | {"id": ids, "model": np.array([number], np.int8)}
+        arrays = outcome.tac_year.to_arrays()
+        arrays["id"], arrays["model"] = ids, np.array([number], np.int8)
         tallies: Arrays = {
             f"failures:{number}": np.bincount(outcome.failure, minlength=len(Failure) + 1)
         }

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tacrisk.arrays import Flags, Floats, Ints
+from tacrisk.arrays import Flags, Floats, Ints, in_any_cell
 from tacrisk.assess.observations import observe
 from tacrisk.assess.plan import plus_method
 from tacrisk.assess.residuals import Residuals, by_index, fails_screening, residuals
@@ -91,7 +91,7 @@ class _Run:
         self.flags: dict[str, Flags] = {}
         self.failure: Ints = np.zeros(1, np.int64)
         if self.inputs["catch"] is not inputs["catch"]:
-            self.flags["zero_catch"] = (self.inputs["catch"] > inputs["catch"]).any(axis=(0, 1))
+            self.flags["zero_catch"] = in_any_cell(self.inputs["catch"] > inputs["catch"])
 
     def fail(self, failure: Ints) -> None:
         self.failure = np.where(self.failure > 0, self.failure, failure)
@@ -102,7 +102,7 @@ class _Run:
             separable = self.separable(model.separable) if model.separable else None
             given, found = self.tuned(model)
             size = len(vpa.ages)
-            self.fail((found.curvature[:: size + 1] <= 0).any(axis=0) * Failure.UNINFORMED)
+            self.fail(in_any_cell(found.curvature[:: size + 1] <= 0) * Failure.UNINFORMED)
             for age, log_f, lowest in zip(vpa.ages, found.log_f, vpa.lowest, strict=True):
                 self.flags[f"upper_bound:{age}"] = log_f >= vpa.highest
                 self.flags[f"lower_bound:{age}"] = log_f <= lowest
@@ -111,7 +111,7 @@ class _Run:
             found = self.fit(vpa, given, "untuned")
         numbers, f = (table.reshape(*owner.data.shape, -1) for table in (found.n, found.f))
         if plus_method(owner.data, model) == "forward":
-            self.flags["plus_group_capped"] = (f[1:, -1] >= model.max_f).any(axis=0)
+            self.flags["plus_group_capped"] = in_any_cell(f[1:, -1] >= model.max_f)
         return Solution(self.inputs, numbers, f, given, found, self.failure, self.flags, separable)
 
     def fit(self, vpa: Vpa, given: Given, stage: str, start: Floats | None = None) -> Found:
@@ -125,20 +125,19 @@ class _Run:
 
     def separable(self, asked: Separable) -> Floats:
         data = self.owner.data
-        assert asked.years and asked.reference_age is not None and asked.terminal_f
-        reference, oldest = data.columns([asked.reference_age, data.oldest])
-        years = len(asked.years)
+        reference, oldest = data.columns([asked.reference_age or 0, data.oldest])
+        years = len(asked.years or [])
         catch, m = (
             self.inputs[name][-years:, : oldest + 1] for name in ("catch", "natural_mortality")
         )
         if (unseen := catch == 0).any():
             catch = np.where(unseen, self.owner.vpa.detection_limit[: oldest + 1, None], catch)
             self.flags["zero_catch"] = unseen.any(axis=(0, 1)) | self.flags.get("zero_catch", False)
-        flat = np.log([asked.terminal_f] * years + [1] * oldest + [asked.oldest_selectivity])
+        flat = np.log([asked.terminal_f or 0] * years + [1] * oldest + [asked.oldest_selectivity])
         start = self.guide.starts.get("separable", flat[:, None])
         log_f, converged = fit_separable(catch, m, reference, start, self.precision.relative / 100)
         self.guide.starts.setdefault("separable", log_f)
-        self.fail(~converged * Failure.SEPARABLE_NOT_CONVERGED)
+        self.fail(np.where(converged, 0, Failure.SEPARABLE_NOT_CONVERGED))
         self.inputs["separable"] = np.exp(log_f[years:])
         return np.exp(log_f)
 
@@ -177,7 +176,7 @@ class _Run:
         for _ in range(500):
             errors = self.mean_squares(given, found, 0.0)
             latest = self.rescaled(np.where(weight > 0, self.owner.weight / errors, 0))
-            unsettled = (np.abs(latest - before) > self.precision.relative * latest).any(axis=0)
+            unsettled = in_any_cell(np.abs(latest - before) > self.precision.relative * latest)
             if not (unsettled & (self.failure == 0)).any():
                 break
             given, before = vpa.given(self.inputs, latest, penalty), latest

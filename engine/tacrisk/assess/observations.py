@@ -104,8 +104,10 @@ def _row(data: StockData, source: IndexData, row: int, column: int, ages: list[i
             continue
         weighing = (weighed_by, at if weighed_by else 0)
         if year < years:
-            when = (View.YEAR_MEAN, 0) if index.timing == "mean" else (View.AT_TIME, index.timing)
-            seen.append((Sight(at, *when, *weighing), coefficient))
+            view, timing = (
+                (View.YEAR_MEAN, 0.0) if index.timing == "mean" else (View.AT_TIME, index.timing)
+            )
+            seen.append((Sight(at, view, timing, *weighing), coefficient))
         elif a == 0:
             return "recruits_after_last_year"
         else:
@@ -115,7 +117,7 @@ def _row(data: StockData, source: IndexData, row: int, column: int, ages: list[i
 
 
 def penalty_rows(data: StockData, shrinkage: Shrinkage, estimated_ages: list[int]) -> list[Row]:
-    """Pseudo-observations of zero: a last-year logarithm less its mean over the years before.
+    """Pseudo-observations, centred on zero, of a last-year logarithm less its mean over the years before.
 
     Selectivity is ln F less its mean over `f_bar_ages`.
     """

@@ -36,9 +36,8 @@ def yearly_series(
         spawning = spawning * np.exp(-stock.m_before_spawning * inputs["natural_mortality"])
 
     def weighted_f(ages: list[int] | slice) -> Floats:
-        return _total(f[:, ages], numbers[:, ages]) / np.maximum(
-            numbers[:, ages].sum(axis=1), 1e-300
-        )
+        present: Floats = np.maximum(numbers[:, ages].sum(axis=1), 1e-300)
+        return _total(f[:, ages], numbers[:, ages]) / present
 
     series = {
         "ssb": tonnes * _total(spawners, spawning),

@@ -19,7 +19,7 @@ def _ints(values: Iterable[int]) -> Ints:
 
 
 def catch_periods(model: Model, years: int, pointer: str) -> tuple[Floats, Floats, float]:
-    """When the catch is taken: shares by (year, period), when each begins, and how long it lasts."""
+    """The catch's shares by (year, period), when each period begins, and how long it lasts."""
     if model.season is None:
         begins, lasts = (0.5, 0.0) if model.catch_equation == "pope" else (0.0, 1.0)
         return np.ones((years, 1)), np.array([begins]), lasts

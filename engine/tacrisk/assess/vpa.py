@@ -98,7 +98,7 @@ class Vpa:
             body_weight = body_weight * np.where(applies, cells(name)[at], 1.0)
         observed = self.observed(inputs)
         if self.penalties:
-            observed = stack_rows([observed, np.zeros((self.penalties, 1))])
+            observed = stack_rows([observed, np.log(cells("shrinkage"))])
             weight = stack_rows([weight, np.full((self.penalties, 1), penalty)])
         return Given(
             cells("catch"),

@@ -223,7 +223,7 @@ def _data(pipeline: Pipeline) -> Iterator[Notice]:
             yield notice(
                 "zero_weight",
                 f"`{name}` is zero at age {ages} in the years that the projection averages, so "
-                "those fish count for too little. Fill it in, or change `projection.biology_years`.",
+                "those fish count too little. Fill it in, or change `projection.biology_years`.",
             )
     if pipeline.request.projection.recruitment.kind in CURVES and stock.ages[0] == 0:
         message = "Recruits of age 0 come from that year's SSB as it would be at last year's F."

@@ -35,7 +35,7 @@ def largest_within(cv: Floats, shape: tuple[int, int]) -> Floats:
 def _positive_normal(
     rng: Generator, size: tuple[int, ...], cv: Floats, factor: Floats | None = None
 ) -> Floats:
-    """1 + cv·z, or 1 + factor·z along the ages. Each draw is repeated until all it covers is > 0."""
+    """1 + cv·z, or 1 + factor·z along the ages. A draw is repeated until all it covers is > 0."""
     z = rng.standard_normal(size)
     shared = tuple(axis for axis in (0, 1) if size[axis] == 1 or (axis and factor is not None))
     while True:
@@ -80,6 +80,20 @@ class Independent:
 
 
 @dataclass(frozen=True)
+class Stray:
+    """e^(sd·z) in each cell: centred on 1 on the log scale, where a shrinkage penalty works."""
+
+    mean: Floats
+    sd: float
+
+    def __call__(self, rng: Generator, count: int) -> Floats:
+        return np.exp(self.sd * rng.standard_normal((*self.mean.shape, count)))
+
+    def variance(self, gradient: Floats) -> Floats:
+        return _summed_within_draws(gradient * self.sd, self.mean.shape)
+
+
+@dataclass(frozen=True)
 class Weighted:
     """`shape` independent choices among values, each times `scale`."""
 
@@ -94,7 +108,7 @@ class Weighted:
 
     def __call__(self, rng: Generator, count: int) -> Floats:
         chosen = rng.choice(self.values, (*self.shape, count), p=self.probabilities)
-        return self.scale[..., None] * chosen
+        return np.asarray(self.scale[..., None] * chosen)
 
     def variance(self, gradient: Floats) -> Floats:
         spread = (self.values - self.values @ self.probabilities) ** 2 @ self.probabilities
@@ -116,7 +130,7 @@ class AmongAges:
         if self.family == "normal":
             return _positive_normal(rng, size, self.mean, self.factor)
         half_variance = (self.factor**2).sum(axis=1, keepdims=True) / 2
-        return np.exp(self.factor @ rng.standard_normal(size) - half_variance)
+        return np.asarray(np.exp(self.factor @ rng.standard_normal(size) - half_variance))
 
     def variance(self, gradient: Floats) -> Floats:
         total: Floats = ((gradient @ self.covariance) * gradient).sum(axis=(1, 2))

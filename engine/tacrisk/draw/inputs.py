@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tacrisk.arrays import Flags, Floats
+from tacrisk.arrays import Flags, Floats, in_any_cell
 from tacrisk.draw.distributions import Sampler
 from tacrisk.draw.streams import Streams
 from tacrisk.request.analysis import Request
 from tacrisk.request.data import FOLLOWS, StockData
-from tacrisk.request.model import Linked, Model, Untuned
+from tacrisk.request.model import Adapt, Linked, Model, Untuned
 
 Inputs = dict[str, Floats]
 """Tables of (year, age, replicate), by name. NaN marks a cell that has no value."""
@@ -29,6 +29,10 @@ def given_inputs(request: Request, data: StockData, model: Model) -> Inputs:
             tables["plus_group_ratio"] = by_year * np.array(model.plus_group.f_ratio)[:, None]
         if model.oldest_age is not None:
             tables["oldest_age_ratio"] = by_year * model.oldest_age.ratio
+    if isinstance(model, Adapt) and model.shrinkage is not None:
+        # Multipliers on what the penalty pulls toward, one for each of its terms.
+        terms = 1 if model.shrinkage.toward == "recruitment" else len(model.estimated_ages or [])
+        tables["shrinkage"] = np.ones((1, terms))
     if isinstance(model, Untuned):
         true_ages = width - (model.plus_group is not None)
         terminal_f[-1, : max(len(model.terminal_f), true_ages)] = model.terminal_f
@@ -65,7 +69,8 @@ def draw(
 
     `spread` scales the departures of a source, named by its stream, from its mean.
     """
-    drawn, flags = dict(given), {}
+    drawn = dict(given)
+    flags: dict[str, Flags] = {}
     followers = [name for name in FOLLOWS if getattr(data.stock, name) is None]
     for name in [*(name for name in given if name not in followers), *followers]:
         if name in followers:
@@ -77,6 +82,6 @@ def draw(
                 value = mean + scale * (value - mean)
             drawn[name] = value if source.replaces else drawn[name] * value
     if drawn["maturity"] is not given["maturity"]:
-        flags["maturity_capped"] = (drawn["maturity"] > 1).any(axis=(0, 1))
+        flags["maturity_capped"] = in_any_cell(drawn["maturity"] > 1)
         drawn["maturity"] = np.minimum(drawn["maturity"], 1)
     return drawn, flags

@@ -23,7 +23,7 @@ from tacrisk.request.data import (
     one_each,
     refuse_percent,
 )
-from tacrisk.request.model import Model
+from tacrisk.request.model import Adapt, Model
 
 _MEASURED = ("catch", "indices", "catch_weight", "stock_weight", "spawning_weight", "maturity")
 _WIDEST_CV = {"uniform": 3**-0.5, "triangular": 6**-0.5}
@@ -71,6 +71,16 @@ def sources(
                     raise invalid(at, f"The draws average above {LARGEST_M}. {M_AS_RATE}")
                 found.append(Source(name, label, f"{name}/{number}", sampler, replaces, sampling))
     faults.raise_any()
+    if (
+        isinstance(model, Adapt)
+        and model.shrinkage
+        and any(s.input.startswith("index:") for s in found)
+    ):
+        # The penalty stands in for data, so it is redrawn with them. Held still, it would make
+        # the replicates agree more than the stock need agree with its past.
+        ones = given_inputs(request, data, model)["shrinkage"][..., 0]
+        stray = samplers.Stray(ones, float(np.sqrt(np.log1p(model.shrinkage.cv**2))))
+        found.append(Source("shrinkage", "shrinkage", "shrinkage", stray, False, False))
     return found
 
 
@@ -186,7 +196,7 @@ def _cv(distribution: asked.Spread, target: _Target, per: str, at: str) -> Float
         cv = as_array(distribution.cv, 1, 1, at)
     elif distribution.cv is not None:
         by_year = per == "year" or table.shape[1] == 1
-        cv = as_array(distribution.cv, *table.shape, at, flat_by_year=by_year)
+        cv = as_array(distribution.cv, table.shape[0], table.shape[1], at, flat_by_year=by_year)
     elif index is not None:
         cv = np.where(index.weight > 0, index.cv, 0)
     else:
@@ -209,7 +219,7 @@ def _residuals(target: _Target, at: str) -> IndexResiduals:
 def _whole_tables(distribution: asked.Samples, target: _Target, at: str) -> samplers.WholeTables:
     table, tables = target.table, []
     for number, sample in enumerate(distribution.samples):
-        array = as_array(sample, *table.shape, f"{at}/{number}", table.shape[1] == 1)
+        array = as_array(sample, len(table), table.shape[1], f"{at}/{number}", table.shape[1] == 1)
         unusable = ~(array > 0) & (table > 0) if target.index else np.isnan(array) & (table >= 0)
         if unusable.any():
             raise invalid(f"{at}/{number}", "A sample needs a value wherever the input has one.")

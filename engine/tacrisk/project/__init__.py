@@ -1,1 +1,1 @@
-"""Project: from the last data year to the TAC year and beyond, each replicate as it was assessed."""
+"""Project: each replicate from the last data year to the TAC year, and beyond."""

@@ -31,7 +31,7 @@ class Fishery:
 
     @cached_property
     def count(self) -> int:
-        return max(self.tables[name].shape[-1] for name in TABLES)
+        return int(max(self.tables[name].shape[-1] for name in TABLES))
 
     @cached_property
     def biology(self) -> kernel.Biology:
@@ -41,7 +41,7 @@ class Fishery:
             m=padded(tables["natural_mortality"]),
             catch_weight=padded(tonnes * tables["catch_weight"]),
             spawning=padded(tonnes * tables["spawning_weight"] * tables["maturity"]),
-            available=np.ones(len(stock.ages)) * (stock.available_fraction or 1.0),
+            available=np.full(len(stock.ages), stock.available_fraction or 1.0, float),
             plus_group=stock.plus_group,
             f_before_spawning=float(stock.f_before_spawning),
             m_before_spawning=float(stock.m_before_spawning),

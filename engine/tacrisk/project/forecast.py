@@ -77,7 +77,7 @@ def _harvest_rule(rule: HarvestRule, start: TacYear, outlook: Outlook, last_tac:
 
 
 def _count(event: Event, start: TacYear, path: dict[str, Floats]) -> list[int]:
-    """Replicates in which the event is defined, in which it happens, and that cross in each year."""
+    """Counts of replicates: with the event defined, where it happens, and crossing each year."""
     if isinstance(event, SsbBelow):
         excess = start.ssb_level(event.ssb) - path["ssb"]
     else:

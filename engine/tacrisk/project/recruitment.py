@@ -62,7 +62,7 @@ def _ricker(log_recruits: Floats, ssb: Floats) -> tuple[Floats, Flags]:
 
 
 def _beverton_holt(log_recruits: Floats, ssb: Floats) -> tuple[Floats, Flags]:
-    """The best ln b of a grid from 1/1000 to 1000 times the mean SSB, then bisection on the slope."""
+    """The best b of a grid from 1/1000 to 1000 times the mean SSB, refined by bisection."""
     per_spawner, centre = log_recruits - np.log(ssb), np.log(ssb.mean(axis=0))
     grid = np.log(1000) * np.linspace(-1, 1, 15)
     rss = [(per_spawner + np.log(np.exp(centre + x) + ssb)).var(axis=0) for x in grid]
@@ -93,7 +93,7 @@ def _hockey_stick(log_recruits: Floats, ssb: Floats) -> tuple[Floats, Flags]:
 def deviations(
     data: StockData, asked: Recruitment, fitted: FittedRecruitment, years: int, streams: Streams
 ) -> Floats:
-    """Multipliers with mean 1, as (future year, replicate). More years leave the first as they were.
+    """Multipliers with mean 1, as (future year, replicate). Adding years changes none before.
 
     Lognormal noise follows ε′ = ρ·ε + √(1 − ρ²)·σ·z, starting from the last fitted residual.
     """

@@ -55,9 +55,8 @@ class TacYear:
             for name, key in named("series:").items()
         }
         numbers = np.broadcast_to(exact("numbers"), (len(request.stock.ages), count))
-        last_f, breached = (
-            np.broadcast_to(x, count) for x in (exact("last_f"), arrays["breached"])
-        )
+        last_f = np.broadcast_to(exact("last_f"), count)
+        breached = np.broadcast_to(arrays["breached"], count)
         outlook = Outlook(fishery, numbers, last_f, tuple(series["ssb"]))
         known = {name: np.broadcast_to(exact(key), count) for name, key in named("point:").items()}
         points = Points(fishery, known.items())

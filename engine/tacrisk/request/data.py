@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -138,7 +139,7 @@ class StockData:
 
     @property
     def available(self) -> Floats:
-        return np.array(self.stock.available_fraction or [1.0]) * np.ones(self.shape[1])
+        return np.full(self.shape[1], self.stock.available_fraction or 1.0, float)
 
     @property
     def f_bar_columns(self) -> list[int]:
@@ -223,7 +224,7 @@ def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
                 f'({spell(known)}). Correct it, or set `beyond_stock` to "leave_out".',
             )
     years, ages = len(index.years), len(index.ages)
-    values = index.values if isinstance(index.values, list) else [index.values]
+    values: Any = index.values if isinstance(index.values, list) else [index.values]
     by_age = bool(values) and isinstance(values[0], list)
 
     def shaped(name: str, table: TableValue) -> Floats:

@@ -83,7 +83,7 @@ class FReference(_Objective):
 
 
 class StepToward(_Objective):
-    """F midway between the status quo and the point; under the 50% rule, at most twice the point."""
+    """F midway from the status quo to the point; under the 50% rule, at most twice the point."""
 
     kind: Literal["midpoint_rule", "fifty_percent_rule"]
     point: Point = "f0.1"

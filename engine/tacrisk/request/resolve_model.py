@@ -1,6 +1,6 @@
 """Checks a model against the stock, and fills in what it leaves out."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from tacrisk.assess.observations import Observations
 from tacrisk.assess.plan import plan
@@ -19,6 +19,8 @@ from tacrisk.request.model import (
     Untuned,
 )
 from tacrisk.result.base import Notice
+
+_Ruled = TypeVar("_Ruled", Adapt, Untuned)
 
 
 def resolve_model(
@@ -68,8 +70,8 @@ def _plus_group(data: StockData, asked: PlusGroup | None, method: Any, at: str) 
 
 
 def _with_oldest_age(
-    data: StockData, model: Any, oldest: int, needed: bool, pointer: str, notices: list[Notice]
-) -> Any:
+    data: StockData, model: _Ruled, oldest: int, needed: bool, pointer: str, notices: list[Notice]
+) -> _Ruled:
     if model.oldest_age is None:
         if not needed:
             return model
@@ -115,8 +117,7 @@ def _untuned(data: StockData, model: Untuned, pointer: str, notices: list[Notice
         one_each(model.oldest_f, years - 1, "each year before the last", at)
     needed = not combined and model.oldest_f is None
     model = model.model_copy(update={"plus_group": plus_group})
-    resolved: Untuned = _with_oldest_age(data, model, oldest, needed, pointer, notices)
-    return resolved
+    return _with_oldest_age(data, model, oldest, needed, pointer, notices)
 
 
 def _adapt(

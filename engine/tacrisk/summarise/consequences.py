@@ -16,7 +16,7 @@ _SetF = Callable[[TacYear, Sequence[float]], Iterator[Floats]]
 
 
 def f_by_tac(tac_year: TacYear, tacs: Sequence[float]) -> Iterator[Floats]:
-    """F is convex in the catch and starts at 0, so scaling up the F of a smaller TAC falls short."""
+    """F is convex in the catch, so a smaller TAC's F, scaled up, is a start from below."""
     f, before = np.zeros(1), np.inf
     for tac in tacs:
         start = f * tac / before if 0 < before <= tac else 0.0

@@ -28,7 +28,8 @@ def explain(counts: ReplicateCounts) -> str:
     reasons = (
         f"In {n:,}, {EXPLANATIONS[Failure[name.upper()]]}." for name, n in counts.failed.items()
     )
-    return f"{counts.requested - counts.used:,} of {counts.requested:,} replicates failed. {' '.join(reasons)}"
+    lost = counts.requested - counts.used
+    return f"{lost:,} of {counts.requested:,} replicates failed. {' '.join(reasons)}"
 
 
 def require_few_failures(request: Request, tallies: Arrays) -> None:

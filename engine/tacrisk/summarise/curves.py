@@ -62,7 +62,7 @@ def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
     A long upper tail is cut at three times the largest median.
     """
     samples = [Sample([y]) for one in every for y in (one.plain, one.corrected) if defined(y)]
-    ends = np.maximum([s.percentile([0.5, 50, 99]) for s in samples] or [[0.0, 0.0, 0.0]], 0)
+    ends = np.maximum([s.percentile([0.5, 50, 99]) for s in samples] or [np.zeros(3)], 0)
     high = min(ends[:, 2].max(), 3 * ends[:, 1].max() or np.inf)
     grid = round_grid(ends[:, 0].min(), high or fallback, 40)
     finer = []

@@ -58,6 +58,19 @@ def replicate_notices(
 
 
 def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
+    factors = {o.name: o.bias_corrected.factor for o in curves.objectives if o.bias_corrected}
+    large = [
+        f"'{name}' by {x - 1:+.0%}"
+        for name, x in factors.items()
+        if x and max(x, 1 / x) > LARGE_CORRECTION
+    ]
+    if large:
+        yield notice(
+            "large_bias_correction",
+            f"The bias correction changes the TACs for {', '.join(large)}. So large a bias means "
+            "that the fit is unstable: heed the more cautious curve, and test both with "
+            "`tacrisk calibrate`.",
+        )
     for one in curves.objectives:
         if one.replicates < used:
             outcome = (
@@ -68,21 +81,14 @@ def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
                 f"The target of '{one.name}' does not exist in "
                 f"{_share(used - one.replicates, used)}. {outcome}",
             )
-        factor = one.bias_corrected.factor if one.bias_corrected else None
-        if factor and max(factor, 1 / factor) > LARGE_CORRECTION:
-            yield notice(
-                "large_bias_correction",
-                f"The bias correction changes the TACs for '{one.name}' by {factor - 1:+.0%}. So "
-                "large a bias means that the fit is unstable: trust neither curve far, heed the "
-                "more cautious, and test both with `tacrisk calibrate`.",
-            )
         if one.catch and (
             levels := [level for level, tac in one.tac_at_risk.items() if tac is None]
         ):
             yield notice(
                 "risk_unattainable",
                 f"No TAC, not even zero, keeps the risk for '{one.name}' down to "
-                f"{100 * max(map(float, levels)):g}%. With no catch it is {one.risk_at_zero_catch:.1%}.",
+                f"{100 * max(map(float, levels)):g}%. With no catch it is "
+                f"{one.risk_at_zero_catch:.1%}.",
             )
 
 
@@ -121,6 +127,6 @@ def cap_notices(
         if worst := max(share or 0 for share in strategy.share_capped):
             yield notice(
                 "forecast_capped",
-                f"Under '{strategy.name}', F reaches the cap of {cap:g} in up to {worst:.1%} of the "
-                "replicates, which then catch less than was set.",
+                f"Under '{strategy.name}', F reaches the cap of {cap:g} in up to {worst:.1%} of "
+                "the replicates, which then catch less than was set.",
             )

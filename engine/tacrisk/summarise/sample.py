@@ -56,7 +56,8 @@ class Sample:
     def mean_excess(self, x: ArrayLike) -> Floats:
         """E[max(y − x, 0)]."""
         above = self.values.searchsorted(x, side="right")
-        return np.maximum(self._tail_sums[above] - (1 - self._below[above]) * np.asarray(x), 0)
+        excess: Floats = self._tail_sums[above] - (1 - self._below[above]) * np.asarray(x)
+        return np.maximum(excess, 0)
 
     @cached_property
     def _tail_sums(self) -> Floats:
