@@ -89,9 +89,10 @@ def _table(value: Any) -> Any:
     if first is None:
         return _cells(rows)
     for i, row in enumerate(rows):
-        if not isinstance(row, list | None):
-            raise fault(f"Expected a row of {len(first)} values, and found {_text(repr(row))}.", i)
-    return [_cells([None] * len(first) if row is None else row, i) for i, row in enumerate(rows)]
+        if not isinstance(row, list):
+            hint = " A missing year is a row of nulls." * (row is None)
+            raise fault(f"Expected a row of {len(first)} values, like the others.{hint}", i)
+    return [_cells(row, i) for i, row in enumerate(rows)]
 
 
 def listed(item: Any) -> BeforeValidator:

@@ -151,6 +151,8 @@ def resolve_objectives(request: Request) -> list[Objective]:
 def _check_forecast(request: Request) -> None:
     if (forecast := request.forecast) is None:
         return
+    if forecast.tacs == [] and not forecast.strategies:
+        raise invalid("/forecast/tacs", "Nothing is left to forecast. Give a TAC or a strategy.")
     _check_levels(request, forecast.strategies, "/forecast/strategies")
     _check_levels(request, forecast.risks, "/forecast/risks")
     for number, event in enumerate(forecast.risks):
