@@ -108,8 +108,8 @@ def instructions() -> None:
         "import re, collections, tacrisk; tacrisk.fit(tacrisk.example());"
         "from tacrisk.assess.solver_kernel import fit_blocks as k;"
         "code = next(iter(k.inspect_asm().values()));"
-        r"found = re.findall(r'v(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])d\s.*%([xyz])mm', code);"
-        "print(dict(collections.Counter(f'{r}mm' if p == 'p' else 'scalar' for p, r in found)))"
+        r"ops = re.findall(r'v(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])d\s.*%([xyz])mm', code);"
+        "print(dict(collections.Counter(f'{r}mm' if p == 'p' else 'scalar' for p, r in ops)))"
     )
     with tempfile.TemporaryDirectory() as folder:
         print("arithmetic instructions in the fit, by register: ", end="", flush=True)

@@ -161,7 +161,7 @@ class _Run:
             for one in series:
                 weight[one.span, dropped] = 0
         # Or a shrinkage penalty would be all that is fitted.
-        self.fail(~(weight > 0).any(axis=0) * Failure.UNINFORMED)
+        self.fail(~in_any_cell(weight > 0) * Failure.UNINFORMED)
         return self.weighted_fit(model, weight, "screened", found.log_f)
 
     def weighted_fit(

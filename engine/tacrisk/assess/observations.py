@@ -117,7 +117,7 @@ def _row(data: StockData, source: IndexData, row: int, column: int, ages: list[i
 
 
 def penalty_rows(data: StockData, shrinkage: Shrinkage, estimated_ages: list[int]) -> list[Row]:
-    """Pseudo-observations, centred on zero, of a last-year logarithm less its mean over the years before.
+    """Pseudo-observations of a last-year logarithm less its mean over the years before.
 
     Selectivity is ln F less its mean over `f_bar_ages`.
     """

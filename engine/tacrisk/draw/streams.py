@@ -35,6 +35,7 @@ class Streams:
     start: int
     count: int
     mirrored: bool = False
+    """Mirrored streams are independent of the plain ones."""
     chosen: Ints | None = None
     """Places in the run, if only some of its replicates are wanted."""
 
@@ -48,6 +49,7 @@ class Streams:
         return replace(self, chosen=self.numbers[chosen] - self.start)
 
     def generator(self, name: str, block: int) -> np.random.Generator:
+        name = f"mirrored/{name}" if self.mirrored else name
         key = hashlib.blake2b(f"{self.seed}/{block}/{name}".encode(), digest_size=16).digest()
         kind = _Mirrored if self.mirrored else np.random.Generator
         return kind(np.random.SFC64(int.from_bytes(key)))

@@ -1,0 +1,124 @@
+"""Stated risks against simulated truths."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tacrisk
+from tests.reference import reference_json
+from tests.simulated import simulate
+
+LEVELS = [0.05, 0.1, 0.25, 0.5]
+ADVICE = {"objectives": [{"kind": "f_reference", "point": "f0.1"}], "risk_levels": LEVELS}
+
+
+def simulated(**options):
+    uncertainty = {"indices": {"distribution": "lognormal", "cv": 0.15}}
+    return simulate(years=10, ages=range(1, 7)).request(
+        uncertainty=uncertainty, calibration=options, replicates=128, **ADVICE
+    )
+
+
+def assert_within_chance(curve, found):
+    stated = np.array(curve.stated)
+    error = np.sqrt(stated * (1 - stated) / curve.truths)
+    np.testing.assert_array_less(np.abs(found.share - stated), 3 * error)
+
+
+def test_on_northern_cod_plain_risks_are_understated_and_corrected_ones_come_true():
+    request = reference_json("fits", "northern-cod", "request.json") | ADVICE
+    request |= {
+        "projection": {},
+        "replicates": 256,
+        "calibration": {"truths": 500, "known_m": True},
+    }
+    result = tacrisk.calibrate(request)
+    (curve,) = result.objectives
+    assert result.truths.used == 500
+    assert_within_chance(curve, curve.bias_corrected)
+    # An independent implementation found these, also from 500 data sets.
+    peer = np.array([0.102, 0.164, 0.376, 0.614])
+    error = np.sqrt(2 * peer * (1 - peer) / 500)
+    np.testing.assert_array_less(np.abs(curve.plain.share - peer), 3 * error)
+    assert curve.plain.share[-1] > 0.5 + 3 * curve.plain.standard_error[-1]
+    for band in result.bands:
+        assert_within_chance(band, band.bias_corrected)
+
+
+def test_risks_come_true_when_each_truth_draws_its_own_m():
+    request = simulated(truths=200)
+    request["uncertainty"]["natural_mortality"] = {
+        "distribution": "uniform",
+        "low": 0.1,
+        "high": 0.4,
+    }
+    result = tacrisk.calibrate(request)
+    for curve in (*result.objectives, result.bands[0]):
+        assert_within_chance(curve, curve.bias_corrected)
+    assert "risk_miscalibrated" not in [warning.code for warning in result.warnings]
+
+
+@pytest.mark.parametrize(
+    ("wrong", "stock_looks"),
+    [
+        ({"catchability_drift": 0.1}, "larger"),
+        ({"m_factor": 0.4}, "larger"),
+        ({"m_factor": 2.5}, "smaller"),
+        ({"unreported_catch": 0.4, "unreported_years": 10}, "smaller"),
+    ],
+)
+def test_a_wrong_model_moves_the_risk_the_way_it_moves_the_stock(wrong, stock_looks):
+    result = tacrisk.calibrate(simulated(truths=32, **wrong))
+    came_true = result.objectives[0].bias_corrected.share[-1]
+    assert came_true > 0.85 if stock_looks == "larger" else came_true < 0.15
+    assert "risk_miscalibrated" in [warning.code for warning in result.warnings]
+
+
+def test_a_year_effect_makes_the_bands_too_narrow():
+    ssb = tacrisk.calibrate(simulated(truths=64, year_effect_cv=0.5)).bands[0]
+    assert ssb.stated[0] == 0.95
+    assert ssb.bias_corrected.share[0] < 0.7
+
+
+def test_the_command_with_two_workers_gives_the_librarys_result(tmp_path):
+    request = simulated(truths=40, catchability_drift=0.02)
+    expected = tacrisk.calibrate(request)
+    del request["calibration"]
+    (tmp_path / "request.json").write_text(json.dumps(request))
+    command = [Path(sys.executable).with_name("tacrisk"), "calibrate", "request.json"]
+    command += ["--truths", "40", "--catchability-drift", "0.02"]
+
+    def run(*more):
+        return subprocess.run(
+            [*command, *more], cwd=tmp_path, check=True, capture_output=True
+        ).stdout
+
+    assert json.loads(run("--workers", "2", "--json")) == expected.model_dump(mode="json")
+    share = expected.objectives[0].bias_corrected.share[-1]
+    assert f"{100 * share:.1f} ± " in run().decode()
+    assert (tmp_path / "simulated-stock-calibration-report.html").exists()
+
+
+def test_its_request_reproduces_a_calibration():
+    request = simulated(truths=4)
+    del request["seed"]
+    first = tacrisk.calibrate(request)
+    assert tacrisk.calibrate(first.request) == first
+
+
+@pytest.mark.parametrize(
+    ("change", "pointer"),
+    [
+        ({"calibration": {"truths": 0}}, "/calibration/truths"),
+        ({"calibration": {"unreported_catch": 1}}, "/calibration/unreported_catch"),
+        ({"replicates": 100_000}, "/replicates"),
+    ],
+)
+def test_bad_options_are_named(change, pointer):
+    with pytest.raises(tacrisk.InvalidInput) as error:
+        tacrisk.calibrate(simulated() | change)
+    assert [problem.pointer for problem in error.value.problems] == [pointer]

@@ -1,0 +1,33 @@
+"""Selected percentiles against NumPy's sorted ones."""
+
+import numpy as np
+import pytest
+
+from tacrisk.summarise.sample import percentiles
+
+PERCENTS = [0.1, 2.5, 50, 97.5, 99.9]
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 17, 1000, 20_000])
+def test_awkward_rows(count):
+    rng = np.random.default_rng(count)
+    gaps = np.where(rng.random(count) < 0.3, np.nan, rng.random(count))
+    gaps[-1] = 0.5
+    rows = np.array(
+        [
+            rng.normal(size=count),
+            np.ones(count),
+            rng.standard_cauchy(count),
+            rng.integers(3, size=count),
+            np.arange(count),
+            -np.arange(count),
+            gaps,
+        ],
+        np.float32,
+    )
+    expected = np.nanpercentile(rows.astype(float), PERCENTS, axis=1)
+    np.testing.assert_allclose(list(percentiles(rows, PERCENTS).values()), expected, rtol=1e-9)
+
+
+def test_a_row_with_no_values_has_no_percentiles():
+    assert percentiles(np.full((1, 50), np.nan), [50]) == {"50": [None]}
