@@ -63,6 +63,13 @@ def fit_notices(pipeline: Pipeline, fit: Fit, diagnostics: FitDiagnostics) -> It
             yield notice(flag, f"In the fit to the data as given, {text}{where}.")
     yield from _data(pipeline)
     yield from _truncated_normals(pipeline)
+    curve, bmsy = fit.recruitment_curve, fit.reference_points.get("bmsy")
+    if curve and curve.kind == "hockey_stick" and bmsy and bmsy < curve.b * (1 + 1e-6):
+        yield notice(
+            "fmsy_at_crash",
+            "Fmsy is the highest F at which the hockey stick lets the stock replace itself. Fished "
+            "there, a stock below Bmsy does not rebuild, so it is no safe target.",
+        )
     for name, value in fit.reference_points.items():
         if value is None and name.startswith("f"):
             why = "SPR never falls that far, or is not finite" if "spr" in name else None
