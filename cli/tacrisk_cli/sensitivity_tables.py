@@ -108,10 +108,10 @@ def print_sensitivity(result: SensitivityResult) -> None:
 
 def _print_detail(detail: Detail) -> None:
     cells = [
-        (abs(value), [name, str(year), "" if age is None else str(age), _signed(value)])
+        (abs(value), [name, str(year), age, _signed(value)])
         for name, one in detail.elasticity.items()
         for year, row in zip(one.years, one.by_cell, strict=True)
-        for age, value in zip(one.ages or [None], row, strict=True)
+        for age, value in zip(map(str, one.ages) if one.ages else [""], row, strict=True)
         if value
     ]
     if largest := sorted(cells, reverse=True)[:_LARGEST_CELLS]:

@@ -38,6 +38,7 @@ class Expansion:
     ) -> None:
         self.request, self.data, self.layout = request, data, layout
         self.pipeline = pipeline = Pipeline(request, data, model)
+        _ = pipeline.base  # a fault in the data as given is reported as such
         at_mean = {source.stream: 0.0 for source in pipeline.sources}
         self.centre, _ = draw(data, pipeline.given, pipeline.sources, Streams(0, 0, 1), at_mean)
         self.outcome = pipeline.run(self.centre, _FINEST)
@@ -45,6 +46,8 @@ class Expansion:
             reason = EXPLANATIONS[Failure(self.outcome.failure[0])]
             raise failed("/uncertainty", f"With each input at its distribution's mean, {reason}.")
         self.value = self._outputs(self.outcome)[:, 0]
+        self.unit = np.where(self.value == 0, 1, self.value)[:, None]
+        """Slopes are stored in single precision, as multiples of this."""
 
     def table(self, name: str) -> Floats:
         """An input as (year, age)."""
@@ -78,7 +81,7 @@ class Expansion:
         rows = np.flatnonzero(found.any(axis=1) & np.isfinite(self.value))
         corners = at_a_corner(outputs, self.value)
         corners[self.layout["gain_percent"].rows] = False  # passes through 0; judged by its yield
-        found = found[rows].astype(np.float32)
+        found = (found[rows] / self.unit[rows]).astype(np.float32)
         return {"rows": rows, "cells": cells, "slopes": found, "corners": corners}
 
     def _with(self, name: str, multipliers: Floats) -> Outcome:
@@ -90,7 +93,6 @@ class Expansion:
         inputs: Inputs = self.centre | {one: self.centre[one] * multipliers for one in moved}
         return self.pipeline.run(inputs, _FINEST)
 
-    @np.errstate(all="ignore")
     def _with_recruits(self, future: Floats) -> Outcome:
         """The same fit, projected with these multiples of each year's mean recruits."""
         alike = np.ones(future.shape[1])
@@ -116,7 +118,6 @@ class Expansion:
         failures = np.bincount(outcome.failure, minlength=len(Failure) + 1)
         return {"moments": np.stack(sums), "failures": failures}
 
-    @np.errstate(all="ignore")
     def _outputs(self, outcome: Outcome) -> Floats:
         """(output, replicate). NaN where a replicate failed, or an output does not exist."""
         request, layout = self.request, self.layout

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from tacrisk.arrays import Arrays
 from tacrisk.replicates import Replicates
 from tacrisk.request.analysis import Request
@@ -51,6 +53,7 @@ class SensitivityJob:
 
         return Expansion(self._resolved, self._data, self._model, self._layout)
 
+    @np.errstate(all="ignore")
     def run(self, index: int) -> bytes:
         done = {str(n): self._expansion.run(task) for n, task in enumerate(self._chunks[index])}
         return Replicates(tallies=done).to_bytes()
@@ -59,6 +62,7 @@ class SensitivityJob:
         for tasks, part in zip(self._chunks, parts, strict=True):
             yield from zip(tasks, Replicates.from_bytes(part).tallies.values(), strict=True)
 
+    @np.errstate(all="ignore")
     def merge(self, parts: Iterable[bytes]) -> SensitivityResult:
         from tacrisk.sensitivities.summary import summarise
         from tacrisk.sensitivities.tally import Tally

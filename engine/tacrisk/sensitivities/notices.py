@@ -53,6 +53,12 @@ def _scope(expansion: Expansion) -> Iterator[Notice]:
             "No input of the assessment has an uncertainty, so its CVs are zero. The elasticities "
             "hold all the same. Add an `uncertainty` block.",
         )
+    if given(expansion.request.projection.recruitment, "autocorrelation"):
+        yield notice(
+            "recruitment_autocorrelated",
+            "The TACs' values and derivatives are for mean recruitment. Replicates carry on from "
+            "their own last residual, which only the simulated CVs allow for.",
+        )
     moved = [
         name
         for name in dict.fromkeys(source.input for source in pipeline.sources)
@@ -69,7 +75,8 @@ def _scope(expansion: Expansion) -> Iterator[Notice]:
 def _held(expansion: Expansion) -> Iterator[Notice]:
     """What stays put under a small change, but not under a large one."""
     raised = [name for name, flag in expansion.outcome.flags.items() if flag.any()]
-    ages = [int(name.partition(":")[2]) for name in raised if name[5:].startswith("_bound:")]
+    bounds = ("upper_bound:", "lower_bound:")
+    ages = [int(name.partition(":")[2]) for name in raised if name.startswith(bounds)]
     if ages:
         yield notice(
             "derivative_at_bound",

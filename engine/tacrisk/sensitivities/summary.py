@@ -23,7 +23,6 @@ def _ratio(above: Floats, below: Floats | float) -> Floats:
     return np.round(above / below, 8) + 0.0
 
 
-@np.errstate(all="ignore")
 def summarise(tally: Tally, assumed: list[Notice]) -> SensitivityResult:
     expansion = tally.expansion
     request, layout, value = expansion.request, expansion.layout, expansion.value

@@ -40,7 +40,8 @@ class Tally:
         table = self.expansion.table(name)
         jacobian = np.zeros((len(self.corners), table.size))
         for piece in pieces:
-            jacobian[np.ix_(piece["rows"], piece["cells"])] = piece["slopes"]
+            rows = piece["rows"]
+            jacobian[np.ix_(rows, piece["cells"])] = piece["slopes"] * self.expansion.unit[rows]
             self.corners |= piece["corners"]
         return jacobian.reshape(-1, *table.shape)
 
