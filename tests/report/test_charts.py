@@ -177,6 +177,14 @@ def test_names_stay_text_in_images():
     assert {each.tag.removeprefix(SVG) for each in drawn.iter()} <= shapes
 
 
+def test_a_name_that_xml_cannot_hold_is_still_drawn():
+    names = ["a\uffffb", "🐟" * 99, " ", "鱈 قد"]
+    objectives = [{"name": name, "kind": "f_status_quo"} for name in names]
+    spec = charts.specs(cases.example("cod").advise({"objectives": objectives}))["risk"]
+    assert {"a\ufffdb", "鱈 قد"} <= set(texts(spec))
+    assert charts.to_png(spec).startswith(b"\x89PNG")
+
+
 def test_a_png_is_twice_the_size_of_the_svg(cod):
     drawn, png = (
         ElementTree.fromstring(charts.to_svg(cod[1]["risk"])),

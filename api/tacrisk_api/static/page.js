@@ -50,7 +50,11 @@ function upload() {
   if (!files.length) return;
   const body = new FormData();
   for (const [path, file] of files) body.append("files", file, path);
-  for (const [name, value] of new FormData(byId("options"))) if (value) body.append(name, value);
+  for (const [name, value] of new FormData(byId("options"))) {
+    if (!value) continue;
+    body.append(name, value);
+    byId("options-fold").open = true; // An option left over from other files must not act unseen.
+  }
   load(() => read("imports", { method: "POST", body }));
 }
 
@@ -97,6 +101,10 @@ addEventListener("drop", (drop) => {
 });
 
 byId("options").onchange = upload;
+// The importer's messages name each option as the command line does.
+for (const control of byId("options").elements) {
+  control.before(element("code", {}, `--${control.name.replaceAll("_", "-")}`));
+}
 
 byId("settings").onsubmit = async (submit) => {
   submit.preventDefault();

@@ -15,16 +15,20 @@ AnyResult = Result | PooledResult | SensitivityResult | CalibrationResult
 
 
 def specs(result: AnyResult) -> dict[str, Spec]:
-    """Every chart of a result, by a name that is safe in a file name or an address."""
+    """Each chart that has something to show, by a name that is safe in a path or an address."""
+    return {name: spec for name, spec in _charts(result) if spec.get("layer") != []}
+
+
+def _charts(result: AnyResult) -> Charts:
     match result:
         case Result():
-            return dict(_analysis(result))
+            return _analysis(result)
         case PooledResult():
-            return dict(_pool(result))
+            return _pool(result)
         case SensitivityResult():
-            return dict(sensitivity_charts(result))
+            return sensitivity_charts(result)
         case CalibrationResult():
-            return dict(calibration_charts(result))
+            return calibration_charts(result)
     raise not_a_result(result)
 
 

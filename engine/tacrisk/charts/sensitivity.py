@@ -8,13 +8,13 @@ from tacrisk.charts.plot import (
     BLUE,
     COLOURS,
     DASHED,
+    DASHES,
     YEAR,
     Axis,
     Plot,
     Spec,
     Values,
     data,
-    DASHES,
 )
 from tacrisk.charts.stock import cv_chart
 from tacrisk.request.sensitivity import Target

@@ -15,8 +15,8 @@ from tacrisk.result.sensitivity import SensitivityResult
 
 
 def tables(result: AnyResult) -> dict[str, Table]:
-    """Every table of a result that has rows, by a name that is safe in a file name or address."""
-    found: dict[str, dict[str, list[Any]]] = {}
+    """`warnings`, and every other table that has rows, by a name that is safe in a path."""
+    found: dict[str, dict[str, list[Any]]] = {"warnings": {"code": [], "message": []}}
     for name, row in _rows(result):
         table = found.setdefault(name, {})
         for column, value in row.items():

@@ -31,8 +31,8 @@ def document(result: Result, gallery: Gallery) -> Document:
         wording.goal(each, advice.year, advice.consequences.change_from)
         for each in request.objectives or []
     ]
-    present = present_tac(request)
-    summary = f"From {result.replicates.used:,} replicates of the assessment. "
+    present, used = present_tac(request), result.replicates.used
+    summary = f"From {used:,} replicate{'s' * (used > 1)} of the assessment. "
     summary += f"The catch in {fit.years[-1]} was {number(fit.catch[-1])} t."
     if present is not None:
         summary += f" The present TAC is {exact(present)} t."

@@ -188,7 +188,7 @@ def stable_range(curves: Curves, stability: Stability | None) -> Grid:
 def every_tac(curves: Curves) -> list[Block]:
     ordered = sorted(range(len(curves.tacs)), key=curves.tacs.__getitem__)
     positions = thinned(ordered, _MOST_STOPS)
-    note = "The standard error is that of the first risk, and comes from the number of replicates alone."
+    note = "The standard error is the leading risk's, from the limited number of replicates."
     if len(positions) < len(ordered):
         note += f" {len(positions)} of {len(ordered):,} TACs are shown; risk.csv has them all."
     return [
