@@ -11,7 +11,9 @@ from pydantic_core import to_json
 
 from tacrisk.errors import Problem, TacriskError
 from tacrisk.result.analysis import Result
+from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.pooling import PooledResult
+from tacrisk.result.sensitivity import SensitivityResult
 from tacrisk_api.schemas import COLLECTIONS, Job, JobList, ProblemDocument, Validation
 from tacrisk_workers.status import Status
 
@@ -65,6 +67,8 @@ class Client:
         )
         self._retry_seconds = retry_seconds
         self.analyses = Analyses(self, "analysis", Result)
+        self.sensitivities = Jobs(self, "sensitivity", SensitivityResult)
+        self.calibrations = Jobs(self, "calibration", CalibrationResult)
         self.pools = Jobs(self, "pool", PooledResult)
 
     def close(self) -> None:

@@ -7,7 +7,9 @@ from pydantic import BaseModel
 
 from tacrisk.errors import Problem, invalid
 from tacrisk.jobs import open_job
+from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
+from tacrisk.request.calibration import CalibrationRequest
 from tacrisk_api.access import find_own
 from tacrisk_api.keys import Key
 from tacrisk_api.problems import RETRY_SOON, Refusal, past_limit
@@ -45,6 +47,17 @@ def check_sizes(request: BaseModel, settings: Settings) -> None:
         _within(settings, *size)
 
 
+def _bytes_per_replicate(request: Request) -> int:
+    """As 32-bit floats: 6 series by year, 3 more for each of `from_ages`, and 5 rows by age."""
+    years = len(request.stock.years) + len(request.projection.interim)
+    return 4 * ((6 + 3 * len(request.outputs.from_ages)) * years + 5 * len(request.stock.ages))
+
+
+def _check_memory(settings: Settings, pointer: str, replicates: int, size: int) -> None:
+    _within(settings, "max_replicates", pointer, replicates, "replicates")
+    _within(settings, "max_job_bytes", pointer, size, "bytes of stored replicates")
+
+
 def plan(service: Service, key: Key, kind: str, data: Any) -> Plan:
     settings = service.settings
     request = parse(KINDS[kind].request_type, data)
@@ -52,10 +65,14 @@ def plan(service: Service, key: Key, kind: str, data: Any) -> Plan:
     if isinstance(request, PoolRequest | AdviceRequest):
         return _plan_from_analyses(service, key, kind, request)
     job = open_job(kind, request)
-    _within(settings, "max_replicates", "/replicates", job.replicates, "replicates")
+    held = job.replicates
+    if isinstance(request, CalibrationRequest):
+        held //= request.calibration.truths  # one truth's replicates are held at a time
+    size = held * _bytes_per_replicate(job.request)
+    _check_memory(settings, "/replicates", held, size)
     _within(settings, "max_work_seconds", "", job.work, "core-seconds of work")
     stored = job.request.model_dump_json().encode()
-    return Plan(kind, stored, job.request.stock.name, job.replicates, job.chunks)
+    return Plan(kind, stored, job.request.stock.name, job.replicates, size, job.chunks)
 
 
 def _plan_from_analyses(
@@ -72,8 +89,8 @@ def _plan_from_analyses(
         if job.status != "successful":
             raise invalid(pointer, f"This analysis has no result: its status is {job.status}.")
         found.append(job)
-    replicates = sum(job.replicates for job in found)
-    _within(service.settings, "max_replicates", "", replicates, "replicates")
+    replicates, size = sum(job.replicates for job in found), sum(job.size for job in found)
+    _check_memory(service.settings, "", replicates, size)
     # A field that was left out keeps the analysis's own value, so it must stay left out.
     stored = request.model_dump_json(exclude_unset=True).encode()
-    return Plan(kind, stored, found[0].stock, replicates, chunks=0)
+    return Plan(kind, stored, found[0].stock, replicates, size, chunks=0)

@@ -11,12 +11,13 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from tacrisk.jobs import FORMAT_VERSION
+from tacrisk.examples import example
+from tacrisk.version import FORMAT_VERSION
 from tacrisk_api.app import create_app
 from tacrisk_api.service import Service
 from tacrisk_workers.settings import Settings
 from tests.service.servers import Server
-from tests.service.support import finished, small
+from tests.service.support import finished
 
 OPENAPI = Path(__file__).with_name("openapi.json")
 STORED = Path(__file__).with_name("stored")
@@ -53,7 +54,7 @@ def write_openapi():
 def write_stored():
     target = STORED / f"format-{FORMAT_VERSION}"
     target.mkdir(parents=True, exist_ok=True)
-    request = small("Simulated cod", replicates=64)
+    request = example("cod") | {"replicates": 64, "seed": 1}
     (target / "request.json").write_text(json.dumps(request) + "\n")
     (target / "tacrisk.sqlite3").unlink(missing_ok=True)
     with tempfile.TemporaryDirectory() as folder:

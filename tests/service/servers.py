@@ -203,7 +203,8 @@ class _Tacrisk(Program):
         self.gate = gate
         env = environment(**self.settings)
         if gate is not None:
-            env |= {"PYTHONPATH": str(Path(__file__).with_name("faults")), "TEST_GATE": str(gate)}
+            path = filter(None, [str(Path(__file__).with_name("faults")), env.get("PYTHONPATH")])
+            env |= {"PYTHONPATH": os.pathsep.join(path), "TEST_GATE": str(gate)}
         super().__init__(folder, [*TACRISK, *arguments], env=env)
 
     def entries(self, message=None, **fields):

@@ -18,7 +18,7 @@ def small(name="cod", **fields):
     """A simulated stock. Some names bring on a fault: see faults/sitecustomize.py."""
     request = tacrisk.example("cod")
     request["stock"]["name"] = name
-    return request | {"replicates": 128, "seed": 7, "diagnostics": QUICK} | fields
+    return request | {"replicates": 128, "seed": 7, "diagnostics": QUICK, "forecast": None} | fields
 
 
 @cache

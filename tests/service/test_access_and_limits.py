@@ -2,11 +2,16 @@
 
 import json
 import re
+import threading
+from pathlib import Path
 
+import anyio
 import pytest
 
 from tacrisk.errors import InvalidInput
-from tacrisk_workers.settings import read_settings
+from tacrisk_api.problems import Refusal
+from tacrisk_api.service import Lane
+from tacrisk_workers.settings import Settings, read_settings, variable
 from tests.service.servers import Server, tacrisk
 from tests.service.support import id_at, pointers, problem, small, submit
 
@@ -17,7 +22,8 @@ LIMITS = {
     "max_index_series": 40,
     "max_tacs": 100,
     "max_replicates": 1_000_000,
-    "max_work_seconds": 5,
+    "max_job_bytes": 500_000_000,
+    "max_work_seconds": 1,
     "max_open_jobs": 2,
     "max_wait_seconds": 1,
 }
@@ -69,7 +75,8 @@ def test_on_loopback_only_its_own_host_and_origin_are_accepted(strict, header, s
         (lambda: small(forecast={"tacs": list(range(101))}), "TACS", "/forecast/tacs"),
         (lambda: small(replicates=10**17), "REPLICATES", "/replicates"),
         (lambda: small(replicates=None, precision=1e-4), "REPLICATES", "/replicates"),
-        (lambda: small(replicates=1_000_000), "WORK_SECONDS", ""),
+        (lambda: small(replicates=1_000_000), "JOB_BYTES", "/replicates"),
+        (lambda: small(replicates=300_000), "WORK_SECONDS", ""),
         (lambda: json.loads("[" * 33 + "]" * 33), "NESTING", ""),
     ],
 )
@@ -104,6 +111,32 @@ def test_open_jobs_and_waiting_are_capped(strict):
     assert problem(strict.http.post("/v1/pools", json={"analyses": [id_at(first)] * 2}), 409)
     strict.http.post(f"{second}/cancel")
     assert submit(strict.http, small())
+
+
+def test_slow_calls_take_turns_and_too_many_are_turned_away():
+    lane, go, done = Lane(Settings(max_queued_calls=2)), threading.Event(), []
+
+    async def calls():
+        async with anyio.create_task_group() as group:
+            for _ in range(3):
+                group.start_soon(lane.run, lambda: done.append(go.wait(30)))
+                await anyio.wait_all_tasks_blocked()
+            with pytest.raises(Refusal) as refused:
+                await lane.run(done.clear)
+            go.set()
+        return refused.value.document
+
+    document = anyio.run(calls)
+    assert (document.status, document.limit, done) == (429, "TACRISK_MAX_QUEUED_CALLS", [True] * 3)
+
+
+def test_the_manual_has_every_setting_with_its_default():
+    page = (Path(__file__).parents[2] / "docs/service.md").read_text(encoding="utf-8")
+    defaults = {
+        variable(name): "" if field.default_factory or not field.default else str(field.default)
+        for name, field in Settings.model_fields.items()
+    }
+    assert dict(re.findall(r"^\| `(TACRISK_\w+)` \| ?(\S*) \|", page, re.M)) == defaults
 
 
 @pytest.mark.parametrize(

@@ -3,11 +3,13 @@
 import base64
 import hmac
 import json
+import re
 import socket
 import subprocess
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,7 +18,7 @@ import tacrisk as library
 from tacrisk.request.analysis import AdviceOptions, Request
 from tacrisk_api.client import Client, ServiceError
 from tacrisk_api.webhooks import signature
-from tests.service.servers import Server, tacrisk, until
+from tests.service.servers import Server, environment, tacrisk, until
 from tests.service.support import (
     finished,
     id_at,
@@ -65,7 +67,7 @@ def service(tmp_path_factory, receiver):
     folder = tmp_path_factory.mktemp("automation")
     hosts = f"{receiver.host}=whsec_{base64.b64encode(SIGNING_KEY).decode()}"
     with Server(
-        folder, gate=folder / "gate", webhook_hosts=hosts, max_advice_replicates=200
+        folder, gate=folder / "gate", webhook_hosts=hosts, max_advice_replicates=1000
     ) as server:
         yield server
 
@@ -136,7 +138,7 @@ def test_the_client_runs_advises_lists_and_deletes(client):
 
 
 def test_the_client_takes_large_advice_to_the_workers(service, client):
-    request, options = small(replicates=256), AdviceOptions(tacs=[1000])
+    request, options = small(replicates=1001), AdviceOptions(tacs=[1000])
     id = id_at(finished(service.http, request))
     advised = client.analyses.advise(id, options)
     assert numbers(advised) == numbers(library.analyse(request).advise(options))
@@ -175,6 +177,24 @@ def test_submit_has_an_exit_code_for_each_outcome(service, client, tmp_path):
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}"
         assert run(small(), "--timeout", 0, url=url).returncode == 5
+
+
+@pytest.mark.parametrize("language", ["sh", "python", "r"])
+def test_the_calls_in_the_manual_work(service, tmp_path, language):
+    runner = {"sh": ["sh", "-e"], "python": [sys.executable], "r": ["Rscript"]}[language]
+    needs = {
+        "sh": "curl --help all | grep -e --json",
+        "python": "true",
+        "r": "Rscript -e 'library(httr)'",
+    }
+    if subprocess.run(needs[language], shell=True, capture_output=True).returncode:
+        pytest.skip(f"needs: {needs[language]}")
+    page = (Path(__file__).parents[2] / "docs/api.md").read_text(encoding="utf-8")
+    script = "".join(re.findall(rf"^```{language}\n(.*?)^```", page, re.M | re.S))
+    assert re.findall(r"https?://[\w.:]+", script) == ["http://127.0.0.1:8000"]
+    (tmp_path / "script").write_text(script.replace("http://127.0.0.1:8000", service.url))
+    ran = subprocess.run([*runner, "script"], cwd=tmp_path, env=environment(), capture_output=True)
+    assert ran.returncode == 0, ran.stderr
 
 
 def test_a_stopped_server_leaves_no_process_and_expires_old_jobs_when_asked(service):

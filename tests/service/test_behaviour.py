@@ -108,7 +108,10 @@ def test_a_pool_is_that_of_the_library(http):
 
 @pytest.mark.parametrize(
     ("kind", "collection", "fields"),
-    [("sensitivity", "sensitivities", {}), ("calibration", "calibrations", {"truths": 8})],
+    [
+        ("sensitivity", "sensitivities", {}),
+        ("calibration", "calibrations", {"calibration": {"truths": 8}}),
+    ],
 )
 def test_other_kinds_of_job_give_the_results_of_the_library(http, kind, collection, fields):
     request = small(**fields)
@@ -226,6 +229,18 @@ def test_tables_and_replicates_as_text(http):
     assert len(rows) == result["replicates"]["used"]
     starts = np.loadtxt(http.get(f"{address}/starting-numbers.bsn").text.splitlines())
     assert starts.shape == (len(rows), len(result["fit"]["ages"]))
+
+
+def test_the_report_and_charts(embedded):
+    http = embedded.caller(new_key(embedded))
+    address = finished(http, small())
+    name = http.get(f"{address}/charts").json()[0]
+    assert "vega-lite" in http.get(f"{address}/charts/{name}.json").json()["$schema"]
+    assert http.get(f"{address}/charts/{name}.svg").text.startswith("<svg")
+    assert http.get(f"{address}/charts/{name}.png").content.startswith(b"\x89PNG")
+    report = http.get(f"{address}/report")
+    assert "<svg" in report.text
+    assert report.headers["content-security-policy"].startswith("sandbox")
 
 
 def test_metrics_readiness_and_logs(server, http):

@@ -146,6 +146,13 @@ def test_a_chunk_that_kills_its_worker_fails_its_job_alone(alone):
     comes_out_right(alone, healthy)
 
 
+def test_a_task_that_hangs_fails_its_job(tmp_path):
+    with Server(tmp_path, gate=tmp_path / "gate", max_task_seconds=0.1, max_attempts=1) as server:
+        server.gate.touch()
+        [error] = ended(server.http, submit(server.http, small("held")))["errors"]
+    assert "TACRISK_MAX_TASK_SECONDS" in error["detail"]
+
+
 def test_a_machine_of_celery_workers_is_killed(cluster):
     address = interrupted(cluster.api, 2)
     cluster.workers[0].kill()

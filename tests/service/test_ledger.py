@@ -22,7 +22,7 @@ from tacrisk_workers.settings import Settings
 from tests.service.servers import environment
 from tests.service.support import small
 
-PLAN = Plan("analysis", b"{}", "cod", replicates=300, chunks=3)
+PLAN = Plan("analysis", b"{}", "cod", replicates=300, size=0, chunks=3)
 
 
 @pytest.fixture(params=["sqlite", "postgresql"])

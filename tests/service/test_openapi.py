@@ -8,12 +8,12 @@ import pytest
 
 from tests.service.pins import OPENAPI, openapi
 from tests.service.servers import Server, environment
-from tests.service.support import WAIT, finished, id_at, small, submit
+from tests.service.support import WAIT, finished, id_at, new_key, small, submit
 
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory):
-    with Server(tmp_path_factory.mktemp("openapi"), max_wait_seconds=30) as server:
+    with Server(tmp_path_factory.mktemp("openapi")) as server:
         yield server
 
 
@@ -26,32 +26,31 @@ def test_the_document_is_the_pinned_one():
 
 
 def test_its_examples_work(service):
-    paths = service.http.get("/openapi.json").json()["paths"]
+    http = service.caller(new_key(service))
+    paths = http.get("/openapi.json").json()["paths"]
 
     def example(path):
         content = paths[path]["post"]["requestBody"]["content"]["application/json"]
         return content["examples"]["example"]["value"]
 
-    job = service.http.post("/v1/analyses", json=example("/v1/analyses"), headers=WAIT).json()
+    job = http.post("/v1/analyses", json=example("/v1/analyses"), headers=WAIT).json()
     assert job["status"] == "successful"
     advice = example("/v1/analyses/{id}/advice")
-    assert service.http.post(f"/v1/analyses/{job['id']}/advice", json=advice).status_code == 200
+    assert http.post(f"/v1/analyses/{job['id']}/advice", json=advice).status_code == 200
     for path in ("/v1/sensitivities", "/v1/calibrations"):
-        service.http.post(
-            submit(service.http, example(path), path.removeprefix("/v1/")) + "/cancel"
-        )
+        http.post(submit(http, example(path), path.removeprefix("/v1/")) + "/cancel")
 
 
 def test_schemathesis_finds_no_fault(service, tmp_path):
-    id = id_at(finished(service.http, small()))
+    key = new_key(service)
+    id = id_at(finished(service.caller(key), small()))
     (tmp_path / "schemathesis.toml").write_text(
         f"""
         [checks]
         # A body that fits the schema may still be refused: a catch table must fit its years.
         positive_data_acceptance.enabled = false
-        # This server is on loopback with no keys, so it asks for none.
-        ignored_auth.enabled = false
         [headers]
+        Authorization = "Bearer {key}"
         Prefer = "wait=0"
         [[operations]]
         include-path-regex = "^/v1/analyses/.id./"

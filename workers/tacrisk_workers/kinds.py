@@ -124,5 +124,5 @@ def adopt_open_jobs(ledger: Ledger) -> None:
         except TacriskError as error:
             ledger.end(job.id, "failed", error.problems)
             continue
-        ledger.restart(job.id, Plan(job.kind, request, job.stock, replicates, chunks))
+        ledger.restart(job.id, Plan(job.kind, request, job.stock, replicates, job.size, chunks))
         log.info("job restarted, as release %s began it", job.release, extra={"job": job.id})

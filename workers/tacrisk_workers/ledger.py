@@ -26,6 +26,7 @@ class Plan:
     request: bytes
     stock: str
     replicates: int
+    size: int
     chunks: int
 
 
@@ -39,6 +40,7 @@ class Record:
     stock: str
     status: Status
     replicates: int
+    size: int
     chunks: int
     chunks_done: int
     turn: float
@@ -204,6 +206,7 @@ def add_tasks(connection: Connection, job: str, numbers: Iterable[int]) -> None:
 def _unstarted(plan: Plan) -> dict[str, Any]:
     return {
         "replicates": plan.replicates,
+        "size": plan.size,
         "chunks": plan.chunks,
         "chunks_done": 0,
         "format_version": FORMAT_VERSION,

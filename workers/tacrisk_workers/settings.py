@@ -87,6 +87,7 @@ class Settings(BaseSettings):
     max_index_series: PositiveInt = 1000
     max_tacs: PositiveInt = 1000
     max_replicates: PositiveInt = 2_000_000
+    max_job_bytes: PositiveInt = 2_000_000_000
     max_work_seconds: PositiveFloat = 7200
     max_open_jobs: PositiveInt = 500
     max_advice_replicates: NonNegativeInt = 100_000

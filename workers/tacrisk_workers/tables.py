@@ -31,6 +31,7 @@ jobs = Table(
     Column("stock", Text, nullable=False),
     Column("status", Text, nullable=False),
     Column("replicates", BigInteger, nullable=False),
+    Column("size", BigInteger, nullable=False),  # of its replicates in bytes, as estimated
     Column("chunks", Integer, nullable=False),
     Column("chunks_done", Integer, nullable=False),
     Column("turn", Double, nullable=False),  # the open job with the lowest is served next

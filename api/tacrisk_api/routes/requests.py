@@ -3,7 +3,6 @@
 from typing import Annotated, Any
 
 from fastapi import Depends, Path, Response
-from fastapi.responses import JSONResponse
 
 from tacrisk.examples import NAMES, example
 from tacrisk.request.analysis import Request
@@ -25,12 +24,12 @@ async def example_names() -> list[str]:
     return list(NAMES)
 
 
-@router.get("/examples/{name}", name="example", response_model=Request, responses=documented(404))
-def example_(name: Annotated[str, Path(examples=list(NAMES))]) -> Any:
+@router.get("/examples/{name}", name="example", responses=documented(404))
+def example_(name: Annotated[str, Path(examples=list(NAMES))]) -> dict[str, Any]:
     """A request that is ready to post."""
     if name not in NAMES:
         raise Refusal(404, f"The examples are: {', '.join(NAMES)}.")
-    return JSONResponse(example(name))
+    return example(name)
 
 
 @router.post("/analyses/validate", response_model=Validation, responses=documented(400, 413, 429))

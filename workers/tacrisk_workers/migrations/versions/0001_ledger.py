@@ -20,6 +20,7 @@ def upgrade() -> None:
         sa.Column("stock", sa.Text, nullable=False),
         sa.Column("status", sa.Text, nullable=False),
         sa.Column("replicates", sa.BigInteger, nullable=False),
+        sa.Column("size", sa.BigInteger, nullable=False),
         sa.Column("chunks", sa.Integer, nullable=False),
         sa.Column("chunks_done", sa.Integer, nullable=False),
         sa.Column("turn", sa.Double, nullable=False),
