@@ -7,7 +7,16 @@ import typer
 
 import tacrisk
 from tacrisk_cli.importing import takes_paths
-from tacrisk_cli.terminal import Json, Out, Seed, Workers, deliver, working, write_report
+from tacrisk_cli.terminal import (
+    Json,
+    Out,
+    Seed,
+    Workers,
+    deliver,
+    overridden,
+    working,
+    write_report,
+)
 
 if TYPE_CHECKING:
     from tacrisk import Request
@@ -72,10 +81,8 @@ def run(
     report: _Report = None,
 ) -> None:
     """Give TAC risk curves for a request, or for a stock's own files."""
-    changes: dict[str, Any] = {} if seed is None else {"seed": seed}
-    if replicates is not None or precision is not None:
-        changes |= {"replicates": replicates, "precision": precision}
-    _analyse(dict(request) | changes, workers, as_json, out, report)
+    asked = overridden(request, replicates=replicates, precision=precision, seed=seed)
+    _analyse(asked, workers, as_json, out, report)
 
 
 @commands.command()

@@ -6,7 +6,16 @@ import typer
 
 import tacrisk
 from tacrisk_cli.importing import takes_paths
-from tacrisk_cli.terminal import Json, Out, Seed, Workers, deliver, working, write_report
+from tacrisk_cli.terminal import (
+    Json,
+    Out,
+    Seed,
+    Workers,
+    deliver,
+    overridden,
+    working,
+    write_report,
+)
 
 if TYPE_CHECKING:
     from tacrisk import Request
@@ -26,32 +35,31 @@ def _wrong(text: str) -> typer.models.OptionInfo:
 @takes_paths
 def calibrate(
     request: "Request",
-    truths: Annotated[int, typer.Option(help="Data sets to simulate.")] = 500,
+    truths: Annotated[int | None, typer.Option(help="Data sets to simulate. Default: 500.")] = None,
     replicates: Annotated[int | None, typer.Option(help="For each data set.")] = None,
     known_m: Annotated[bool, typer.Option("--known-m", help="Take M as exact.")] = False,
-    m_factor: Annotated[float, _wrong("Multiplies the true M.")] = 1.0,
-    catchability_drift: Annotated[float, _wrong("Yearly rise in catchability, as a share.")] = 0.0,
-    unreported_catch: Annotated[float, _wrong("Share of the true catch not in the data.")] = 0.0,
-    unreported_years: Annotated[int, _wrong("In how many of the last years.")] = 5,
-    year_effect_cv: Annotated[float, _wrong("Error shared by an index's ages in a year.")] = 0.0,
+    m_factor: Annotated[float | None, _wrong("Multiplies the true M.")] = None,
+    catchability_drift: Annotated[float | None, _wrong("Its yearly rise, as a share.")] = None,
+    unreported_catch: Annotated[float | None, _wrong("As a share of the true catch.")] = None,
+    unreported_years: Annotated[int | None, _wrong("In how many last years. Default: 5.")] = None,
+    year_effect_cv: Annotated[float | None, _wrong("Shared by an index's ages in a year.")] = None,
     seed: Seed = None,
     workers: Workers = 1,
     as_json: Json = False,
     out: Out = None,
 ) -> None:
     """Measure how often the stated risks come true, with your own fit as the truth."""
-    options = {
-        "truths": truths,
-        "known_m": known_m,
-        "m_factor": m_factor,
-        "catchability_drift": catchability_drift,
-        "unreported_catch": unreported_catch,
-        "unreported_years": unreported_years,
-        "year_effect_cv": year_effect_cv,
-    }
-    asked = dict(request) | {"calibration": options} | ({} if seed is None else {"seed": seed})
-    if replicates is not None:
-        asked |= {"replicates": replicates, "precision": None}
+    options = overridden(
+        getattr(request, "calibration", {}),
+        truths=truths,
+        known_m=known_m or None,
+        m_factor=m_factor,
+        catchability_drift=catchability_drift,
+        unreported_catch=unreported_catch,
+        unreported_years=unreported_years,
+        year_effect_cv=year_effect_cv,
+    )
+    asked = overridden(request, calibration=options, replicates=replicates, seed=seed)
     with working("Analysing simulated data sets") as progress:
         result = tacrisk.calibrate(asked, workers=workers, progress=progress)
     deliver(result, as_json, out)

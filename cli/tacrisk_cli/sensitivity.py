@@ -8,7 +8,7 @@ import typer
 import tacrisk
 from tacrisk.errors import invalid
 from tacrisk_cli.importing import takes_paths
-from tacrisk_cli.terminal import Json, Out, Seed, Workers, deliver, working
+from tacrisk_cli.terminal import Json, Out, Seed, Workers, deliver, overridden, working
 
 if TYPE_CHECKING:
     from tacrisk import Request
@@ -59,17 +59,16 @@ def sensitivity(
     out: Out = None,
 ) -> None:
     """Show where the error comes from: elasticities, and delta-method CVs by source."""
-    options: dict[str, Any] = {
-        "simulate": simulate or replicates is not None,
-        "replicates": replicates,
-        "pattern_multipliers": [_numbers(text) for text in multiplier or []] or None,
-        "details": [_target(text) for text in detail or []] or None,
-        "seed": seed,
-    }
-    changes = {name: value for name, value in options.items() if value is not None}
-    changes |= {} if replicates is None else {"precision": None}
+    asked = overridden(
+        request,
+        simulate=simulate or replicates is not None or None,
+        replicates=replicates,
+        pattern_multipliers=[_numbers(text) for text in multiplier or []] or None,
+        details=[_target(text) for text in detail or []] or None,
+        seed=seed,
+    )
     with working("Taking derivatives") as progress:
-        result = tacrisk.sensitivity(dict(request) | changes, workers=workers, progress=progress)
+        result = tacrisk.sensitivity(asked, workers=workers, progress=progress)
     if not as_json:
         from tacrisk_cli.sensitivity_tables import print_sensitivity
 

@@ -20,6 +20,14 @@ Out = Annotated[
 ]
 
 
+def overridden(request: Any, **flags: Any) -> dict[str, Any]:
+    """A request's fields, with each flag that was given in place of its own."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    if given.keys() & {"replicates", "precision"}:
+        given = {"replicates": None, "precision": None} | given
+    return dict(request) | given
+
+
 @contextmanager
 def working(task: str) -> Iterator[Callable[[float], None]]:
     """Shows a progress bar, and says so if the kernels have to be compiled first."""

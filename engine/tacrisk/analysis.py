@@ -8,11 +8,10 @@ import numpy as np
 
 from tacrisk.arrays import Arrays, Floats
 from tacrisk.project.tac_year import TacYear
-from tacrisk.reference_points.points import reported_points
 from tacrisk.replicates import Replicates, joined
 from tacrisk.request.analysis import AdviceOptions, CurveOptions, Request
 from tacrisk.request.base import parse
-from tacrisk.request.resolve import resolve_objectives
+from tacrisk.request.resolve import reported_points, resolve_objectives
 from tacrisk.result.analysis import Result
 from tacrisk.schedule import MAIN
 from tacrisk.summarise.counts import require_few_failures

@@ -17,11 +17,10 @@ from tacrisk.failures import Failure
 from tacrisk.pipeline import Outcome, Pipeline
 from tacrisk.project.forecast import forecast
 from tacrisk.project.tac_year import TacYear
-from tacrisk.reference_points.points import reported_points
 from tacrisk.replicates import Replicates, joined, kept
 from tacrisk.request.analysis import Request
 from tacrisk.request.data import read
-from tacrisk.request.resolve import resolve
+from tacrisk.request.resolve import reported_points, resolve
 from tacrisk.result.base import Notice, nullable
 from tacrisk.schedule import FORECAST, MAIN, MOST_FOR_BANDS, POINT, SAMPLING, Batch, Run
 from tacrisk.summarise.grid import round_grid

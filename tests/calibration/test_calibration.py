@@ -87,10 +87,10 @@ def test_a_year_effect_makes_the_bands_too_narrow():
 def test_the_command_with_two_workers_gives_the_librarys_result(tmp_path):
     request = simulated(truths=40, catchability_drift=0.02)
     expected = tacrisk.calibrate(request)
-    del request["calibration"]
+    request["calibration"] = {"truths": 40, "catchability_drift": 0.5}
     (tmp_path / "request.json").write_text(json.dumps(request))
     command = [Path(sys.executable).with_name("tacrisk"), "calibrate", "request.json"]
-    command += ["--truths", "40", "--catchability-drift", "0.02"]
+    command += ["--catchability-drift", "0.02"]
 
     def run(*more):
         return subprocess.run(

@@ -10,9 +10,10 @@ from tacrisk.diagnose.notices import fit_notices
 from tacrisk.diagnose.residuals import series_fits
 from tacrisk.pipeline import Pipeline
 from tacrisk.project.interim import survivors_of_last_year
-from tacrisk.reference_points.points import equilibrium, reported_points
+from tacrisk.reference_points.points import equilibrium
 from tacrisk.request.model import given
 from tacrisk.request.projection import CURVES
+from tacrisk.request.resolve import reported_points
 from tacrisk.result.base import nullable
 from tacrisk.result.fit import (
     Fit,

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import Part
+from tacrisk.request.calibration import CalibrationRequest
+from tacrisk.request.sensitivity import SensitivityRequest
 
 
 class ImportOptions(Part):
@@ -53,6 +55,6 @@ class Imported(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    request: Request
+    request: Request | SensitivityRequest | CalibrationRequest
     read: list[str] = Field([], description="Each table that was used: its years, ages and total.")
     assumed: list[str] = Field([], description="Each choice that the files did not settle.")

@@ -7,6 +7,8 @@ from tacrisk.errors import invalid
 from tacrisk.files.interface import Imported, ImportOptions, as_notes
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
+from tacrisk.request.calibration import CalibrationRequest
+from tacrisk.request.sensitivity import SensitivityRequest
 
 _STOCK_TABLES = (
     *("catch", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight"),
@@ -44,6 +46,13 @@ def names_files(request: Any) -> bool:
     )
 
 
+def _parsed(request: dict[str, Any]) -> Request:
+    """A calibration's request, or a sensitivity's, is known by the fields that only it has."""
+    own = request.keys() - Request.model_fields.keys()
+    kinds = [k for k in (CalibrationRequest, SensitivityRequest) if own & k.model_fields.keys()]
+    return parse(kinds[0] if kinds else Request, request)
+
+
 def from_request(
     name: str, request: Any, opener: Callable[[str], bytes], options: ImportOptions
 ) -> Imported:
@@ -56,7 +65,7 @@ def from_request(
         flags = ", ".join(f"--{option.replace('_', '-')}" for option in idle)
         raise invalid(name, f"This is a request, so edit it in place of giving {flags}.")
     if not has_files:
-        return Imported(request=parse(Request, request))
+        return Imported(request=_parsed(request))
 
     from tacrisk.files.named_tables import NamedTables
 
@@ -70,7 +79,7 @@ def from_request(
             indices.append(tables.fill(index, fields, f"/stock/indices/{i}"))
         else:
             indices.append(index)
-    request = parse(Request, {**request, "stock": {**stock, "indices": indices}})
+    request = _parsed({**request, "stock": {**stock, "indices": indices}})
     noted = request.stock.model_copy(
         update={"notes": request.stock.notes + as_notes(tables.assumed)}
     )

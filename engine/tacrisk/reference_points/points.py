@@ -8,25 +8,8 @@ from tacrisk.arrays import Floats
 from tacrisk.kernel.blocks import padded, scratch
 from tacrisk.project.fishery import Fishery
 from tacrisk.reference_points.per_recruit_kernel import MSY, SLOPE, SPR, find_points, steady_state
-from tacrisk.request.analysis import Request
-from tacrisk.request.projection import CURVES
 
 IN_TONNES = ("unfished_ssb", "bmsy", "msy")
-
-
-def reported_points(request: Request) -> list[str]:
-    """The usual points, and any other that the request names."""
-    names = ["f0.1", "fmax", "f40spr", "unfished_ssb"]
-    if request.projection.recruitment.kind in CURVES:
-        names += ["fmsy", "bmsy", "msy"]
-    forecast = request.forecast
-    parts = [
-        *(request.objectives or []),
-        *(forecast.strategies + forecast.risks if forecast else []),
-    ]
-    levels = [getattr(part, field, None) for part in parts for field in ("point", "f")]
-    named = [level for level in levels if isinstance(level, str) and level != "status_quo"]
-    return list(dict.fromkeys(names + named))
 
 
 def equilibrium(fishery: Fishery, f: Floats | float) -> Floats:

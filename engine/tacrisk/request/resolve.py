@@ -72,6 +72,21 @@ def provenance(request: Part, seed: int | None) -> Provenance:
     return Provenance(version=__version__, seed=seed, request_hash=digest)
 
 
+def reported_points(request: Request) -> list[str]:
+    """The usual points, and any other that the request names."""
+    names = ["f0.1", "fmax", "f40spr", "unfished_ssb"]
+    if request.projection.recruitment.kind in CURVES:
+        names += ["fmsy", "bmsy", "msy"]
+    forecast = request.forecast
+    parts = [
+        *(request.objectives or []),
+        *(forecast.strategies + forecast.risks if forecast else []),
+    ]
+    levels = [getattr(part, field, None) for part in parts for field in ("point", "f")]
+    named = [level for level in levels if isinstance(level, str) and level != "status_quo"]
+    return list(dict.fromkeys(names + named))
+
+
 def _models(data: StockData, models: list[Model], notices: list[Notice]) -> list[Model]:
     total = sum(model.probability for model in models)
     if abs(total - 1) > 1e-6:

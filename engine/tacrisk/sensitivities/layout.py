@@ -10,7 +10,7 @@ from tacrisk.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.request.analysis import Request
 from tacrisk.request.data import one_each, spell
-from tacrisk.request.projection import CURVES
+from tacrisk.request.resolve import reported_points
 from tacrisk.request.sensitivity import SensitivityRequest, Target
 
 YEARLY = ("ssb", "biomass", "recruitment", "f_bar", "f_weighted", "catch")
@@ -50,13 +50,6 @@ def _from_ages(request: Request) -> list[str]:
     return [f"{kind}_{age}+" for age in request.outputs.from_ages for kind in kinds]
 
 
-def _points(request: Request) -> list[str]:
-    """The usual reference points, and those that the objectives aim at."""
-    msy = ["fmsy", "bmsy", "msy"] * (request.projection.recruitment.kind in CURVES)
-    aims = [one.point for one in request.objectives or [] if hasattr(one, "point")]
-    return list(dict.fromkeys(["f0.1", "fmax", "f40spr", "unfished_ssb", *msy, *aims]))
-
-
 class Layout(dict[str, Block]):
     """Of a resolved request."""
 
@@ -70,7 +63,7 @@ class Layout(dict[str, Block]):
             **dict.fromkeys([*YEARLY, *self.from_ages], years),
             **dict.fromkeys(["numbers", "fishing_mortality"], years | ages),
             "reference_f": ages,
-            "reference_points": {"names": _points(request)},
+            "reference_points": {"names": reported_points(request)},
             "yield_per_recruit": {"names": multiplier_names(asked)},
             "gain_percent": {"names": multiplier_names(asked)},
             "tac": {"names": [objective.name for objective in request.objectives or []]},

@@ -8,7 +8,8 @@ import numpy as np
 from tacrisk.arrays import Arrays, Floats
 from tacrisk.project.forecast import FOLLOWED
 from tacrisk.project.tac_year import TacYear
-from tacrisk.reference_points.points import IN_TONNES, reported_points
+from tacrisk.reference_points.points import IN_TONNES
+from tacrisk.request.resolve import reported_points
 from tacrisk.result.analysis import Ratio, ReferencePointSpread
 from tacrisk.result.base import Band, Percentiles, Series, nullable
 from tacrisk.summarise.bias import Ensemble
