@@ -15,11 +15,10 @@ from tacrisk.result.base import Histogram, Series
 Spec = dict[str, Any]
 Values = Sequence[float | str | None]
 
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-BLUE, ORANGE, GREEN, PINK, SKY, AMBER, BLACK = COLOURS = (
-    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#56B4E9", "#E69F00", "#222222"),
-)
-GREY = "#6B7680"
+# Okabe and Ito's colours for colour-blind readers, with the most distinct first.
+COLOURS = ("#0072B2", "#D55E00", "#56B4E9", "#009E73", "#E69F00", "#CC79A7", "#222222")
+BLUE, ORANGE, SKY, GREEN, AMBER, PINK, BLACK = COLOURS
+GREY, _PALE = "#6B7680", "#D5DAE0"
 SOLID, DASHED, DOTTED = (1, 0), (6, 4), (2, 3)
 DASHES = (SOLID, DASHED, DOTTED, (9, 3, 2, 3))
 _SHAPES = ("circle", "diamond", "square", "triangle-up", "cross", "triangle-down")
@@ -49,6 +48,7 @@ class Axis:
         return {"field": name, "type": "quantitative", "title": self.title, "format": shown}
 
     def encoding(self, name: str) -> Spec:
+        guide: Spec
         if self.kind == "name":
             guide = {
                 "title": None,
@@ -239,7 +239,7 @@ class Plot:
     def stack(self, places: Values, parts: Mapping[str, Series]) -> None:
         """Shares that sum to 1: a row for each name, or else a column for each year."""
         below = [0.0] * len(places)
-        for (label, shares), colour in zip(parts.items(), (*COLOURS[:-1], GREY), strict=False):
+        for (label, shares), colour in zip(parts.items(), (*COLOURS[:-1], _PALE), strict=False):
             above = [low + (share or 0.0) for low, share in zip(below, shares, strict=True)]
             mark: Spec = {"type": "rect", "stroke": "white", "strokeWidth": 0.5}
             if self.y.kind == "name":

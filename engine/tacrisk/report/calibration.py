@@ -87,7 +87,7 @@ def _came_true(
 ) -> Grid:
     stated = named[0][1].stated if named else []
     positions = range(len(stated))
-    rows = [
+    rows: list[list[str | Pair]] = [
         [
             name,
             *(Pair(_cell(each.bias_corrected, i), _cell(each.plain, i)) for i in positions),
