@@ -51,6 +51,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name in ("charts", "classic", "export", "files", "report"):
+        return import_module(f"tacrisk.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'tacrisk' has no attribute '{name}'")
     return getattr(import_module(f"tacrisk.{_HOMES[name]}"), name)
