@@ -29,7 +29,7 @@ FLAGS = {
     "plus_group_capped": "the plus group's catch was more than its survivors could give, so its F "
     "was held at `model.max_f`. Try the combined method",
     "weight_capped": f"a series fitted to within {SMALLEST_CV:.0%}, and was weighted as if its CV "
-    f"were {SMALLEST_CV:.0%}",
+    f"were {SMALLEST_CV:.0%}. It all but decides the fit: prefer fixed or inverse-variance weights",
     "maturity_capped": "a drawn maturity above 1 was set to 1",
     "interim_capped": "an interim year needed an F beyond `projection.max_f`. The year was fished "
     "at that cap, and the replicate counts as missing every objective at every TAC",
