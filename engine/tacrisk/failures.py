@@ -15,14 +15,14 @@ class Failure(IntEnum):
 EXPLANATIONS = {
     Failure.NOT_CONVERGED: "the fit found no minimum from any start. Estimate fewer ages, or set "
     "`model.shrinkage`",
-    Failure.NO_SOLUTION: "no stock size gives the catches. A catch may be more than "
-    "`stock.available_fraction` can give, or a transfer coefficient may leave the oldest true age "
-    "too few fish",
+    Failure.NO_SOLUTION: "no stock size gives the catches. An input may be far too large or "
+    "small, a catch may be more than `stock.available_fraction` can give, or a transfer "
+    "coefficient may leave the oldest true age too few fish",
     Failure.UNINFORMED: "no index was left to inform an estimated age. Loosen `model.screening`, "
     "or tie that age",
     Failure.SEPARABLE_NOT_CONVERGED: "the separable VPA found no minimum. Change "
     "`model.separable`, or give the tied ages' ratios as numbers",
     Failure.WEIGHTS_NOT_SETTLED: "the iterated index weights did not settle. Use fixed weights",
-    Failure.NO_PROJECTION: "the stock could not be projected. Check that "
+    Failure.NO_PROJECTION: "the stock could not be projected. Check `stock.units`, that "
     "`projection.selectivity_years` have catches at `f_bar_ages`, and that SSB is above zero",
 }

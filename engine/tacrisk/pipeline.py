@@ -26,6 +26,7 @@ from tacrisk.project.recruitment import FittedRecruitment, deviations, fit_recru
 from tacrisk.project.tac_year import TacYear
 from tacrisk.reference_points.points import Points
 from tacrisk.request.analysis import Request
+from tacrisk.request.base import LARGEST
 from tacrisk.request.data import StockData
 from tacrisk.request.model import Model
 from tacrisk.result.fit import Retrospective
@@ -121,7 +122,13 @@ class Pipeline:
         outlook, capped = interim.outlook, interim.capped
         tac_year = TacYear(request, outlook, interim.series, Points(fishery), future[ahead], capped)
         whole = outlook.numbers.sum(axis=0) + fishery.tables["selectivity"].sum(axis=0)
+        tonnes = (outlook.numbers * fishery.tables["catch_weight"]).sum(
+            axis=0
+        ) * data.stock.units.tonnes
         unsound = ~np.isfinite(whole + recruitment.curve.sum(axis=0) + outlook.last_f)
+        unsound |= (
+            np.maximum(tonnes, series["catch"][-1]) > LARGEST / 10
+        )  # a TAC could not be written
         failure = np.where(solution.failure > 0, solution.failure, unsound * Failure.NO_PROJECTION)
         flags = solution.flags | {"interim_capped": capped, "curve_at_limit": recruitment.at_limit}
         return Outcome(

@@ -23,7 +23,7 @@ from tacrisk.request.projection import Forecast, Projection
 from tacrisk.request.stock import Stock
 from tacrisk.request.uncertainty import Uncertainty
 
-_Percent = Annotated[Number, Field(gt=0, lt=100)]
+_Percent = Annotated[Number, Field(ge=1e-6, lt=100)]
 Seed = Annotated[Whole, Field(lt=2**53)]
 DEFAULT_REPLICATES = 1000
 

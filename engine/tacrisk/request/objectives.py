@@ -19,7 +19,7 @@ from tacrisk.request.base import (
     tagged,
 )
 
-_POINT = r"^(f0\.1|fmax|fmsy|f([1-9][0-9]?(\.[0-9]+)?|0\.[0-9]*[1-9])spr)$"
+_POINT = r"^(f0\.1|fmax|fmsy|f([1-9][0-9]?(\.[0-9]{1,6})?|0\.[0-9]{0,5}[1-9])spr)$"
 
 
 def _point(name: str) -> str:

@@ -158,7 +158,7 @@ def _adapt(
         raise invalid(f"{pointer}/shrinkage/years", f"Use at most {data.shape[0] - 1} years.")
     if model.weighting.kind == "inverse_variance":
         for series in observations.series:
-            if not (series.source.cv[series.rows, series.column] > 0).all():
+            if not (series.source.cv[series.rows, series.column] > 1e-9).all():
                 at = f"/stock/indices/{data.stock.indices.index(series.source.index)}/cv"
                 raise invalid(at, "Inverse-variance weights need a CV above 0 for every value.")
     if len(variants) > 1:
