@@ -81,7 +81,7 @@ def _print(result: "CalibrationResult") -> None:
     ):
         made = table(title, "", *(f"{100 * stated:g}%" for stated in curves[0].stated))
         for curve in curves:
-            for label, found in ((curve.name, curve.bias_corrected), ("uncorrected", curve.plain)):
+            for label, found in ((curve.name, curve.bias_corrected), ("plain", curve.plain)):
                 cells = (
                     "n/a"
                     if share is None or error is None

@@ -71,12 +71,12 @@ def print_advice(heading: str, advice: Curves, warnings: Sequence[Notice]) -> No
             one.name, *(tonnes(t) if one.catch else "n/a" for t in _shown(one).tac_at_risk.values())
         )
         if one.catch:
-            summary.add_row("uncorrected", *map(tonnes, one.tac_at_risk.values()), style="dim")
+            summary.add_row("plain", *map(tonnes, one.tac_at_risk.values()), style="dim")
     out.print(summary)
     _paragraph(
         out,
         "The curves are bias-corrected. Replicates are drawn around data that already hold error, "
-        "so the assessment's own bias enters them twice; the uncorrected rows still have it.",
+        "so the assessment's own bias enters them twice; the plain rows still have it.",
     )
     if len(rows) < len(tacs):
         _paragraph(
