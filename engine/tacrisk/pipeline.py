@@ -122,13 +122,10 @@ class Pipeline:
         outlook, capped = interim.outlook, interim.capped
         tac_year = TacYear(request, outlook, interim.series, Points(fishery), future[ahead], capped)
         whole = outlook.numbers.sum(axis=0) + fishery.tables["selectivity"].sum(axis=0)
-        tonnes = (outlook.numbers * fishery.tables["catch_weight"]).sum(
-            axis=0
-        ) * data.stock.units.tonnes
         unsound = ~np.isfinite(whole + recruitment.curve.sum(axis=0) + outlook.last_f)
-        unsound |= (
-            np.maximum(tonnes, series["catch"][-1]) > LARGEST / 10
-        )  # a TAC could not be written
+        catchable = data.stock.units.tonnes * fishery.tables["catch_weight"] * outlook.numbers
+        # No TAC could be written for so large a stock.
+        unsound |= catchable.sum(axis=0) + series["catch"][-1] > LARGEST / 10
         failure = np.where(solution.failure > 0, solution.failure, unsound * Failure.NO_PROJECTION)
         flags = solution.flags | {"interim_capped": capped, "curve_at_limit": recruitment.at_limit}
         return Outcome(
