@@ -10,6 +10,7 @@ from tacrisk.errors import invalid
 from tacrisk.project.tac_year import TacYear
 from tacrisk.request.analysis import CurveOptions, Request
 from tacrisk.request.base import parse
+from tacrisk.request.objectives import BiomassChange
 from tacrisk.request.pooling import PoolOptions
 from tacrisk.request.resolve import provenance
 from tacrisk.result.base import Band, Notice, notice, nullable
@@ -89,6 +90,9 @@ def _differences(requests: list[Request]) -> Iterator[Notice]:
         yield notice("pool_differs", f"The stocks' names differ: {'; '.join(sorted(names))}.")
     if len({tuple(request.stock.f_bar_ages or []) for request in requests}) > 1:
         yield notice("pool_differs", "The analyses average F over different ages.")
+    changes = any(isinstance(one, BiomassChange) for one in requests[0].objectives or [])
+    if changes and len({request.outputs.change_from for request in requests}) > 1:
+        yield notice("pool_differs", "The analyses measure changes from different years.")
 
 
 def _bands(members: list[TacYear], weights: list[float], percents: list[float]) -> dict[str, Band]:
