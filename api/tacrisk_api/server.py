@@ -1,6 +1,7 @@
 """Starts the service, in an order that lets each fault be reported plainly."""
 
 import socket
+import sys
 
 import uvicorn
 
@@ -37,6 +38,8 @@ def serve(settings: Settings) -> None:
     listener = _listen(settings.host, settings.port)
     adopt_open_jobs(service.ledger)
     service.start()
+    # A status call gives up the interpreter at each read, and then waits this long behind a lane.
+    sys.setswitchinterval(0.0005)
     config = uvicorn.Config(
         create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=2
     )

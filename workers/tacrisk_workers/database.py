@@ -12,6 +12,7 @@ from sqlalchemy import (
     URL,
     Connection,
     Double,
+    Select,
     create_engine,
     event,
     exc,
@@ -64,7 +65,13 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
 def _prepare_postgresql(connection: Any, _: Any) -> None:
     # A process that freezes inside a transaction must not hold a job's row for ever.
     connection.execute("SET idle_in_transaction_session_timeout = '15s'")
-    connection.commit()
+
+
+def _in_binary(connection: Connection, cursor: Any, *_: Any) -> None:
+    """PostgreSQL would otherwise send bytes as hexadecimal text, which is several times slower."""
+    from psycopg.pq import Format
+
+    cursor.format = Format.BINARY
 
 
 class Database:
@@ -84,8 +91,7 @@ class Database:
         else:
             clock = "CAST(EXTRACT(EPOCH FROM clock_timestamp()) AS double precision)"
             url = url.update_query_dict({**_POSTGRESQL_DEFAULTS, **url.query})
-            # Whatever the server's default, a statement that waited must see what it waited for.
-            options = {"isolation_level": "READ COMMITTED", "pool_pre_ping": True}
+            options = {"isolation_level": "AUTOCOMMIT", "pool_pre_ping": True}
         self.now = literal_column(clock, Double[float]())
         self._engine = create_engine(
             url, pool_timeout=_BUSY_SECONDS, hide_parameters=True, **options
@@ -95,7 +101,15 @@ class Database:
         )
 
     def read(self) -> AbstractContextManager[Connection]:
+        """Each statement stands alone, with no transaction."""
         return self._engine.connect()
+
+    def blob(self, query: Select[Any]) -> bytes | None:
+        with self.read() as connection:
+            if not self._sqlite:
+                event.listen(connection, "before_cursor_execute", _in_binary)
+            data: bytes | None = connection.scalar(query)
+        return data
 
     @contextmanager
     def write(self, lock: str | None = None) -> Iterator[Connection]:
@@ -104,8 +118,12 @@ class Database:
             if self._sqlite:
                 # A transaction that began by reading could not wait for its turn to write.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
-            elif lock is not None:
-                connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(lock.encode()))))
+            else:
+                # Whatever the server's default, a statement must see what was committed before it.
+                connection.exec_driver_sql("BEGIN ISOLATION LEVEL READ COMMITTED")
+                if lock is not None:
+                    number = zlib.crc32(lock.encode())
+                    connection.execute(select(func.pg_advisory_xact_lock(number)))
             yield connection
 
     def close(self) -> None:

@@ -4,11 +4,12 @@ import json
 import secrets
 import time
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, delete, func, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
 from tacrisk.errors import Problem, failed
 from tacrisk.version import FORMAT_VERSION, __version__
@@ -16,6 +17,8 @@ from tacrisk_workers.database import Database
 from tacrisk_workers.logs import log
 from tacrisk_workers.status import OPEN, Status
 from tacrisk_workers.tables import documents, jobs, outbox, parts, tasks
+
+_BY_ID = select(jobs).where(jobs.c.id == bindparam("id"))
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,9 @@ class Ledger:
         return self._records(jobs.c.status.in_(OPEN), jobs.c.release != __version__)
 
     def find(self, id: str) -> Record | None:
-        return next(iter(self._records(jobs.c.id == id)), None)
+        with self.database.read() as connection:
+            row = connection.execute(_BY_ID, {"id": id}).first()
+        return None if row is None else Record(**row._asdict())
 
     def find_by_key(self, owner: str, idempotency_key: str | None) -> Record | None:
         with self.database.read() as connection:
@@ -140,14 +145,22 @@ class Ledger:
         return self._stored(id, select(documents.c.result).where(documents.c.job == id))
 
     def parts(self, job: Record) -> Iterator[bytes]:
-        """In chunk order, and one at a time so that they are never all in memory twice."""
-        for number in range(job.chunks):
+        """In chunk order. The next is fetched while the caller unpacks the last, and no more
+        than that, so they are never all in memory twice."""
+
+        def fetch(number: int) -> bytes:
             query = select(parts.c.data).where(parts.c.job == job.id, parts.c.number == number)
-            yield self._stored(job.id, query)
+            return self._stored(job.id, query)
+
+        with ThreadPoolExecutor(1) as reader:
+            coming = None
+            for number in range(job.chunks):
+                part = fetch(number) if coming is None else coming.result()
+                coming = reader.submit(fetch, number + 1) if number + 1 < job.chunks else None
+                yield part
 
     def _stored(self, id: str, query: Any) -> bytes:
-        with self.database.read() as connection:
-            data: bytes | None = connection.scalar(query)
+        data = self.database.blob(query)
         if data is None:
             raise failed("", f"Job {id} was deleted while it was being read.")
         return data
