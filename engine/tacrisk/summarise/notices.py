@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from tacrisk.arrays import Arrays
 from tacrisk.diagnose.notices import BOUND_REMEDY, FLAGS
+from tacrisk.draw.sources import sources
 from tacrisk.request.analysis import Request
+from tacrisk.request.data import read
 from tacrisk.request.model import given
 from tacrisk.result.advice import Advice, Curves, ForecastResult
 from tacrisk.result.analysis import ReplicateCounts
@@ -51,8 +53,8 @@ def replicate_notices(
             f"With {counts.used} replicates a risk can be off by {2 * error:.0%} by chance alone."
         )
         yield notice("few_replicates", message)
-    stated = request.uncertainty.model_dump().values() if request.uncertainty else []
-    if not any(stated):
+    data = read(request.stock)
+    if not any(sources(request, data, model) for model in request.model):
         message = "Every input is taken as exact, so the risks leave out all error of assessment."
         yield notice("no_uncertainty", message)
 
