@@ -81,6 +81,11 @@ def test_fit_gives_the_librarys_fit_as_json_or_as_a_table(command):
     assert re.search(rf"2014 .* {result.fit.ssb[-1]:,.0f} ", command("fit", TRUTH.request()).stdout)
 
 
+def test_demo_runs_the_cod_and_writes_its_report(command, tmp_path):
+    assert "Simulated cod-like stock: advice for 2026" in command("demo").stdout
+    assert [path.suffix for path in tmp_path.iterdir()] == [".html"]
+
+
 def test_example_prints_a_request(command):
     assert json.loads(command("example", "swordfish").stdout) == tacrisk.example("swordfish")
     assert "cod, swordfish, mackerel" in command("example", "hake", status=2).stderr

@@ -131,6 +131,8 @@ def test_peels_that_cannot_be_fitted_are_reported():
     found = tacrisk.fit(simulate(years=7).request(diagnostics=PEELS))
     assert len(found.diagnostics.retrospective.peels) == 2
     assert "Only 2 of 5" in messages(found, "fewer_peels")
+    with pytest.raises(tacrisk.AnalysisFailed, match="no rho to adjust by"):
+        tacrisk.run(simulate(years=5).request(diagnostics=PEELS, projection={"rho_adjusted": True}))
 
 
 def test_a_rho_adjusted_projection_starts_from_numbers_and_f_divided_by_one_plus_rho():

@@ -108,6 +108,13 @@ def test_analyses_with_other_years_and_objectives_are_asked_the_first_ones_quest
     assert "Analysis 2" in messages(pooled, "few_replicates")
 
 
+def test_analyses_that_mean_different_things_by_an_objective_are_warned_of(alone):
+    other = analyse(FLAT, 8, outputs={"change_from": 2010})
+    options = {"objectives": [{"kind": "ssb_change", "change": 0}]}
+    assert "different years" in messages(tacrisk.pool([alone[0], other], options), "pool_differs")
+    assert not messages(tacrisk.pool([alone[0], other]), "pool_differs")
+
+
 def test_what_cannot_be_pooled_is_refused(alone):
     later = analyse(FLAT, 8, projection={"interim": [{"f_multiplier": 1}]})
     for analyses, options, message in (

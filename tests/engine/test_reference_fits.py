@@ -103,8 +103,18 @@ def test_northern_cod_is_near_the_papers_status_quo_tac(northern_cod):
     at = northern_cod[0].advice.tacs.index(210_000)
     print(f"\nTACs at 50%: {status_quo.tac_at_risk['0.5']:.0f}, {rule.tac_at_risk['0.5']:.0f}")
     print(f"At 210,000 t: {status_quo.risk[at]:.3f}, {status_quo.yield_foregone[at]:.0f}")
-    print(f"Left in the water: {northern_cod[0].advice.left_in_water.percentiles}")
     assert status_quo.tac_at_risk["0.5"] == pytest.approx(225_500, rel=0.02)
+
+
+def test_the_papers_fate_of_unfished_cod_lies_between_those_of_the_two_weight_tables(northern_cod):
+    request, _ = case("northern-cod")
+    del request["stock"]["stock_weight"]
+    results = (tacrisk.run(request | {"replicates": 10_000}), northern_cod[0])
+    bands = [
+        [r.advice.left_in_water.percentiles[p] for p in ("2.5", "50", "97.5")] for r in results
+    ]
+    print(f"\nLeft in the water, by catch and by stock weights: {np.round(bands, 3).tolist()}")
+    assert bands[0][1] < 0.129 < bands[1][1]
 
 
 @pytest.mark.parametrize("name", ["albacore-north-atlantic", "bluefin-east-atlantic"])

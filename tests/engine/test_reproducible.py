@@ -69,7 +69,10 @@ def test_chunks_may_run_anywhere_and_in_any_order():
     assert job.chunks > 3
     parts = {n: open_job("analysis", job.request).run(n) for n in (job.chunks - 1, 1)}
     parts |= {n: job.run(n) for n in reversed(range(job.chunks)) if n not in parts}
-    assert job.merge(parts[n] for n in range(job.chunks)) == tacrisk.run(request)
+    done = []
+    wanted = tacrisk.run(request, progress=done.append)
+    assert job.merge(parts[n] for n in range(job.chunks)) == wanted
+    assert done == pytest.approx(np.linspace(0, 1, job.chunks + 1)[1:])
 
 
 def test_more_replicates_leave_the_first_as_they_were():

@@ -199,3 +199,9 @@ def test_a_precision_target_bounds_every_standard_error():
 def test_few_replicates_and_no_uncertainty_are_warned_of(analysis):
     assert {"few_replicates", "no_uncertainty"} <= {one.code for one in exact(TRUTH).warnings}
     assert not {"few_replicates", "no_uncertainty"} & {w.code for w in analysis.result.warnings}
+
+
+def test_uncertainty_that_never_reaches_the_model_is_warned_of_as_none():
+    request = TRUTH.request(uncertainty={"indices": UNCERTAINTY["indices"]})
+    untuned = {"kind": "untuned", "terminal_f": 0.4}
+    assert messages(tacrisk.run(request | {"model": untuned}), "no_uncertainty")
