@@ -173,6 +173,9 @@ def test_a_forecast_leaves_the_advice_as_it_was_and_more_years_leave_the_first()
 
 def test_a_risk_whose_level_does_not_exist_is_null_and_reported():
     risks = [{"name": "past Fmax", "kind": "f_above", "f": "fmax"}]
-    result = exact(TRUTH, stock={"catch_weight": 1}, forecast={"risks": risks, "tacs": 1000})
+    strategies = [{"name": "at Fmax", "kind": "constant_f", "f": "fmax"}]
+    asked = {"risks": risks, "strategies": strategies, "tacs": 1000}
+    result = exact(TRUTH, stock={"catch_weight": 1}, forecast=asked)
+    assert "'at Fmax' does not exist in 1 of 1" in messages(result, "objective_undefined")
     assert result.forecast.risks[0].probability == [None]
     assert "'past Fmax' does not exist in 1 of 1" in messages(result, "risk_undefined")

@@ -112,20 +112,16 @@ def cap_notices(
             share_of = _share(count, len(one.target_f))
             message = f"In {share_of} the F for '{objective.name}' is held at the cap of {cap:g}."
             yield notice("target_capped", message)
-    for event in forecast.risks if forecast else []:
-        if forecast and event.replicates < forecast.replicates:
-            share_of = _share(forecast.replicates - event.replicates, forecast.replicates)
-            message = (
-                f"The level of '{event.name}' does not exist in {share_of}, which are left out."
-            )
-            yield notice("risk_undefined", message)
-    for strategy in forecast.strategies if forecast else []:
-        if forecast and strategy.replicates < forecast.replicates:
-            share_of = _share(forecast.replicates - strategy.replicates, forecast.replicates)
-            message = (
-                f"The levels of '{strategy.name}' do not exist in {share_of}, which are left out."
-            )
-            yield notice("objective_undefined", message)
+    if forecast is None:
+        return
+    parts = [("risk_undefined", one.name, one.replicates) for one in forecast.risks]
+    parts += [("objective_undefined", one.name, one.replicates) for one in forecast.strategies]
+    for code, name, replicates in parts:
+        if missing := forecast.replicates - replicates:
+            share_of = _share(missing, forecast.replicates)
+            message = f"The level of '{name}' does not exist in {share_of}"
+            yield notice(code, f"{message}, which are left out.")
+    for strategy in forecast.strategies:
         if worst := max(share or 0 for share in strategy.share_capped):
             yield notice(
                 "forecast_capped",
