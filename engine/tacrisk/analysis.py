@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from tacrisk.arrays import Arrays, Floats
+from tacrisk.monte_carlo.replicates import Replicates, joined
+from tacrisk.monte_carlo.schedule import MAIN
 from tacrisk.project.tac_year import TacYear
-from tacrisk.replicates import Replicates, joined
 from tacrisk.request.analysis import AdviceOptions, CurveOptions, Request
 from tacrisk.request.base import parse
 from tacrisk.request.resolve import reported_points, resolve_objectives
 from tacrisk.result.analysis import Result
-from tacrisk.schedule import MAIN
 from tacrisk.summarise.counts import require_few_failures
 from tacrisk.summarise.curves import objective_catch
 from tacrisk.summarise.result import summarise

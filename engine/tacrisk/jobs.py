@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from pydantic import BaseModel
 
-from tacrisk import schedule
 from tacrisk.calibration.job import CalibrationJob
+from tacrisk.monte_carlo import schedule
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.request.calibration import CalibrationRequest
@@ -24,8 +24,8 @@ from tacrisk.sensitivities.job import SensitivityJob
 from tacrisk.version import FORMAT_VERSION
 
 if TYPE_CHECKING:
-    from tacrisk.replicates import Replicates
-    from tacrisk.simulation import Simulation
+    from tacrisk.monte_carlo.replicates import Replicates
+    from tacrisk.monte_carlo.simulation import Simulation
 
 __all__ = ["FORMAT_VERSION", "KINDS", "AnalysisJob", "Job", "open_job", "warm_up"]
 
@@ -62,12 +62,12 @@ class AnalysisJob:
 
     @cached_property
     def _simulation(self) -> "Simulation":
-        from tacrisk.simulation import Simulation
+        from tacrisk.monte_carlo.simulation import Simulation
 
         return Simulation(self.resolved)
 
     def simulate(self, index: int) -> "Replicates":
-        from tacrisk.replicates import joined
+        from tacrisk.monte_carlo.replicates import joined
 
         pieces = [self._simulation.opening(self._notices)] if index == 0 else []
         return joined(pieces + [self._simulation.batch(b) for b in self._schedule.chunk(index)])

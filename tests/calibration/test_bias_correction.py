@@ -85,3 +85,20 @@ def test_redrawn_shrinkage_keeps_the_spread_that_the_penalty_itself_states():
         replicates=2000,
     )
     assert tacrisk.run(request).cv["fishing_mortality"][-1][0] == pytest.approx(0.1, rel=0.2)
+
+
+def test_margins_and_controls_are_corrected_like_the_curve_itself():
+    objective = OBJECTIVE[0] | {"margins": [0]}
+    request = simulate(index_cv=0.4).request(objectives=[objective], uncertainty=SAMPLING)
+    first = tacrisk.run(request | {"replicates": 2000})
+    (one,) = first.advice.objectives
+    assert one.margins[0].bias_corrected.risk == one.bias_corrected.risk != one.risk
+
+    # Half of all replicates lie below their median, which the correction moves to fit²/median.
+    point = first.reference_points["f0.1"].multiplier.percentiles["50"]
+    fitted = first.fit.reference_points["f0.1"] / first.fit.f_bar[-1]
+    asked = {"replicates": 2000, "effort_multipliers": [point, fitted**2 / point]}
+    (effort,) = tacrisk.run(request | asked).advice.by_effort.objectives
+    assert effort.risk[0] == pytest.approx(0.5, abs=0.001)
+    assert effort.bias_corrected.risk[1] == pytest.approx(0.5, abs=0.04)
+    assert abs(effort.risk[1] - 0.5) > 0.06

@@ -137,3 +137,24 @@ def test_shrinkage_holds_bluefins_terminal_f_off_its_bound():
     result = tacrisk.run(request | {"uncertainty": uncertainty, "replicates": 500, "seed": 1})
     assert result.replicates.used == 500
     assert max(one.share_at_upper_bound for one in result.diagnostics.parameters) < 0.005
+
+
+def test_replicates_leave_a_plateau_that_the_fit_to_the_data_is_on():
+    """With normal errors northern cod's own fit runs off to an endless stock. A replicate that
+    starts there must still find what a fresh fit to its data finds."""
+    request = reference_json("fits", "northern-cod", "request.json")
+    request["model"]["errors"] = "normal"
+    survey = request["stock"]["indices"][0]
+    values = np.array(survey["values"])
+    samples = values * np.random.default_rng(1).lognormal(0, 0.4, (12, *values.shape))
+    request |= {"replicates": 1, "diagnostics": {"retrospective_peels": 0}}
+    assert "fit_at_bound" in [warning.code for warning in tacrisk.fit(request).warnings]
+    moderate = 0
+    for sample in samples:
+        drawn = {"indices": {"distribution": "samples", "samples": [sample]}}
+        replicate = tacrisk.run(request | {"uncertainty": drawn}).bands["f_bar"].percentiles["50"]
+        stock = request["stock"] | {"indices": [survey | {"values": sample}]}
+        fresh = tacrisk.fit(request | {"stock": stock}).fit.f_bar
+        assert replicate[-1] == pytest.approx(fresh[-1], rel=0.01, abs=1e-3)
+        moderate += fresh[-1] > 0.05
+    assert moderate > 0

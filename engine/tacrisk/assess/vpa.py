@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tacrisk.arrays import Floats, pick, stack_rows
+from tacrisk.arrays import Floats, in_any_cell, pick, stack_rows
 from tacrisk.assess.observations import ERRORS, Observations, Row, penalty_rows
 from tacrisk.assess.plan import plan
 from tacrisk.assess.residuals_kernel import Sums
@@ -116,17 +116,29 @@ class Vpa:
 
     def solve(self, given: Given, start: Floats, precision: Precision) -> Found:
         """Fits every replicate. The few that need many steps are gathered into blocks of their
-        own, so that the others do not wait for them, and then tried from other starts."""
+        own, so that the others do not wait for them.
+
+        Other starts are tried for those that still fail, and for those that may be on a plateau:
+        they end at the lower bound, where the fit hardly changes with F, or they began at a bound.
+        """
         tolerance = precision.standard_errors
         found = self._run(given._replace(log_f=start), tolerance, _FIRST_BUDGET)
         for other in (None, *_OTHER_STARTS) if self.ages else ():
-            again = np.flatnonzero(found.status[0] != Status.CONVERGED)
-            if not len(again):
-                break
-            start = found.log_f[:, again] if other is None else self._start([other])
-            some = Given(*(pick(array, again) for array in given))._replace(log_f=start)
-            for whole, part in zip(found, self._run(some, tolerance, _FULL_BUDGET), strict=True):
-                whole[:, again] = part
+            doubtful = found.status[0] != Status.CONVERGED
+            if other is not None:
+                low = np.minimum(found.log_f, start) <= self.lowest[:, None]
+                doubtful |= in_any_cell(low | (start >= self.highest))
+            if not len(again := np.flatnonzero(doubtful)):
+                continue
+            some = Given(*(pick(array, again) for array in given))
+            log_f = found.log_f[:, again] if other is None else self._start([other])
+            retried = self._run(some._replace(log_f=log_f), tolerance, _FULL_BUDGET)
+            lower = retried.rss[0] < found.rss[0, again] * (1 - 1e-7)
+            better = (found.status[0, again] != Status.CONVERGED) | (
+                lower & (retried.status[0] == Status.CONVERGED)
+            )
+            for whole, part in zip(found, retried, strict=True):
+                whole[:, again[better]] = np.broadcast_to(part, (len(part), len(again)))[:, better]
         return found
 
     def best_start(self, given: Given) -> Floats:

@@ -9,7 +9,8 @@ import numpy as np
 from tacrisk.arrays import Arrays
 from tacrisk.draw.streams import BLOCK, Streams
 from tacrisk.errors import TacriskError, failed, invalid
-from tacrisk.replicates import Replicates, joined
+from tacrisk.monte_carlo.replicates import Replicates, joined
+from tacrisk.monte_carlo.schedule import CHUNK_SECONDS, MOST_FOR_BANDS, Schedule
 from tacrisk.request.analysis import DiagnosticOptions, Request
 from tacrisk.request.base import parse
 from tacrisk.request.calibration import CalibrationRequest
@@ -18,10 +19,9 @@ from tacrisk.request.resolve import provenance, resolve
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, notice, nullable
 from tacrisk.result.calibration import CalibrationCurve, CalibrationResult, CameTrue
-from tacrisk.schedule import CHUNK_SECONDS, MOST_FOR_BANDS, Schedule
 
 if TYPE_CHECKING:
-    from tacrisk.simulation import Simulation
+    from tacrisk.monte_carlo.simulation import Simulation
 
 _RUN = "truths"
 
@@ -46,7 +46,7 @@ class CalibrationJob:
 
     @cached_property
     def _simulation(self) -> "Simulation":
-        from tacrisk.simulation import Simulation
+        from tacrisk.monte_carlo.simulation import Simulation
 
         return Simulation(self._analysis)
 

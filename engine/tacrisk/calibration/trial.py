@@ -7,11 +7,11 @@ import numpy as np
 
 from tacrisk.arrays import Floats
 from tacrisk.calibration.truths import Truth
+from tacrisk.monte_carlo.replicates import joined
+from tacrisk.monte_carlo.schedule import MAIN, Schedule
+from tacrisk.monte_carlo.simulation import Simulation
 from tacrisk.project.tac_year import TacYear
-from tacrisk.replicates import joined
 from tacrisk.request.analysis import Request
-from tacrisk.schedule import MAIN, Schedule
-from tacrisk.simulation import Simulation
 from tacrisk.summarise.bands import ESTIMATED
 from tacrisk.summarise.counts import require_few_failures
 from tacrisk.summarise.curves import defined, objective_catch

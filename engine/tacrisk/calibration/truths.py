@@ -14,12 +14,12 @@ from tacrisk.assess.vpa import COARSE
 from tacrisk.draw.distributions import Independent
 from tacrisk.draw.inputs import Inputs, draw
 from tacrisk.draw.streams import Streams
+from tacrisk.monte_carlo.simulation import Simulation
 from tacrisk.pipeline import Outcome, Pipeline
 from tacrisk.project.tac_year import TacYear
 from tacrisk.request.calibration import CalibrationOptions
 from tacrisk.request.stock import Stock
 from tacrisk.result.base import nullable
-from tacrisk.simulation import Simulation
 
 
 class Truth(NamedTuple):

@@ -88,9 +88,13 @@ def curves(advice: Curves) -> Rows:
         yield "objectives", {**fixed, **summary, "bias_correction_factor": factor}
         for curve in each.margins:
             margin = {**fixed, "margin": curve.margin}
-            yield from along("margins", margin, tac=advice.tacs, risk=curve.risk)
+            twins = curve.bias_corrected
+            yield from along(
+                "margins", margin, tac=advice.tacs, risk=curve.risk, risk_bias_corrected=twins.risk
+            )
             for risk, tac in curve.tac_at_risk.items():
-                yield "margins_tac_at_risk", {**margin, "risk": float(risk), "tac": tac}
+                tacs = {"tac": tac, "tac_bias_corrected": twins.tac_at_risk[risk]}
+                yield "margins_tac_at_risk", {**margin, "risk": float(risk), **tacs}
         yield from _stable(each.name, "plain", each.stable_range)
         yield from _stable(
             each.name, "bias_corrected", corrected.stable_range if corrected else None

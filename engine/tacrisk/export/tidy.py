@@ -115,7 +115,8 @@ def _advice(advice: Advice) -> Rows:
             yield from _consequences(name, control.values, control.consequences)
             for each in control.objectives:
                 fixed = {"control": name, "objective": each.name}
-                curves = each.model_dump(exclude={"name"})
+                curves = each.model_dump(exclude={"name", "bias_corrected"})
+                curves["risk_bias_corrected"] = each.bias_corrected.risk
                 yield from along("control_risk", fixed, setting=control.values, **curves)
     yield from rows.spread("left_in_water", None, advice.left_in_water)
 

@@ -150,7 +150,7 @@ def rows(_: Any, array: Any) -> Any:
 
 @_primitive
 def block(_: Any, array: Any, start: Any) -> Any:
-    """The replicates from `start` of an array from `blocks.padded`. One block wide, it serves all."""
+    """A `padded` array's replicates from `start`. One that is one block wide serves all."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         table = context.make_array(array)(context, builder, values[0])

@@ -136,10 +136,10 @@ Name = Annotated[str, Field(min_length=1, max_length=200), _ONE_LINE]
 Note = Annotated[str, Field(min_length=1, max_length=5000), _ONE_LINE]
 Flag = Annotated[bool, Field(strict=True)]
 
-Years = Annotated[list[Year], Field(min_length=1), listed(Year)]
-Ages = Annotated[list[Age], Field(min_length=1), listed(Age)]
-Amounts = Annotated[list[NonNegative], listed(NonNegative)]
-Positives = Annotated[list[Positive], Field(min_length=1), listed(Positive)]
+Years = Annotated[list[Year], Field(min_length=1, fail_fast=True), listed(Year)]
+Ages = Annotated[list[Age], Field(min_length=1, fail_fast=True), listed(Age)]
+Amounts = Annotated[list[NonNegative], Field(fail_fast=True), listed(NonNegative)]
+Positives = Annotated[list[Positive], Field(min_length=1, fail_fast=True), listed(Positive)]
 
 TableValue = float | list[float | None] | list[list[float | None]]
 Table = Annotated[

@@ -88,7 +88,7 @@ class Stock(Part):
         description="MacCall's P, by age: the share that is open to fishing. "
         "F is then the rate on that share.",
     )
-    indices: list[Index] = []
+    indices: list[Index] = Field([], fail_fast=True)
     notes: list[Note] = Field(
         [],
         max_length=200,

@@ -16,6 +16,7 @@ class RiskCurve(Output):
 
 class MarginCurve(RiskCurve):
     margin: float
+    bias_corrected: RiskCurve
 
 
 class StableRange(Output):
@@ -62,9 +63,14 @@ class Consequences(Output):
     share_capped: list[float] = Field(description="Replicates in which F reached its cap.")
 
 
+class CorrectedRisk(Output):
+    risk: Series
+
+
 class ControlRisk(Output):
     name: str
     risk: Series
+    bias_corrected: CorrectedRisk
     risk_se: Series
     yield_foregone: Series
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tacrisk.arrays import Arrays
-from tacrisk.replicates import Replicates
+from tacrisk.monte_carlo.replicates import Replicates
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.request.data import Faults, read

@@ -5,10 +5,10 @@ from typing import NamedTuple
 from tacrisk.draw.inputs import given_inputs
 from tacrisk.draw.streams import BLOCK
 from tacrisk.errors import invalid
+from tacrisk.monte_carlo.schedule import CHUNK_SECONDS, replicate_seconds
 from tacrisk.request.data import FOLLOWS, StockData
 from tacrisk.request.model import Model
 from tacrisk.request.sensitivity import SensitivityRequest
-from tacrisk.schedule import CHUNK_SECONDS, replicate_seconds
 from tacrisk.sensitivities.derivatives import MOVES
 
 SIMULATION = "simulation"

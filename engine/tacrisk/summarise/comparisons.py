@@ -3,11 +3,11 @@
 import numpy as np
 
 from tacrisk.arrays import Arrays, pick_all
+from tacrisk.monte_carlo.replicates import Replicates
+from tacrisk.monte_carlo.schedule import MAIN
 from tacrisk.project.tac_year import TacYear
-from tacrisk.replicates import Replicates
 from tacrisk.request.analysis import Request
 from tacrisk.result.analysis import Comparison, Influence
-from tacrisk.schedule import MAIN
 from tacrisk.summarise.counts import replicate_counts
 from tacrisk.summarise.curves import defined, objective_catch, tac_at_risk
 from tacrisk.summarise.sample import Sample, key

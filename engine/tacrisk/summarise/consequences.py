@@ -1,15 +1,21 @@
 """What follows from each TAC, effort or F, as opposed to the risk of missing an objective."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from operator import methodcaller
 
 import numpy as np
 
 from tacrisk.arrays import Floats
 from tacrisk.project.tac_year import TacYear
-from tacrisk.result.advice import Consequences, Control, ControlRisk
+from tacrisk.result.advice import Consequences, Control, ControlRisk, CorrectedRisk
 from tacrisk.result.base import Percentiles, nullable
+from tacrisk.summarise.bias import Ensemble
 from tacrisk.summarise.curves import Catches, defined
 from tacrisk.summarise.sample import Sample, percentiles
+
+_MET = 1 - 1e-6
+"""An F that is at its target, but for rounding, meets it."""
 
 _SetF = Callable[[TacYear, Sequence[float]], Iterator[Floats]]
 """The F that each value of a control comes to, in each replicate."""
@@ -53,26 +59,42 @@ def consequences(tac_year: TacYear, set_f: _SetF, values: Sequence[float]) -> Co
 
 
 def control(
-    tac_year: TacYear, some: TacYear, every: Sequence[Catches], set_f: _SetF, values: list[float]
+    ensemble: Ensemble, some: TacYear, every: Sequence[Catches], set_f: _SetF, values: list[float]
 ) -> Control | None:
     """Risk is P(F > the objective's F). Consequences come from `some` of the replicates."""
     if not values:
         return None
-    table = np.full((len(every), 3, len(values)), np.nan)
-    for column, f in enumerate(set_f(tac_year, values)):
-        catch = tac_year.outlook.fish(f).catch
-        for row, one in enumerate(every):
-            if defined(one.plain):
-                slack = Sample([one.target_f * (1 + 1e-6) - f])
-                risk = slack.share_below(0.0)
-                foregone = np.nanmean(np.maximum(one.plain - catch, 0))
-                table[row, :, column] = risk, slack.standard_error(risk), foregone
-    objectives = [
-        ControlRisk(name=objective.name or "", risk=risk, risk_se=error, yield_foregone=foregone)
-        for objective, (risk, error, foregone) in zip(
-            tac_year.request.objectives or [], nullable(table), strict=True
+    tac_year, objectives = ensemble.main.tac_year, []
+    for objective, one in zip(tac_year.request.objectives or [], every, strict=True):
+        aim, table = cache(methodcaller("target_f", objective)), np.full((4, len(values)), np.nan)
+        for column, value in enumerate(values) if defined(one.plain) else ():
+            room = partial(_room, aim, set_f, value)
+            plain = Sample([ratio := room(tac_year)])
+            risk = plain.share_below(_MET)
+            catch = tac_year.outlook.fish(next(set_f(tac_year, [value]))).catch
+            table[:, column] = (
+                risk,
+                plain.standard_error(risk),
+                np.nanmean(np.maximum(one.plain - catch, 0)),
+                Sample([ensemble.corrected(ratio, room)]).share_below(_MET),
+            )
+        risks, errors, foregone, corrected = nullable(table)
+        objectives.append(
+            ControlRisk(
+                name=objective.name or "",
+                risk=risks,
+                risk_se=errors,
+                yield_foregone=foregone,
+                bias_corrected=CorrectedRisk(risk=corrected),
+            )
         )
-    ]
     return Control(
         values=values, objectives=objectives, consequences=consequences(some, set_f, values)
     )
+
+
+def _room(
+    aim: Callable[[TacYear], Floats], set_f: _SetF, value: float, tac_year: TacYear
+) -> Floats:
+    """The objective's F over the control's. No fishing meets any F that is not unattainable."""
+    return (aim(tac_year) + 1e-30) / (next(set_f(tac_year, [value])) + 1e-30)

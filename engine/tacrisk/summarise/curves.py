@@ -20,6 +20,7 @@ from tacrisk.result.advice import (
     Curves,
     MarginCurve,
     ObjectiveAdvice,
+    RiskCurve,
     StableRange,
 )
 from tacrisk.summarise.bias import Ensemble
@@ -34,7 +35,8 @@ class Catches(NamedTuple):
     plain: Floats
     corrected: Floats
     correction_error: float
-    margins: list[Floats]
+    margins: list[tuple[Floats, Floats]]
+    """Plain and corrected, for each margin."""
 
 
 def objective_catch(tac_year: TacYear, objective: Objective, margin: float = 0.0) -> Floats:
@@ -47,7 +49,10 @@ def catches(ensemble: Ensemble, objective: Objective) -> Catches:
     plain = tac_year.catch_at(target_f)
     quantity = cache(partial(objective_catch, objective=objective))
     corrected, error = ensemble.corrected(plain, quantity), ensemble.correction_error(quantity)
-    margins = [objective_catch(tac_year, objective, margin) for margin in objective.margins]
+    margins = []
+    for margin in objective.margins:
+        eased = partial(objective_catch, objective=objective, margin=margin)
+        margins.append((y := eased(tac_year), ensemble.corrected(y, eased)))
     return Catches(target_f, plain, corrected, error, margins)
 
 
@@ -142,7 +147,13 @@ def _advice(
         yield_foregone_band={"2.5": low, "97.5": high},
         catch=attainable.spread(options.percentiles),
         margins=[
-            MarginCurve(margin=margin, **curve(Sample([m.margins[n] for m in members], weights)))
+            MarginCurve(
+                margin=margin,
+                bias_corrected=RiskCurve(
+                    **curve(Sample([m.margins[n][1] for m in members], weights))
+                ),
+                **curve(Sample([m.margins[n][0] for m in members], weights)),
+            )
             for n, margin in enumerate(objective.margins)
         ],
         bias_corrected=CorrectedCurve(

@@ -1,11 +1,11 @@
 """The years ahead: bands under each strategy, and the probabilities of events."""
 
+from tacrisk.monte_carlo.replicates import Replicates
+from tacrisk.monte_carlo.schedule import FORECAST
 from tacrisk.project.forecast import FOLLOWED
-from tacrisk.replicates import Replicates
 from tacrisk.request.analysis import Request
 from tacrisk.result.advice import EventRisk, EventTable, ForecastResult, StrategyForecast
 from tacrisk.result.base import Band, nullable
-from tacrisk.schedule import FORECAST
 from tacrisk.summarise.sample import percentiles
 
 

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from tacrisk.arrays import Arrays, Floats, pick_all
+from tacrisk.monte_carlo.replicates import Replicates
+from tacrisk.monte_carlo.schedule import MAIN, MOST_FOR_BANDS, POINT, SAMPLING
 from tacrisk.project.tac_year import TacYear
-from tacrisk.replicates import Replicates
 from tacrisk.request.analysis import Request
 from tacrisk.request.resolve import provenance
 from tacrisk.result.advice import Advice
 from tacrisk.result.analysis import Diagnostics, ModelResult, Result
 from tacrisk.result.base import Notice, notice
 from tacrisk.result.fit import FitDiagnostics, FitResult
-from tacrisk.schedule import MAIN, MOST_FOR_BANDS, POINT, SAMPLING
 from tacrisk.summarise import bands, consequences, counts, notices
 from tacrisk.summarise.bias import Ensemble, ReplicateSet
 from tacrisk.summarise.comparisons import comparisons
@@ -48,7 +48,7 @@ def summarise(request: Request, replicates: Replicates) -> Result:
         tacs = default_tacs(every, max(fits[0].described.fit.catch))
         request = request.model_copy(update={"tacs": tacs})
     tac_year, several = ensemble.main.tac_year, len(fits) > 1
-    advice = _advice(request, replicates.runs[MAIN], tac_year, every)
+    advice = _advice(request, replicates.runs[MAIN], ensemble, every)
     forecast = forecast_result(request, replicates)
     chief = int(np.argmax([model.probability for model in request.model]))
     without, influence = comparisons(request, replicates)
@@ -105,17 +105,17 @@ def _own_fits(replicates: Replicates) -> list[_OwnFit]:
     return fits
 
 
-def _advice(request: Request, main: Arrays, tac_year: TacYear, every: list[Catches]) -> Advice:
-    some = tac_year
+def _advice(request: Request, main: Arrays, ensemble: Ensemble, every: list[Catches]) -> Advice:
+    some = tac_year = ensemble.main.tac_year
     if len(main["id"]) > MOST_FOR_BANDS:
         some = TacYear.from_arrays(request, pick_all(main, slice(MOST_FOR_BANDS)))
     return Advice(
         **dict(curves(request, request.tac_year, [every])),
         consequences=consequences.consequences(some, consequences.f_by_tac, request.tacs or []),
         by_effort=consequences.control(
-            tac_year, some, every, consequences.f_by_effort, request.effort_multipliers
+            ensemble, some, every, consequences.f_by_effort, request.effort_multipliers
         ),
-        by_f=consequences.control(tac_year, some, every, consequences.f_by_f, request.f_values),
+        by_f=consequences.control(ensemble, some, every, consequences.f_by_f, request.f_values),
         left_in_water=Sample([np.nan_to_num(tac_year.left_in_water())]).spread(request.percentiles),
         interim=bands.interim_bands(tac_year),
     )

@@ -15,7 +15,7 @@ from tacrisk.request.model import Adapt, Model
 
 MAIN, SAMPLING, POINT, FORECAST = "main", "sampling", "point", "forecast"
 
-MOST_FOR_BANDS = 20 * 1024
+MOST_FOR_BANDS = 10 * 1024
 """Consequences and forecasts rest on at most the first so many replicates, and say so."""
 
 CHUNK_SECONDS = 0.2
@@ -92,7 +92,7 @@ def replicate_seconds(data: StockData, model: Model) -> float:
     fits, size = 1.0, 0
     if isinstance(model, Adapt):
         size = len(model.estimated_ages or [])
-        fits = {"iterative": 8, "fitted_alone": 1 + len(data.indices)}.get(model.weighting.kind, 1)
+        fits = {"iterative": 30, "fitted_alone": 1 + len(data.indices)}.get(model.weighting.kind, 1)
         fits = fits * (2 if model.screening else 1) + 8 * (model.separable is not None)
     return 5e-6 + fits * (5e-8 * _values(data) * (1 + size / 20) + 1e-9 * size**3)
 

@@ -4,8 +4,8 @@ Advice is always worked out from this, so it is the same from every back end, an
 can be put to an analysis with no refit.
 """
 
-import io
 import json
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -28,29 +28,34 @@ class Replicates:
     texts: dict[str, str] = field(default_factory=dict)
 
     def to_bytes(self) -> bytes:
-        """A NumPy .npz file. Its first array is JSON: the version, the texts, and the names."""
+        """A line of JSON, then the arrays' own bytes, which can be read where they lie.
+
+        The line holds the format's version, the texts, and each array's names, type and shape.
+        Every piece is padded to a multiple of 8 bytes.
+        """
         entries = [
-            ((section, run, name), array)
+            ((section, run, name), np.asarray(array))
             for section in ("runs", "tallies")
             for run, arrays in getattr(self, section).items()
             for name, array in arrays.items()
         ]
-        header = {"format": FORMAT_VERSION, "texts": self.texts, "names": [n for n, _ in entries]}
-        buffer = io.BytesIO()
-        np.savez(
-            buffer, np.frombuffer(json.dumps(header).encode(), np.uint8), *(a for _, a in entries)
-        )
-        return buffer.getvalue()
+        listed = [(*names, array.dtype.str, array.shape) for names, array in entries]
+        header = json.dumps({"format": FORMAT_VERSION, "texts": self.texts, "arrays": listed})
+        pieces = [header.encode() + b"\n", *(array.tobytes() for _, array in entries)]
+        return b"".join(part for piece in pieces for part in (piece, bytes(-len(piece) % 8)))
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Replicates":
-        with np.load(io.BytesIO(stored)) as file:
-            header = json.loads(file["arr_0"].tobytes())
-            if header["format"] > FORMAT_VERSION:
-                raise invalid("", "These replicates were stored by a newer tacrisk. Upgrade.")
-            found = cls(texts=header["texts"])
-            for number, (section, run, name) in enumerate(header["names"], start=1):
-                getattr(found, section).setdefault(run, {})[name] = file[f"arr_{number}"]
+        end = stored.index(b"\n") + 1
+        header = json.loads(stored[:end])
+        if header["format"] > FORMAT_VERSION:
+            raise invalid("", "These replicates were stored by a newer tacrisk. Upgrade.")
+        found = cls(texts=header["texts"])
+        for section, run, name, dtype, shape in header["arrays"]:
+            start = end + -end % 8
+            array = np.frombuffer(stored, dtype, math.prod(shape), start).reshape(shape)
+            getattr(found, section).setdefault(run, {})[name] = array
+            end = start + array.nbytes
         return found
 
 
@@ -85,7 +90,7 @@ def _end_to_end(parts: list[Arrays]) -> Arrays:
     for name in list(parts[0]):
         own = [part.pop(name) for part in parts]
         if all(array.shape[-1] == 1 and np.array_equal(array, own[0]) for array in own):
-            arrays[name] = own[0]
+            arrays[name] = own[0].copy()  # a view would keep its whole part in memory
         else:
             wide = [
                 np.broadcast_to(a, (*a.shape[:-1], n)) for a, n in zip(own, counts, strict=True)

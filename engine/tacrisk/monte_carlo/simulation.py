@@ -14,15 +14,15 @@ from tacrisk.draw.inputs import draw
 from tacrisk.draw.streams import Streams
 from tacrisk.errors import TacriskError
 from tacrisk.failures import Failure
+from tacrisk.monte_carlo.replicates import Replicates, joined, kept
+from tacrisk.monte_carlo.schedule import FORECAST, MAIN, MOST_FOR_BANDS, POINT, SAMPLING, Batch, Run
 from tacrisk.pipeline import Outcome, Pipeline
 from tacrisk.project.forecast import forecast
 from tacrisk.project.tac_year import TacYear
-from tacrisk.replicates import Replicates, joined, kept
 from tacrisk.request.analysis import Request
 from tacrisk.request.data import read
 from tacrisk.request.resolve import reported_points, resolve
 from tacrisk.result.base import Notice, nullable
-from tacrisk.schedule import FORECAST, MAIN, MOST_FOR_BANDS, POINT, SAMPLING, Batch, Run
 from tacrisk.summarise.grid import round_grid
 
 

@@ -1,0 +1,1 @@
+"""The Monte Carlo run: its batches, their way through the pipeline, and what is kept of them."""
