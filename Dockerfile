@@ -1,9 +1,9 @@
-FROM python:3.13-slim AS build
+FROM python:3.11-slim AS build
 COPY . /source
 RUN python -m venv /opt/tacrisk \
     && /opt/tacrisk/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
 
-FROM python:3.13-slim
+FROM python:3.11-slim
 RUN useradd --uid 10001 --create-home tacrisk \
     && install --directory --owner tacrisk /data /cache
 COPY --from=build /opt/tacrisk /opt/tacrisk

@@ -1,8 +1,6 @@
 """The application: its routes, its middleware and its OpenAPI document."""
 
 import warnings
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import APIRouter, FastAPI
@@ -61,11 +59,6 @@ def create_app(service: Service) -> FastAPI:
     # FastAPI silences this warning about its own fields, but not for models that are built late.
     warnings.filterwarnings("ignore", category=UnsupportedFieldAttributeWarning)
 
-    @asynccontextmanager
-    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        yield
-        service.stop()
-
     app: FastAPI = FastAPIOffline(
         title="tacrisk",
         version=__version__,
@@ -73,7 +66,6 @@ def create_app(service: Service) -> FastAPI:
         description="Post an analysis, wait for its job, and read the result. With the header "
         "`Prefer: wait=30`, a small analysis is one call. The example stock is simulated.",
         redoc_url=None,
-        lifespan=lifespan,
         generate_unique_id_function=lambda route: "_".join(map(str, [*route.tags, route.name])),
         swagger_ui_parameters={"validatorUrl": None, "syntaxHighlight": False},
     )

@@ -1,13 +1,14 @@
 """Every error becomes an RFC 9457 problem document, here and nowhere else."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from http import HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
+from starlette.routing import Match
 
 from tacrisk.errors import Problem, TacriskError
 from tacrisk_api.schemas import Fault, ProblemDocument
@@ -102,8 +103,19 @@ def _refusal(error: Exception) -> Refusal:
     return Refusal(500, "This is a fault in tacrisk. The server's log has the details.")
 
 
+def _allowed_methods(request: Request) -> Iterator[str]:
+    """Starlette names only those of the first route that has the path."""
+    for method in ("GET", "POST", "DELETE"):
+        scope = {**request.scope, "method": method}
+        if any(route.matches(scope)[0] is Match.FULL for route in request.app.routes):
+            yield method
+
+
 async def _answer(request: Request, error: Exception) -> Response:
-    return _refusal(error).response()
+    response = _refusal(error).response()
+    if response.status_code == 405:
+        response.headers["Allow"] = ", ".join(_allowed_methods(request))
+    return response
 
 
 def answer_errors(app: FastAPI) -> None:

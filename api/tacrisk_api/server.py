@@ -13,6 +13,22 @@ from tacrisk_workers.logs import log, log_as_json
 from tacrisk_workers.settings import Settings, is_loopback
 
 
+class _Server(uvicorn.Server):
+    """On a signal, calls that wait for a job are answered at once, and not cut off."""
+
+    def __init__(self, service: Service) -> None:
+        app = create_app(service)
+        super().__init__(
+            uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=5)
+        )
+        self._service = service
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._service.stopping.set()
+        await super().shutdown(sockets)
+        self._service.stop()
+
+
 def _listen(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
@@ -40,11 +56,9 @@ def serve(settings: Settings) -> None:
     service.start()
     # A status call gives up the interpreter at each read, and then waits this long behind a lane.
     sys.setswitchinterval(0.0005)
-    config = uvicorn.Config(
-        create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=2
-    )
+    server = _Server(service)
     host = f"[{settings.host}]" if ":" in settings.host else settings.host
     url = f"http://{host}:{listener.getsockname()[1]}"
     log.info("serving at %s from %s", url, service.database.name)
     print(f"tacrisk is at {url} and its API is described at {url}/docs", flush=True)
-    uvicorn.Server(config).run([listener])
+    server.run([listener])

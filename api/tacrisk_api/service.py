@@ -11,6 +11,7 @@ from anyio import CapacityLimiter, to_thread
 from fastapi import Depends, Request
 
 from tacrisk.jobs import warm_up
+from tacrisk_api.apart import Apart
 from tacrisk_api.keys import Keys
 from tacrisk_api.metrics import Metrics
 from tacrisk_api.problems import past_limit
@@ -61,12 +62,13 @@ class Service:
         self.checking, self.advising, self.drawing, self.exporting, self.importing = (
             Lane(settings) for _ in range(5)
         )
+        self.painter, self.reader = Apart(), Apart()
         self.body_bytes = 0
         """The size of all the bodies that calls in progress hold."""
         self.warm = False
         self._analyses: OrderedDict[str, tuple[Analysis, int]] = OrderedDict()
         self._results = lru_cache(maxsize=8)(self._read_result)
-        self._stopping = threading.Event()
+        self.stopping = threading.Event()
 
     def start(self) -> None:
         self.workers.start()
@@ -77,8 +79,10 @@ class Service:
             self._in_background(self._every, min(60, days * 86400), self.ledger.expire, days)
 
     def stop(self) -> None:
-        self._stopping.set()
+        self.stopping.set()
         self.workers.stop()
+        self.painter.close()
+        self.reader.close()
         self.database.close()
 
     def result(self, job: Record) -> Any:
@@ -103,7 +107,7 @@ class Service:
         """So that the first new advice is quick. A local worker does any compiling first."""
         while isinstance(self.workers, Supervisor) and not self.workers.ready:
             time.sleep(0.05)
-        if not self._stopping.is_set():
+        if not self.stopping.is_set():
             warm_up()
             self.warm = True
 
@@ -112,15 +116,15 @@ class Service:
         threading.Thread(target=work, args=arguments, daemon=True).start()
 
     def _every(self, seconds: float, chore: Callable[..., None], *arguments: Any) -> None:
-        while not self._stopping.is_set():
+        while not self.stopping.is_set():
             try:
                 chore(*arguments)
             except UNAVAILABLE as error:
                 log.warning("the database is unavailable: %s", reason(error))
-                self._stopping.wait(2)
+                self.stopping.wait(2)
             except Exception:
                 log.exception("%s failed", chore.__name__)
-            self._stopping.wait(seconds)
+            self.stopping.wait(seconds)
 
 
 async def service_of(request: Request) -> Service:

@@ -35,7 +35,7 @@ async def changes(service: Service, job: Record) -> AsyncIterator[Record]:
     """The job now and after each change, until it ends. Any machine may have made the change."""
     started = time.monotonic()
     yield job
-    while job.status in OPEN:
+    while job.status in OPEN and not service.stopping.is_set():
         await anyio.sleep(min(max((time.monotonic() - started) / 10, 0.02), 0.25))
         with suppress(*UNAVAILABLE):
             latest = await run_in_threadpool(service.ledger.find, job.id)

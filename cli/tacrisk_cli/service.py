@@ -1,5 +1,6 @@
 """Running the service, and calling one."""
 
+import re
 import signal
 import sys
 import threading
@@ -7,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -100,7 +101,6 @@ def submit(
     key: Annotated[
         str | None, typer.Option(envvar="TACRISK_API_KEY", help="Better set in the environment.")
     ] = None,
-    kind: Literal["analysis", "sensitivity", "calibration"] = "analysis",
     wait: Annotated[
         bool, typer.Option("--wait", help="Wait, and print the result in place of the job.")
     ] = False,
@@ -112,18 +112,20 @@ def submit(
     ] = None,
     webhook: Annotated[str | None, typer.Option(help="A URL to tell when the job ends.")] = None,
 ) -> None:
-    """Send a request to a server, and print the job as JSON.
+    """Send an analysis to a server, and print the job as JSON.
 
-    Exit codes: 0 accepted, or successful with --wait; 1 failed; 2 bad request; 3 cancelled;
-    4 still running at the timeout; 5 no answer from the server, or no access.
+    Exit codes: 0 accepted, or with --wait successful; 1 failed; 2 bad request;
+    3 cancelled; 4 still running at the timeout; 5 no answer, or no access.
     """
-    from tacrisk_api.client import Client, Jobs, ServiceError
-    from tacrisk_api.schemas import COLLECTIONS
+    from tacrisk_api.client import Client, ServiceError
 
-    if not url.startswith(("http://", "https://")):
-        raise invalid("--url", "Start it with http:// or https://.")
+    if not re.fullmatch(r"https?://(\[[^\s\]]+\]|[^\s:/]+)(:\d+)?(/\S*)?", url):
+        raise invalid("--url", "Expected an address such as https://tacrisk.example.org:8443.")
+    for flag, value in (("--key", key), ("--idempotency-key", idempotency_key)):
+        if value is not None and not (value.isascii() and value.isprintable()):
+            raise invalid(flag, "Use only ASCII letters, digits and marks.")
     with Client(url, key, retry_seconds=60 if timeout is None else min(timeout, 60)) as client:
-        jobs: Jobs[Any] = getattr(client, COLLECTIONS[kind])
+        jobs = client.analyses
         try:
             job = jobs.submit(request, idempotency_key, webhook)
             if wait:

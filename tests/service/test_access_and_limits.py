@@ -6,11 +6,15 @@ import threading
 from pathlib import Path
 
 import anyio
+import httpx
 import pytest
 
 from tacrisk.errors import InvalidInput
+from tacrisk_api.app import create_app
+from tacrisk_api.keys import Key
+from tacrisk_api.planning import plan
 from tacrisk_api.problems import Refusal
-from tacrisk_api.service import Lane
+from tacrisk_api.service import Lane, Service
 from tacrisk_workers.settings import Settings, read_settings, variable
 from tests.service.servers import Server, tacrisk
 from tests.service.support import id_at, pointers, problem, small, submit
@@ -191,6 +195,12 @@ def test_an_upload_becomes_a_request_and_names_no_path(strict):
     assert pointers(strict.http.post("/v1/imports", files=files + files)) == ["files"]
 
 
+def test_a_wrong_method_is_told_the_right_ones(strict):
+    refused = strict.http.put(f"/v1/analyses/{'0' * 32}")
+    assert problem(refused, 405)
+    assert refused.headers["allow"] == "GET, DELETE"
+
+
 def test_the_docs_page_needs_no_network(strict):
     addresses = re.findall(r'(?:src|href)="([^"]+)"', strict.http.get("/docs").text)
     assert len(addresses) >= 3
@@ -222,6 +232,32 @@ def test_it_will_not_listen_beyond_loopback_without_keys(tmp_path):
     assert "tacrisk keys create" in ran.stderr
 
 
+def test_beyond_loopback_a_key_is_needed_and_any_host_name_will_do(tmp_path):
+    """The application alone, with no socket."""
+    service = Service(Settings(host="0.0.0.0", data_dir=tmp_path))
+    service.database.migrate()
+    transport = httpx.ASGITransport(create_app(service))
+
+    async def status(headers):
+        async with httpx.AsyncClient(transport=transport) as http:
+            return (await http.get("http://tac.example/v1/examples", headers=headers)).status_code
+
+    assert anyio.run(status, {}) == 401
+    assert anyio.run(status, {"Authorization": f"Bearer {service.keys.create('me')}"}) == 200
+    service.database.close()
+
+
+def test_the_default_limits_admit_what_users_bring(tmp_path):
+    years, ages = list(range(1870, 2020)), list(range(1, 61))
+    table = [[1000 * 0.9**age for age in ages]] * len(years)
+    indices = [{"name": name, "years": years, "ages": ages, "values": table} for name in "abcde"]
+    stock = {"years": years, "ages": ages, "catch": table, "indices": indices}
+    long = {"stock": stock | {"natural_mortality": 0.05, "catch_weight": 1}, "replicates": 100_000}
+    service = Service(Settings(data_dir=tmp_path))
+    for request in (long, small(replicates=1_000_000)):
+        assert plan(service, Key("me"), "analysis", request).replicates == request["replicates"]
+
+
 def test_a_port_in_use_is_explained(strict, tmp_path):
     ran = tacrisk("serve", "--port", strict.settings["port"], "--data-dir", tmp_path)
     assert ran.returncode == 1
@@ -232,6 +268,7 @@ def test_a_port_in_use_is_explained(strict, tmp_path):
     ("name", "value"),
     [
         ("TACRISK_DATABASE_URL", "mysql://me:hunter2@127.0.0.1/tacrisk"),
+        ("TACRISK_DATABASE_URL", "postgresql://me:hunter2/@127.0.0.1/tacrisk"),
         ("TACRISK_BROKER_URL", "amqp://me:hunter2@127.0.0.1"),
         ("TACRISK_WEBHOOK_HOSTS", "127.0.0.1=hunter2"),
         ("TACRISK_CORS_ORIGINS", "*"),

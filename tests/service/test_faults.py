@@ -13,6 +13,8 @@ import pytest
 import redis
 from sqlalchemy import select
 
+from tacrisk.errors import AnalysisFailed
+from tacrisk_api.apart import Apart
 from tacrisk_workers import tables
 from tacrisk_workers.broker import Broker
 from tests.service.servers import Postgres, Redis, Server, Workers, alive, until
@@ -144,6 +146,14 @@ def test_a_chunk_that_kills_its_worker_fails_its_job_alone(alone):
         "Chunk 0 was tried 3 times. The last time, its worker was killed by signal 9"
     )
     comes_out_right(alone, healthy)
+
+
+def test_a_crash_in_a_native_library_does_not_take_the_server_along():
+    apart = Apart()
+    with pytest.raises(AnalysisFailed, match="ended the process"):
+        apart.call(os._exit, 1)
+    assert apart.call(os.getpid) != os.getpid()
+    apart.close()
 
 
 def test_a_task_that_hangs_fails_its_job(tmp_path):

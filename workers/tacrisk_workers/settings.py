@@ -7,6 +7,7 @@ from collections.abc import Collection
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated, Any
+from urllib.parse import urlsplit
 
 from pydantic import (
     BeforeValidator,
@@ -50,6 +51,16 @@ def is_loopback(host: str) -> bool:
 
 def signing_key(secret: str) -> bytes:
     return base64.b64decode(secret.removeprefix("whsec_"), validate=True)
+
+
+def _check_port(url: str) -> None:
+    try:
+        urlsplit(url).port  # noqa: B018 (reading it checks it)
+    except ValueError:
+        # The parser's own message could quote a part of the password.
+        raise ValueError(
+            "The port is not a number. In a password, write / ? # @ as %2F %3F %23 %40"
+        ) from None
 
 
 def _cores() -> int:
@@ -100,14 +111,17 @@ class Settings(BaseSettings):
         if url is None or re.match(r"sqlite:///[^:]", url):
             return url
         if scheme := re.match(r"postgres(ql)?(\+psycopg)?://", url):
+            _check_port(url)
             return "postgresql+psycopg://" + url[scheme.end() :]
         raise ValueError("Expected postgresql://USER:PASSWORD@HOST/NAME, or sqlite:///FILE")
 
     @field_validator("broker_url")
     @classmethod
     def _broker(cls, url: str | None) -> str | None:
-        if url is not None and not url.startswith(("redis://", "rediss://")):
-            raise ValueError("Expected redis://:PASSWORD@HOST:PORT/0, or rediss:// for TLS")
+        if url is not None:
+            if not url.startswith(("redis://", "rediss://")):
+                raise ValueError("Expected redis://:PASSWORD@HOST:PORT/0, or rediss:// for TLS")
+            _check_port(url)
         return url
 
     @field_validator("cors_origins")

@@ -6,8 +6,9 @@ from fastapi import Depends, Form, Response, UploadFile
 from pydantic import Field
 
 from tacrisk.errors import invalid
-from tacrisk.files import Imported, ImportOptions, import_files
+from tacrisk.files import Imported, ImportOptions
 from tacrisk_api.access import keyed_router, writer
+from tacrisk_api.apart import imported_json
 from tacrisk_api.problems import documented
 from tacrisk_api.service import TheService
 
@@ -38,6 +39,6 @@ async def import_(
                 raise invalid("files", f"Two files are named {name!r}. Send each one once.")
             files[name] = upload.file.read()
         options = ImportOptions(**form.model_dump(exclude={"files"}, exclude_none=True))
-        return import_files(files, options).model_dump_json(exclude_unset=True)
+        return service.reader.call(imported_json, files, options)
 
     return Response(await service.importing.run(read), media_type="application/json")

@@ -90,17 +90,19 @@ def add_outputs(router: APIRouter, kind: str) -> None:
         """A Vega-Lite specification, with its data."""
         return await answer(lambda result: JSONResponse(chart(result, name)))
 
-    @router.get("/{id:job}/charts/{name}.svg", **file_of("image/svg+xml"))
-    async def chart_svg(name: str, answer: Annotated[Any, draws]) -> Any:
-        return await answer(
-            lambda result: Response(charts.to_svg(chart(result, name)), media_type="image/svg+xml")
-        )
+    def add_image(suffix: str, media_type: str, paint: Callable[[Any], str | bytes]) -> None:
+        path = f"/{{id:job}}/charts/{{name}}.{suffix}"
 
-    @router.get("/{id:job}/charts/{name}.png", **file_of("image/png"))
-    async def chart_png(name: str, answer: Annotated[Any, draws]) -> Any:
-        return await answer(
-            lambda result: Response(charts.to_png(chart(result, name)), media_type="image/png")
-        )
+        @router.get(path, name=f"chart_{suffix}", **file_of(media_type))
+        async def image(service: TheService, name: str, answer: Annotated[Any, draws]) -> Any:
+            def painted(result: Any) -> Response:
+                content = service.painter.call(paint, chart(result, name))
+                return Response(content, media_type=media_type)
+
+            return await answer(painted)
+
+    add_image("svg", "image/svg+xml", charts.to_svg)
+    add_image("png", "image/png", charts.to_png)
 
     @router.get("/{id:job}/tables", response_model=list[str], responses=OF_A_RESULT)
     async def table_names(answer: Annotated[Any, draws]) -> Any:
