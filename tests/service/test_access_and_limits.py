@@ -151,7 +151,7 @@ def test_the_manual_has_every_setting_with_its_default():
         (b"\xff\xfe{}", 400, "UTF-8"),
         (b'{"seed": 1, "seed": 2}', 400, "'seed' is given twice"),
         (b'{"seed": ' + b"9" * 5000 + b"}", 400, "cannot be read"),
-        (b"null", 422, "dictionary"),
+        (b"null", 422, "Expected an object"),
         (b'{"\\ud800": 1}', 422, "Unknown field"),
     ],
     ids=["empty", "cut", "encoding", "twice", "digits", "null", "surrogate"],
