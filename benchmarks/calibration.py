@@ -1,7 +1,7 @@
 """How often stated risks come true on three real stocks, with the model right and with it wrong.
 
-    python benchmarks/calibration.py right    # 2,000 truths for each row
-    python benchmarks/calibration.py wrong    # 500 truths for each row
+    python -m benchmarks.calibration right    # 2,000 truths for each row
+    python -m benchmarks.calibration wrong    # 500 truths for each row
 
 It needs TACRISK_REFERENCE_DIR, and prints the tables of docs/calibration.md.
 """
@@ -9,11 +9,15 @@ It needs TACRISK_REFERENCE_DIR, and prints the tables of docs/calibration.md.
 import argparse
 from typing import Any
 
-from stocks import reference
-
 import tacrisk
+from benchmarks.stocks import reference
 
-INDEX_CV = {"northern-cod": 0.25, "cod-north-sea": 0.36, "cape-cod-yellowtail": 1.0}
+STOCKS = {
+    "Northern cod": ("northern-cod", 0.25),
+    "North Sea cod": ("cod-north-sea", 0.36),
+    "Cape Cod yellowtail": ("cape-cod-yellowtail", 1.0),
+}
+"""Each with its folder and its index CV."""
 RESIDUALS = {
     "catch": {"distribution": "normal", "cv": 0.08},
     "indices": {"distribution": "lognormal", "cv": "residuals"},
@@ -36,7 +40,7 @@ CASES: dict[str, dict[str, dict[str, Any]]] = {
 
 def request(stock: str, options: dict[str, Any]) -> dict[str, Any]:
     """The advice for the first projected year, from 1,000 replicates."""
-    asked = reference(stock, INDEX_CV[stock])
+    asked = reference(*STOCKS[stock])
     return asked | {
         "projection": asked.get("projection", {}) | {"interim": []},
         "objectives": [{"kind": "f_reference", "point": "f0.1"}, {"kind": "f_status_quo"}],
@@ -56,7 +60,7 @@ def main() -> None:
     truths = 2000 if arguments.model == "right" else 500
     print("| Stock | Truth | F0.1, plain | F0.1, corrected | Status quo, plain |", end="")
     print(" Status quo, corrected | SSB band, corrected |\n" + "| --- " * 7 + "|")
-    for stock in INDEX_CV:
+    for stock in STOCKS:
         for name, options in CASES[arguments.model].items():
             asked = request(stock, options | {"truths": truths})
             if "residuals" in name:

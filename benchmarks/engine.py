@@ -1,6 +1,6 @@
 """Times whole replicates, scaling, start-up and calibration on this machine.
 
-    python benchmarks/engine.py [--vpa-2box EXECUTABLE] [SECTION ...]
+    python -m benchmarks.engine [--vpa-2box EXECUTABLE] [SECTION ...]
 
 A whole replicate is the wall time of `tacrisk.run` on one core, divided by its replicates. That
 takes in the checks, the draws, the refits, reference points, projection and summaries, and also the
@@ -21,10 +21,10 @@ from typing import Any
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
-from calibration import request as calibration_request
-from stocks import every_stock, reference, reference_folder
 
 import tacrisk
+from benchmarks.calibration import request as calibration_request
+from benchmarks.stocks import every_stock, reference, reference_folder
 
 MANY = 100_000
 COMMAND = Path(sys.executable).with_name("tacrisk")
@@ -97,7 +97,7 @@ def start_up() -> None:
 
 def calibration() -> None:
     if reference_folder() is not None:
-        request = calibration_request("northern-cod", {"truths": 1000})
+        request = calibration_request("Northern cod", {"truths": 1000})
         taken = seconds(tacrisk.calibrate, request, workers=2, runs=1)
         print(f"northern cod, 1,000 truths of 1,000 replicates on two workers: {taken:.1f} s")
 

@@ -10,6 +10,7 @@ from tacrisk_cli.importing import takes_paths
 from tacrisk_cli.terminal import (
     Json,
     Out,
+    Report,
     Seed,
     Workers,
     deliver,
@@ -23,10 +24,6 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_Report = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Default: STOCK-report.html here, unless --json or --out."),
-]
 _Example = Annotated[str, typer.Argument(help="cod, swordfish or mackerel. All are simulated.")]
 
 
@@ -50,7 +47,7 @@ def _analyse(
 
 
 @commands.command()
-def demo(name: _Example = "cod", out: Out = None, report: _Report = None) -> None:
+def demo(name: _Example = "cod", out: Out = None, report: Report = None) -> None:
     """Run a shipped example, and write its report."""
     _analyse(tacrisk.example(name), 1, False, out, report)
 
@@ -78,7 +75,7 @@ def run(
     workers: Workers = 1,
     as_json: Json = False,
     out: Out = None,
-    report: _Report = None,
+    report: Report = None,
 ) -> None:
     """Give TAC risk curves for a request, or for a stock's own files."""
     asked = overridden(request, replicates=replicates, precision=precision, seed=seed)

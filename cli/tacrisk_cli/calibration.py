@@ -9,6 +9,7 @@ from tacrisk_cli.importing import takes_paths
 from tacrisk_cli.terminal import (
     Json,
     Out,
+    Report,
     Seed,
     Workers,
     deliver,
@@ -41,12 +42,13 @@ def calibrate(
     m_factor: Annotated[float | None, _wrong("Multiplies the true M.")] = None,
     catchability_drift: Annotated[float | None, _wrong("Its yearly rise, as a share.")] = None,
     unreported_catch: Annotated[float | None, _wrong("As a share of the true catch.")] = None,
-    unreported_years: Annotated[int | None, _wrong("In how many last years. Default: 5.")] = None,
+    unreported_window: Annotated[int | None, _wrong("In how many last years. Default: 5.")] = None,
     year_effect_cv: Annotated[float | None, _wrong("Shared by an index's ages in a year.")] = None,
     seed: Seed = None,
     workers: Workers = 1,
     as_json: Json = False,
     out: Out = None,
+    report: Report = None,
 ) -> None:
     """Measure how often the stated risks come true, with your own fit as the truth."""
     options = overridden(
@@ -56,7 +58,7 @@ def calibrate(
         m_factor=m_factor,
         catchability_drift=catchability_drift,
         unreported_catch=unreported_catch,
-        unreported_years=unreported_years,
+        unreported_window=unreported_window,
         year_effect_cv=year_effect_cv,
     )
     asked = overridden(request, calibration=options, replicates=replicates, seed=seed)
@@ -65,8 +67,8 @@ def calibrate(
     deliver(result, as_json, out)
     if not as_json:
         _print(result)
-    if not (as_json or out):
-        write_report(result, f"{request.stock.name} calibration", None)
+    if report or not (as_json or out):
+        write_report(result, f"{request.stock.name} calibration", report)
 
 
 def _print(result: "CalibrationResult") -> None:

@@ -21,7 +21,7 @@ def _numbers(text: str) -> list[float]:
         return [float(part) for part in text.split(",")]
     except ValueError:
         detail = f"Expected one number, or one per age with commas between, and found '{text}'."
-        raise invalid("--multiplier", detail) from None
+        raise invalid("--pattern-multiplier", detail) from None
 
 
 def _target(text: str) -> dict[str, Any]:
@@ -45,7 +45,7 @@ def sensitivity(
     replicates: Annotated[
         int | None, typer.Option(help="Simulate this many. Default: the request's, or 1,000.")
     ] = None,
-    multiplier: Annotated[
+    pattern_multiplier: Annotated[
         list[str] | None,
         typer.Option(help="Of the F pattern, for yield per recruit: 0.9, or by age 0,0.5,1,1."),
     ] = None,
@@ -63,7 +63,7 @@ def sensitivity(
         request,
         simulate=simulate or replicates is not None or None,
         replicates=replicates,
-        pattern_multipliers=[_numbers(text) for text in multiplier or []] or None,
+        pattern_multipliers=[_numbers(text) for text in pattern_multiplier or []] or None,
         details=[_target(text) for text in detail or []] or None,
         seed=seed,
     )

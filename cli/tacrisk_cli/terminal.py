@@ -14,6 +14,10 @@ from tacrisk.errors import invalid
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 Workers = Annotated[int, typer.Option(min=1, help="Processes to use. The result is the same.")]
 Seed = Annotated[int | None, typer.Option(help="Default: the request's, or drawn and reported.")]
+Report = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Default: STOCK-report.html here, unless --json or --out."),
+]
 Out = Annotated[
     Path | None,
     typer.Option(metavar="FOLDER", help="Write the result, report, charts and tables here."),

@@ -14,8 +14,8 @@ from tacrisk.request.analysis import AdviceOptions, CurveOptions, Request
 from tacrisk.request.base import parse
 from tacrisk.request.resolve import reported_points, resolve_objectives
 from tacrisk.result.analysis import Result
+from tacrisk.summarise.catches import objective_catch
 from tacrisk.summarise.counts import require_few_failures
-from tacrisk.summarise.curves import objective_catch
 from tacrisk.summarise.result import summarise
 
 
@@ -26,11 +26,6 @@ class Analysis:
         self._replicates = replicates
         self._request = Request.model_validate_json(replicates.texts["request"])
         require_few_failures(self._request, replicates.tallies[MAIN])
-
-    @classmethod
-    def from_parts(cls, parts: Iterable[bytes]) -> "Analysis":
-        """From the stored chunks of a job, in order."""
-        return cls(joined(map(Replicates.from_bytes, parts)))
 
     @cached_property
     def result(self) -> Result:
@@ -73,3 +68,8 @@ class Analysis:
         main = self._replicates.runs[MAIN]
         numbers = main.get("starting_numbers", main["numbers"])
         return np.broadcast_to(numbers, (len(numbers), len(main["id"]))).T.astype(np.float64)
+
+
+def from_parts(parts: Iterable[bytes]) -> Analysis:
+    """From the stored chunks of a job, in order."""
+    return Analysis(joined(map(Replicates.from_bytes, parts)))

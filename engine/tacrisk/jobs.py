@@ -76,9 +76,9 @@ class AnalysisJob:
         return self.simulate(index).to_bytes()
 
     def merge(self, parts: Iterable[bytes]) -> Result:
-        from tacrisk.analysis import Analysis
+        from tacrisk.analysis import from_parts
 
-        return Analysis.from_parts(parts).result
+        return from_parts(parts).result
 
 
 class Kind(NamedTuple):

@@ -114,7 +114,7 @@ class Pipeline:
         series = {name: np.broadcast_to(rows, (len(rows), count)) for name, rows in series.items()}
         recruitment = fit_recruitment(data, asked, series["recruitment"], series["ssb"])
         ahead = len(request.projection.interim) + 1
-        future = np.ones((ahead + (request.forecast.years if request.forecast else 1), 1))
+        future = np.ones((ahead + (request.forecast.horizon if request.forecast else 1), 1))
         if streams is not None and noise:
             future = 1 + noise * (deviations(data, asked, recruitment, len(future), streams) - 1)
         fishery = fishery_of(request, data, solution, recruitment.curve)

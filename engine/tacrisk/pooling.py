@@ -15,7 +15,8 @@ from tacrisk.request.pooling import PoolOptions
 from tacrisk.request.resolve import provenance
 from tacrisk.result.base import Band, Notice, notice, nullable
 from tacrisk.result.pooling import PooledResult, PoolMember
-from tacrisk.summarise.curves import catches, curves, default_tacs
+from tacrisk.summarise.catches import catches
+from tacrisk.summarise.curves import curves, default_tacs
 from tacrisk.summarise.notices import objective_notices
 from tacrisk.summarise.result import ensemble_of
 from tacrisk.summarise.sample import Sample, key

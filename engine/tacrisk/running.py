@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from tacrisk.analysis import Analysis
+from tacrisk.analysis import Analysis, from_parts
 from tacrisk.calibration.job import CalibrationJob
 from tacrisk.diagnose.fit import describe_fit
 from tacrisk.diagnose.information import information_cvs
@@ -69,7 +69,7 @@ def analyse(
     request: Request | Mapping[str, Any], *, workers: int = 1, progress: Progress | None = None
 ) -> Analysis:
     """Runs an analysis and keeps its replicates, for new questions, pooling and export."""
-    return Analysis.from_parts(parts(AnalysisJob(request), workers, progress))
+    return from_parts(parts(AnalysisJob(request), workers, progress))
 
 
 def run(

@@ -102,3 +102,34 @@ def test_margins_and_controls_are_corrected_like_the_curve_itself():
     assert effort.risk[0] == pytest.approx(0.5, abs=0.001)
     assert effort.bias_corrected.risk[1] == pytest.approx(0.5, abs=0.04)
     assert abs(effort.risk[1] - 0.5) > 0.06
+
+
+def test_a_floor_that_the_stock_is_near_is_corrected_at_zero_catch_too():
+    """With no fishing next year's SSB is below its own median in half the replicates."""
+    request = simulate(index_cv=0.4).request(uncertainty=SAMPLING, replicates=2000, tacs=[0])
+    analysis = tacrisk.analyse(request)
+    bands = analysis.result.advice.consequences.bands
+    median = bands["ssb"].percentiles["50"][0] * (1 + bands["ssb_change"].percentiles["50"][0])
+    options = {"objectives": [{"kind": "ssb_floor", "ssb": median}], "f_values": [0]}
+    found = analysis.advise(options).advice
+    (one,) = found.objectives
+    assert one.risk[0] == pytest.approx(0.5, abs=0.03)
+    assert one.bias_corrected.risk[0] > one.risk[0] + 0.05
+    assert found.by_f.objectives[0].bias_corrected.risk == one.bias_corrected.risk
+
+
+def test_the_present_tac_can_stay_for_all_objectives_only_if_it_can_for_each():
+    request = simulate(index_cv=0.4).request(objectives=OBJECTIVE, uncertainty=SAMPLING)
+    analysis = tacrisk.analyse(request | {"replicates": 512})
+    one = analysis.result.advice.objectives[0]
+    between = (one.tac_at_risk["0.25"] + one.bias_corrected.tac_at_risk["0.25"]) / 2
+    found = analysis.advise({"stability": {"max_risk": 0.25, "current_tac": between}}).advice
+    assert found.stable_range.current_tac_can_stay is True
+    assert found.bias_corrected.stable_range.current_tac_can_stay is False
+
+    objectives = [{"kind": "f_status_quo"}, {"kind": "f_reference", "point": "fmax"}]
+    asked = {"objectives": objectives, "stability": {"max_risk": 1, "current_tac": 0}}
+    no_fmax = tacrisk.run(tacrisk.example("mackerel") | asked).advice
+    assert no_fmax.objectives[1].catch is None
+    assert no_fmax.stable_range is None
+    assert no_fmax.bias_corrected.stable_range is None

@@ -68,7 +68,7 @@ def test_risks_come_true_when_each_truth_draws_its_own_m():
         ({"catchability_drift": 0.1}, "larger"),
         ({"m_factor": 0.4}, "larger"),
         ({"m_factor": 2.5}, "smaller"),
-        ({"unreported_catch": 0.4, "unreported_years": 10}, "smaller"),
+        ({"unreported_catch": 0.4, "unreported_window": 10}, "smaller"),
     ],
 )
 def test_a_wrong_model_moves_the_risk_the_way_it_moves_the_stock(wrong, stock_looks):
@@ -122,3 +122,32 @@ def test_bad_options_are_named(change, pointer):
     with pytest.raises(tacrisk.InvalidInput) as error:
         tacrisk.calibrate(simulated() | change)
     assert [problem.pointer for problem in error.value.problems] == [pointer]
+
+
+def test_corrected_risks_come_true_for_objectives_on_the_stock():
+    truth = simulate(years=10, ages=range(1, 7))
+    objectives = [
+        {"kind": "ssb_floor", "ssb": 0.6 * truth.ssb[-1]},
+        {"kind": "biomass_change", "change": -0.2},
+    ]
+    uncertainty = {
+        "catch": {"distribution": "normal", "cv": 0.1},
+        "indices": {"distribution": "lognormal", "cv": 0.35},
+    }
+    request = simulated(truths=200) | {"objectives": objectives, "uncertainty": uncertainty}
+    for curve in tacrisk.calibrate(request).objectives:
+        assert curve.truths > 150
+        assert_within_chance(curve, curve.bias_corrected)
+
+
+def test_a_rho_adjustment_changes_the_advice_and_not_the_truth():
+    """Indices that drift up give the user's fit a large rho. The simulated data have no drift, so
+    a truth that was itself divided by 1 + rho would make nearly every TAC too high."""
+    request = simulated(truths=48) | {"diagnostics": {"retrospective_peels": 3}}
+    survey = request["stock"]["indices"][0]
+    survey["values"] = np.array(survey["values"]) * 1.2 ** np.arange(10)[:, None]
+    request["uncertainty"]["indices"]["cv"] = 0.05
+    alone = {name: value for name, value in request.items() if name != "calibration"}
+    assert tacrisk.fit(alone).diagnostics.retrospective.mohns_rho["ssb"] > 0.3
+    (curve,) = tacrisk.calibrate(request | {"projection": {"rho_adjusted": True}}).objectives
+    assert curve.bias_corrected.share[-1] < 0.75

@@ -97,7 +97,7 @@ def models(truth):
         errors=st.just("normal"),
         weighting=kind("iterative fitted_alone inverse_variance"),
         screening=kind("trend") | kind("spread", max_cv=one_of(1, 0.25)),
-        shrinkage=some(toward=one_of("selectivity", "recruitment"), years=st.just(1)),
+        shrinkage=some(toward=one_of("selectivity", "recruitment"), window=st.just(1)),
         max_f=one_of(20, 0.3),
     )
     last_year = one_of({}, {"estimated_ages": None, "oldest_age": None}) | tied
@@ -147,7 +147,7 @@ def questions(truth, curve):
         kind("harvest_rule", optional=limits, f=f, trigger=ssb),
     )
     forecast = some(
-        years=one_of(1, 3, 50),
+        horizon=one_of(1, 3, 50),
         strategies=named(strategy),
         tacs=st.lists(tonnes, max_size=2),
         risks=named(kind("ssb_below", ssb=ssb) | kind("f_above", f=f)),

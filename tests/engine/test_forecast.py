@@ -40,7 +40,7 @@ def test_a_long_projection_settles_at_the_per_recruit_equilibrium(plus_group):
     truth = simulate(plus_group=plus_group, before_spawning=(0.3, 0.4))
     algebra, bands = (
         Algebra(truth),
-        forecast({"kind": "constant_f", "f": 0.3}, truth, years=50).bands,
+        forecast({"kind": "constant_f", "f": 0.3}, truth, horizon=50).bands,
     )
     assert bands["ssb"].years == list(range(2015, 2065))
     catch, ssb = (median(bands[name])[-1] / algebra.recruits for name in ("catch", "ssb"))
@@ -126,7 +126,7 @@ def test_three_years_of_five_by_counting():
     spawners = TRUTH.numbers[:2, 0] * np.exp(-1.4 * 0.2) * ALGEBRA.stock_weight[1]
     below = {"kind": "ssb_below", "ssb": spawners.mean(), "in_years": 3}
     asked = {
-        "years": 8,
+        "horizon": 8,
         "strategies": [{"name": "shut", "kind": "constant_f", "f": 0}],
         "risks": [below | {"name": "of five", "out_of": 5}, below | {"name": "of eight"}],
     }
@@ -163,7 +163,7 @@ def test_the_table_by_tac_and_year_agrees_with_the_risk_curve_and_the_strategies
 def test_a_forecast_leaves_the_advice_as_it_was_and_more_years_leave_the_first():
     strategies = [{"name": "it", "kind": "constant_f", "f": 0.3}]
     none, short, long = (
-        tacrisk.run(TRUTH.request(forecast=years and {"years": years, "strategies": strategies}))
+        tacrisk.run(TRUTH.request(forecast=years and {"horizon": years, "strategies": strategies}))
         for years in (None, 3, 20)
     )
     assert none.advice == short.advice == long.advice

@@ -80,7 +80,7 @@ def test_any_well_formed_request_gives_a_sound_result_or_a_clear_error():
 def test_any_one_input_may_be_the_only_uncertain_one(name):
     projection = {"interim": [{"catch": 4000}], "recruitment": {"kind": "mean"}}
     objective = {"kind": "ssb_floor", "ssb": 15_000}
-    fields = {"projection": projection, "objectives": [objective], "forecast": {"years": 2}}
+    fields = {"projection": projection, "objectives": [objective], "forecast": {"horizon": 2}}
     result = answer(TRUTH.request(uncertainty={name: LOGNORMAL}, **fields))
     tacs = result.advice.objectives[0].tac_at_risk
     assert tacs["0.05"] < tacs["0.75"]

@@ -119,7 +119,7 @@ def test_msy_is_the_highest_steady_yield_and_a_projection_at_fmsy_settles_there(
     wanted = {"fmsy": peak.x, "msy": -peak.fun}
     wanted["bmsy"] = recruits(peak.x) * algebra.ssb_per_recruit(peak.x)
     wanted["unfished_ssb"] = recruits(0) * algebra.ssb_per_recruit(0)
-    forecast = {"years": 50, "strategies": [{"name": "it", "kind": "constant_f", "f": "fmsy"}]}
+    forecast = {"horizon": 50, "strategies": [{"name": "it", "kind": "constant_f", "f": "fmsy"}]}
     result = exact(truth, {"recruitment": {"kind": kind}}, forecast=forecast)
     for name, value in wanted.items():
         assert result.fit.reference_points[name] == pytest.approx(value, rel=1e-5)

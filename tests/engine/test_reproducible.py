@@ -51,7 +51,7 @@ def test_the_seed_decides_the_numbers():
     [
         {"stock": TRUTH.stock, "replicates": 100},
         TRUTH.request(replicates=None, precision=0.05),
-        TRUTH.request(uncertainty=UNCERTAINTY, forecast={"years": 35}, replicates=2100),
+        TRUTH.request(uncertainty=UNCERTAINTY, forecast={"horizon": 35}, replicates=2100),
         busy(),
         *(tacrisk.example(name) | {"replicates": 50} for name in ("cod", "swordfish")),
     ],

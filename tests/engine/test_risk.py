@@ -179,7 +179,7 @@ def test_a_risk_that_no_tac_meets_is_said_so_with_the_risk_at_zero_catch(analysi
         TRUTH.request(
             uncertainty=UNCERTAINTY,
             replicates=COUNT,
-            forecast={"years": 2, "strategies": [{"name": "shut", "kind": "constant_f", "f": 0}]},
+            forecast={"horizon": 2, "strategies": [{"name": "shut", "kind": "constant_f", "f": 0}]},
             **options,
         )
     )

@@ -37,7 +37,7 @@ def everything_request():
     asked["stability"] = {"min_risk": 0.05, "max_risk": 0.4, "current_tac": 160_000}
     asked["diagnostics"] = {"influence": True, "replicates": 64}
     asked["forecast"] = {
-        "years": 12,
+        "horizon": 12,
         "strategies": [
             {"name": "150,000 t", "kind": "constant_tac", "tac": 150_000},
             {"name": "F0.1", "kind": "constant_f", "f": "f0.1"},
@@ -97,7 +97,7 @@ def awkward():
         {"name": "status quo", "kind": "f_status_quo"},
     ]
     asked["stability"] = {"max_risk": 0.1, "current_tac": 1000}
-    asked["forecast"] = {"years": 1}
+    asked["forecast"] = {"horizon": 1}
     return tacrisk.run(asked)
 
 

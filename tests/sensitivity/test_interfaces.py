@@ -68,7 +68,14 @@ def path(tmp_path):
 
 
 def test_the_command_prints_the_librarys_result_as_json(path):
-    flags = ["--multiplier", "0,1,1,1,1", "--detail", "numbers:2003:2", "--detail", "tac:F0.1"]
+    flags = [
+        "--pattern-multiplier",
+        "0,1,1,1,1",
+        "--detail",
+        "numbers:2003:2",
+        "--detail",
+        "tac:F0.1",
+    ]
     printed = json.loads(command("sensitivity", path, "--json", "--replicates", 80, *flags).stdout)
     details = [{"output": "numbers", "year": 2003, "age": 2}, {"output": "tac", "name": "F0.1"}]
     options = {"simulate": True, "replicates": 80, "pattern_multipliers": [[0, 1, 1, 1, 1]]}

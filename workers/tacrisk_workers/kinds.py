@@ -74,9 +74,9 @@ def sources(request: PoolRequest | AdviceRequest) -> dict[str, str]:
 
 def restore(ledger: Ledger, job: Record) -> "Analysis":
     """A finished analysis, from its stored replicates."""
-    from tacrisk.analysis import Analysis  # loads numba
+    from tacrisk.analysis import from_parts  # loads numba
 
-    return Analysis.from_parts(ledger.parts(job))
+    return from_parts(ledger.parts(job))
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,7 @@ def penalty_rows(data: StockData, shrinkage: Shrinkage, estimated_ages: list[int
     """
     years, width = data.shape
     over_years = [(years - 1, 1.0)]
-    over_years += [(years - 2 - back, -1 / shrinkage.years) for back in range(shrinkage.years)]
+    over_years += [(years - 2 - back, -1 / shrinkage.window) for back in range(shrinkage.window)]
     recruitment = shrinkage.toward == "recruitment"
     rows = []
     for a in [0] if recruitment else data.columns(estimated_ages):

@@ -48,7 +48,9 @@ class CalibrationJob:
     def _simulation(self) -> "Simulation":
         from tacrisk.monte_carlo.simulation import Simulation
 
-        return Simulation(self._analysis)
+        # A rho adjustment is part of the analysis that is on trial, and no part of the truth.
+        projection = self._analysis.projection.model_copy(update={"rho_adjusted": False})
+        return Simulation(self._analysis.model_copy(update={"projection": projection}))
 
     def run(self, index: int) -> bytes:
         from tacrisk.calibration.trial import trial
@@ -119,7 +121,7 @@ def _curves(
             CameTrue(share=nullable(share[number, k]), standard_error=nullable(error[number, k]))
             for k in (0, 1)
         )
-        count = judged[number, 0, 0]
+        count = judged[number].min()
         curves.append(
             CalibrationCurve(
                 name=name, truths=count, stated=stated, plain=plain, bias_corrected=corrected
@@ -137,13 +139,17 @@ def _notices(counts: ReplicateCounts, objectives: list[CalibrationCurve]) -> Ite
         )
     for curve in objectives:
         if curve.truths < counts.used:
-            message = f"'{curve.name}' had no target in {counts.used - curve.truths} data sets."
+            message = (
+                f"In up to {counts.used - curve.truths} data sets '{curve.name}' had no target, or "
+                "no TAC met the stated risk. They are left out of its figures."
+            )
             yield notice("objective_undefined", message)
         off = [
             f"{stated:.0%} came true in {share:.0%}"
             for stated, share in zip(curve.stated, curve.bias_corrected.share, strict=True)
             if share is not None
-            and abs(share - stated) > max(0.025, 3 * (stated * (1 - stated) / curve.truths) ** 0.5)
+            and abs(share - stated)
+            > max(0.025, 3 * (stated * (1 - stated) / max(curve.truths, 1)) ** 0.5)
         ]
         if off:
             yield notice(

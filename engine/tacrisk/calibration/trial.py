@@ -1,6 +1,5 @@
 """One truth: the whole analysis on its simulated data, judged against what is known."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,9 +11,10 @@ from tacrisk.monte_carlo.schedule import MAIN, Schedule
 from tacrisk.monte_carlo.simulation import Simulation
 from tacrisk.project.tac_year import TacYear
 from tacrisk.request.analysis import Request
+from tacrisk.request.objectives import Objective
 from tacrisk.summarise.bands import ESTIMATED
+from tacrisk.summarise.catches import catches, defined, objective_catch
 from tacrisk.summarise.counts import require_few_failures
-from tacrisk.summarise.curves import defined, objective_catch
 from tacrisk.summarise.result import ensemble_of
 from tacrisk.summarise.sample import Sample
 
@@ -27,7 +27,7 @@ def band_widths(request: Request) -> list[float]:
 @np.errstate(all="ignore")
 def trial(request: Request, truth: Truth, true: TacYear) -> dict[str, Floats]:
     """1 where a stated probability came true and 0 where not, as (quantity, plain or corrected,
-    stated probability). NaN where an objective has no target."""
+    stated probability). NaN where an objective has no target, or no TAC meets that risk."""
     seed = ((request.seed or 0) * 1_000_003 + truth.number + 1) % 2**53
     request = request.model_copy(update={"stock": truth.stock, "seed": seed})
     simulation = Simulation(request)
@@ -37,27 +37,27 @@ def trial(request: Request, truth: Truth, true: TacYear) -> dict[str, Floats]:
     require_few_failures(request, replicates.tallies[MAIN])
     ensemble = ensemble_of(request, replicates)
 
-    def judged(quantity: Callable[[TacYear], Floats], came_true: Callable[..., Floats]) -> Floats:
-        plain, actual = quantity(ensemble.main.tac_year), quantity(true)[0]
-        if np.isnan(actual) or not defined(plain):
+    def missed(objective: Objective) -> Floats:
+        found, actual = catches(ensemble, objective), objective_catch(true, objective)[0]
+        if np.isnan(actual) or not defined(found.plain):
             return np.full((2, len(request.risk_levels)), np.nan)
-        both = (plain, ensemble.corrected(plain, quantity))
-        return np.array([came_true(Sample([values]), actual) for values in both], float)
+        both = (Sample([y]) for y in (found.plain, found.corrected))
+        tacs = np.array([sample.highest_with(request.risk_levels) for sample in both])
+        return np.where(tacs < 0, np.nan, actual < tacs)
 
-    def missed(sample: Sample, actual: float) -> Floats:
-        return np.asarray(actual < np.maximum(sample.highest_with(request.risk_levels), 0))
-
-    def held(sample: Sample, actual: float) -> Floats:
+    def held(name: str) -> Floats:
+        quantity = partial(_in_year, name=name, row=len(request.stock.years) - 1)
+        plain, actual = quantity(ensemble.main.tac_year), quantity(true)[0]
+        both = [Sample([values]) for values in (plain, ensemble.corrected(plain, quantity))]
         half = 50 * np.array(band_widths(request))
-        low, high = sample.percentile((50 - half).tolist()), sample.percentile((50 + half).tolist())
-        return np.asarray((low <= actual * (1 + 1e-6)) & (actual * (1 - 1e-6) <= high))
+        low, high = (
+            np.array([s.percentile((50 + side).tolist()) for s in both]) for side in (-half, half)
+        )
+        return np.asarray((low <= actual * (1 + 1e-6)) & (actual * (1 - 1e-6) <= high), float)
 
-    last = len(request.stock.years) - 1
-    objectives = [partial(objective_catch, objective=one) for one in request.objectives or []]
-    series = [partial(_in_year, name=name, row=last) for name in ESTIMATED]
     return {
-        "objectives": np.array([judged(quantity, missed) for quantity in objectives]),
-        "bands": np.array([judged(quantity, held) for quantity in series]),
+        "objectives": np.array([missed(objective) for objective in request.objectives or []]),
+        "bands": np.array([held(name) for name in ESTIMATED]),
     }
 
 

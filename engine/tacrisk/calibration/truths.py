@@ -54,7 +54,7 @@ def _observed(
     data, assessment, solution = pipeline.data, pipeline.assessment, truth.solution
     tables = dict(pipeline.given)
     tables["catch"] = tables["catch"].copy()
-    tables["catch"][-options.unreported_years :] *= 1 - options.unreported_catch
+    tables["catch"][-options.unreported_window :] *= 1 - options.unreported_catch
     if assessment.vpa.ages:
         predicted = assessment.residuals(solution.given, solution.found).predicted
         for source in data.indices:

@@ -101,6 +101,7 @@ def curves(advice: Curves) -> Rows:
         )
         yield from spread("catch", each.name, each.catch)
     yield from _stable(None, "plain", advice.stable_range)
+    yield from _stable(None, "bias_corrected", advice.bias_corrected.stable_range)
 
 
 def fit(result: Fit) -> Rows:

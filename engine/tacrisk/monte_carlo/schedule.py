@@ -105,7 +105,7 @@ class Schedule:
         ahead = 0.0
         if (forecast := request.forecast) is not None:
             paths = len(forecast.strategies) + max(len(forecast.tacs or []), _DEFAULT_TACS)
-            ahead = paths * forecast.years * data.shape[1] * 3e-8
+            ahead = paths * forecast.horizon * data.shape[1] * 3e-8
         fits = min(_BATCH_VALUES / _values(data), CHUNK_SECONDS / (each + ahead))
         self._batch = BLOCK * 2 ** int(np.log2(np.clip(fits / BLOCK, 1, 8)))
         self._stretches: list[_Stretch] = []

@@ -31,13 +31,13 @@ def forecast(
     capped, events = [], []
     constant = [ConstantTac(name="table", kind="constant_tac", tac=tac) for tac in tacs]
     for number, strategy in enumerate([*asked.strategies, *constant]):
-        path = _path(strategy, start, deviations[: asked.years])
+        path = _path(strategy, start, deviations[: asked.horizon])
         if number < len(asked.strategies):
             paths |= {f"{number}:{name}": rows for name, rows in path.items()}
         at_cap = (path["f_bar"] >= start.request.projection.max_f).sum(axis=1)
         capped.append([np.isfinite(path["f_bar"][-1]).sum(), *at_cap])
         events.append([_count(event, start, path) for event in asked.risks])
-    shape = (len(capped), len(asked.risks), asked.years + 2)
+    shape = (len(capped), len(asked.risks), asked.horizon + 2)
     return paths, {"capped": np.array(capped), "events": np.reshape(events, shape)}
 
 

@@ -115,14 +115,18 @@ class TacYear:
         biomass = self.outlook.fishery.biomass
         return biomass(survivors) / biomass(self.outlook.numbers) - 1
 
-    def target_f(self, objective: kinds.Objective, margin: float = 0.0) -> Floats:
-        """The highest F that meets an objective eased by a margin. NaN where it has no target."""
-        relative = objective.margin_unit == "relative"
-        if isinstance(objective, kinds.BiomassChange | kinds.SsbFloor):
-            f = self._f_that_leaves(objective, margin * relative, margin * (not relative))
+    def target_f(
+        self, objective: kinds.Objective, margin: float = 0.0, stock_factor: Floats | float = 1.0
+    ) -> Floats:
+        """The highest F that meets an objective eased by a margin. NaN where it has no target.
+
+        For an objective on the stock, `stock_factor` multiplies the stock that is left.
+        """
+        if isinstance(objective, kinds.OnStock):
+            f = self._f_that_leaves(objective, margin, stock_factor)
         else:
             f = self._f_aim(objective)
-            f = f * (1 + margin) if relative else f + margin
+            f = f * (1 + margin) if objective.margin_unit == "relative" else f + margin
         capped = np.minimum(f, self.request.projection.max_f)
         return np.where(self.breached & ~np.isnan(f), UNATTAINABLE, capped)
 
@@ -149,21 +153,30 @@ class TacYear:
                 )
         return status_quo
 
+    def left_and_needed(
+        self, objective: kinds.OnStock, margin: float, f: Floats
+    ) -> tuple[Floats, Floats]:
+        """The stock in the year after the TAC year, and what the objective asks it to be."""
+        year = self.outlook.fish(f)
+        after = self.outlook.after(year, self.deviation)
+        if isinstance(objective, kinds.SsbFloor):
+            needed, left = self.ssb_level(objective.ssb), after.ssb(f)
+        else:
+            name = objective.kind.removesuffix("_change")
+            before, left = self._before_and_after(name, objective.from_age, year, after)
+            needed = before * (1 + (objective.change or 0)) + (objective.tonnes or 0)
+        return left, needed * (
+            1 - margin
+        ) if objective.margin_unit == "relative" else needed - margin
+
     def _f_that_leaves(
-        self, objective: kinds.BiomassChange | kinds.SsbFloor, share: float, tonnes: float
+        self, objective: kinds.OnStock, margin: float, factor: Floats | float
     ) -> Floats:
-        """Bisection on the stock in the year after the TAC year, which falls as F rises."""
+        """Bisection on the stock that is left, which falls as F rises."""
 
         def surplus(f: Floats) -> Floats:
-            year = self.outlook.fish(f)
-            after = self.outlook.after(year, self.deviation)
-            if isinstance(objective, kinds.SsbFloor):
-                needed, later = self.ssb_level(objective.ssb), after.ssb(f)
-            else:
-                name = objective.kind.removesuffix("_change")
-                before, later = self._before_and_after(name, objective.from_age, year, after)
-                needed = before * (1 + (objective.change or 0)) + (objective.tonnes or 0)
-            return later - (needed * (1 - share) - tonnes)
+            left, needed = self.left_and_needed(objective, margin, f)
+            return factor * left - needed
 
         low = np.zeros_like(self.outlook.last_f)
         high, unfished = low + self.request.projection.max_f, surplus(low)

@@ -55,7 +55,7 @@ def _flaws(options: CalibrationOptions) -> list[str]:
         (
             options.unreported_catch,
             f"{level(options.unreported_catch)} of the catch goes unreported in the last "
-            + (f"{options.unreported_years} years" if options.unreported_years > 1 else "year"),
+            + (f"{options.unreported_window} years" if options.unreported_window > 1 else "year"),
         ),
         (
             options.year_effect_cv,

@@ -174,7 +174,8 @@ def stable_range(curves: Curves, stability: Stability | None) -> Grid:
         else:
             rows.append([f"{each.name} (plain)", *plain])
     if len(rows) > 1:
-        rows.append(["All at once (plain)", *cells(curves.stable_range)])
+        together = (cells(curves.bias_corrected.stable_range), cells(curves.stable_range))
+        rows.append(["All at once", *(Pair(*pair) for pair in zip(*together, strict=True))])
     header = ["Objective", "TACs within the limits (t)"]
     if present is not None:
         header.append(f"Can {exact(present)} t stay?")

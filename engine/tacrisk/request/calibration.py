@@ -24,7 +24,7 @@ class CalibrationOptions(Part):
     unreported_catch: Annotated[NonNegative, Field(lt=1)] = Field(
         0.0, description="The share of the true catch that is missing from the data."
     )
-    unreported_years: Count = Field(5, description="In how many of the last years it is missing.")
+    unreported_window: Count = Field(5, description="In how many of the last years it is missing.")
     year_effect_cv: Annotated[NonNegative, Field(le=5)] = Field(
         0.0, description="Of a further error that all the ages of an index share in a year."
     )

@@ -131,7 +131,7 @@ class Shrinkage(Part):
     """A penalty that pulls the last year toward the mean of the years before, on the log scale."""
 
     toward: Literal["f", "selectivity", "recruitment"] = "f"
-    years: Count = Field(3, description="How many earlier years make the mean.")
+    window: Count = Field(3, description="How many earlier years make the mean.")
     cv: Positive = Field(0.5, description="How far the last year may be expected to stray.")
 
 

@@ -113,6 +113,9 @@ class SsbFloor(_Objective):
     ssb: SsbLevel
 
 
+OnStock = BiomassChange | SsbFloor
+"""The objectives that are about the stock. The others are about F."""
+
 _KINDS = [
     *("f_status_quo", "f_change", "f_value", "f_reference", "midpoint_rule"),
     *("fifty_percent_rule", "biomass_change", "ssb_change", "ssb_floor"),

@@ -152,7 +152,7 @@ Event = Annotated[
 class Forecast(Part):
     """Several years ahead, starting with the TAC year."""
 
-    years: Annotated[Count, Field(le=50)] = 10
+    horizon: Annotated[Count, Field(le=50)] = Field(10, description="How many years.")
     strategies: list[Strategy] = Field([], max_length=20)
     tacs: Amounts | None = Field(
         None, description="Constant TACs to tabulate the risks for. Default: a round grid."

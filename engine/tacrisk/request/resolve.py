@@ -171,10 +171,10 @@ def _check_forecast(request: Request) -> None:
     _check_levels(request, forecast.strategies, "/forecast/strategies")
     _check_levels(request, forecast.risks, "/forecast/risks")
     for number, event in enumerate(forecast.risks):
-        if not event.in_years <= (event.out_of or forecast.years) <= forecast.years:
+        if not event.in_years <= (event.out_of or forecast.horizon) <= forecast.horizon:
             raise invalid(
                 f"/forecast/risks/{number}",
-                f"Keep `in_years` ≤ `out_of` ≤ the forecast's {forecast.years} years.",
+                f"Keep `in_years` ≤ `out_of` ≤ the forecast's {forecast.horizon} years.",
             )
 
 

@@ -154,8 +154,8 @@ def _adapt(
     if model.separable is not None or any(rule.ratio == "separable" for rule in rules):
         separable = _separable(data, model.separable or Separable(), f"{pointer}/separable")
         model = model.model_copy(update={"separable": separable})
-    if model.shrinkage and model.shrinkage.years >= data.shape[0]:
-        raise invalid(f"{pointer}/shrinkage/years", f"Use at most {data.shape[0] - 1} years.")
+    if model.shrinkage and model.shrinkage.window >= data.shape[0]:
+        raise invalid(f"{pointer}/shrinkage/window", f"Use at most {data.shape[0] - 1} years.")
     if model.weighting.kind == "inverse_variance":
         for series in observations.series:
             if not (series.source.cv[series.rows, series.column] > 1e-9).all():

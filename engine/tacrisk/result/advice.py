@@ -83,11 +83,18 @@ class Control(Output):
     consequences: Consequences
 
 
+class CorrectedCurves(Output):
+    stable_range: StableRange | None
+
+
 class Curves(Output):
     year: int
     tacs: list[float]
     objectives: list[ObjectiveAdvice]
-    stable_range: StableRange | None = Field(None, description="For all objectives at once.")
+    stable_range: StableRange | None = Field(
+        None, description="For all objectives at once. Null if any of them is undefined."
+    )
+    bias_corrected: CorrectedCurves
 
 
 class Advice(Curves):

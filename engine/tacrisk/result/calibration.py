@@ -16,7 +16,7 @@ class CameTrue(Output):
 
 class CalibrationCurve(Output):
     name: str
-    truths: int = Field(description="Those in which it could be judged.")
+    truths: int = Field(description="The fewest in which any of these could be judged.")
     stated: list[float]
     plain: CameTrue
     bias_corrected: CameTrue

@@ -22,7 +22,7 @@ from tacrisk.sensitivities.derivatives import at_a_corner, nudges, slopes
 from tacrisk.sensitivities.layout import Layout
 from tacrisk.sensitivities.per_recruit import yields_and_gains
 from tacrisk.sensitivities.plan import FUTURE_RECRUITMENT, SIMULATION, Task
-from tacrisk.summarise.curves import objective_catch
+from tacrisk.summarise.catches import objective_catch
 
 _FINEST = FINE._replace(standard_errors=1e-12)
 """An elasticity to a whole input sums the solver's error over hundreds of cells."""

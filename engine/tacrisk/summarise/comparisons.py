@@ -8,8 +8,9 @@ from tacrisk.monte_carlo.schedule import MAIN
 from tacrisk.project.tac_year import TacYear
 from tacrisk.request.analysis import Request
 from tacrisk.result.analysis import Comparison, Influence
+from tacrisk.summarise.catches import defined, objective_catch
 from tacrisk.summarise.counts import replicate_counts
-from tacrisk.summarise.curves import defined, objective_catch, tac_at_risk
+from tacrisk.summarise.curves import tac_at_risk
 from tacrisk.summarise.sample import Sample, key
 
 _Table = dict[str, dict[str, float | None]]

@@ -8,10 +8,11 @@ import numpy as np
 
 from tacrisk.arrays import Floats
 from tacrisk.project.tac_year import TacYear
+from tacrisk.request.objectives import Objective, OnStock
 from tacrisk.result.advice import Consequences, Control, ControlRisk, CorrectedRisk
 from tacrisk.result.base import Percentiles, nullable
 from tacrisk.summarise.bias import Ensemble
-from tacrisk.summarise.curves import Catches, defined
+from tacrisk.summarise.catches import Catches, corrected_f, defined
 from tacrisk.summarise.sample import Sample, percentiles
 
 _MET = 1 - 1e-6
@@ -61,40 +62,47 @@ def consequences(tac_year: TacYear, set_f: _SetF, values: Sequence[float]) -> Co
 def control(
     ensemble: Ensemble, some: TacYear, every: Sequence[Catches], set_f: _SetF, values: list[float]
 ) -> Control | None:
-    """Risk is P(F > the objective's F). Consequences come from `some` of the replicates."""
+    """Consequences come from `some` of the replicates."""
     if not values:
         return None
-    tac_year, objectives = ensemble.main.tac_year, []
-    for objective, one in zip(tac_year.request.objectives or [], every, strict=True):
-        aim, table = cache(methodcaller("target_f", objective)), np.full((4, len(values)), np.nan)
-        for column, value in enumerate(values) if defined(one.plain) else ():
-            room = partial(_room, aim, set_f, value)
-            plain = Sample([ratio := room(tac_year)])
-            risk = plain.share_below(_MET)
-            catch = tac_year.outlook.fish(next(set_f(tac_year, [value]))).catch
-            table[:, column] = (
-                risk,
-                plain.standard_error(risk),
-                np.nanmean(np.maximum(one.plain - catch, 0)),
-                Sample([ensemble.corrected(ratio, room)]).share_below(_MET),
-            )
-        risks, errors, foregone, corrected = nullable(table)
-        objectives.append(
-            ControlRisk(
-                name=objective.name or "",
-                risk=risks,
-                risk_se=errors,
-                yield_foregone=foregone,
-                bias_corrected=CorrectedRisk(risk=corrected),
-            )
-        )
+    asked = zip(ensemble.main.tac_year.request.objectives or [], every, strict=True)
     return Control(
-        values=values, objectives=objectives, consequences=consequences(some, set_f, values)
+        values=values,
+        objectives=[_control_risk(ensemble, *pair, set_f, values) for pair in asked],
+        consequences=consequences(some, set_f, values),
     )
 
 
-def _room(
-    aim: Callable[[TacYear], Floats], set_f: _SetF, value: float, tac_year: TacYear
-) -> Floats:
-    """The objective's F over the control's. No fishing meets any F that is not unattainable."""
-    return (aim(tac_year) + 1e-30) / (next(set_f(tac_year, [value])) + 1e-30)
+def _control_risk(
+    ensemble: Ensemble, objective: Objective, one: Catches, set_f: _SetF, values: list[float]
+) -> ControlRisk:
+    """Risk is P(F > the objective's F)."""
+    tac_year, table = ensemble.main.tac_year, np.full((4, len(values)), np.nan)
+    aim = cache(methodcaller("target_f", objective))
+    moved = (
+        corrected_f(ensemble, objective, one.target_f) if isinstance(objective, OnStock) else None
+    )
+
+    def room(run: TacYear, value: float, target_f: Floats | None = None) -> Floats:
+        """The objective's F over the control's. No fishing meets any F that can be attained."""
+        target_f = aim(run) if target_f is None else target_f
+        return (target_f + 1e-30) / (next(set_f(run, [value])) + 1e-30)
+
+    for column, value in enumerate(values) if defined(one.plain) else ():
+        ratio = room(tac_year, value)
+        if moved is None:
+            corrected = ensemble.corrected(ratio, partial(room, value=value))
+        else:
+            corrected = room(tac_year, value, moved)
+        plain, catch = Sample([ratio]), tac_year.outlook.fish(next(set_f(tac_year, [value]))).catch
+        risk, foregone = plain.share_below(_MET), np.nanmean(np.maximum(one.plain - catch, 0))
+        corrected_risk = Sample([corrected]).share_below(_MET)
+        table[:, column] = risk, plain.standard_error(risk), foregone, corrected_risk
+    risks, errors, costs, corrected_risks = nullable(table)
+    return ControlRisk(
+        name=objective.name or "",
+        risk=risks,
+        risk_se=errors,
+        yield_foregone=costs,
+        bias_corrected=CorrectedRisk(risk=corrected_risks),
+    )

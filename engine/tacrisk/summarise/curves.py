@@ -5,60 +5,25 @@ yield foregone(x) = E[max(y − x, 0)].
 """
 
 from collections.abc import Sequence
-from functools import cache, partial
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from tacrisk.arrays import Floats
-from tacrisk.project.tac_year import TacYear
 from tacrisk.request.analysis import CurveOptions
 from tacrisk.request.objectives import Objective, Stability
 from tacrisk.result.advice import (
     CorrectedCurve,
+    CorrectedCurves,
     Curves,
     MarginCurve,
     ObjectiveAdvice,
     RiskCurve,
     StableRange,
 )
-from tacrisk.summarise.bias import Ensemble
+from tacrisk.summarise.catches import Catches, defined
 from tacrisk.summarise.grid import round_grid
 from tacrisk.summarise.sample import Sample, key
-
-
-class Catches(NamedTuple):
-    """y for one objective, by replicate."""
-
-    target_f: Floats
-    plain: Floats
-    corrected: Floats
-    correction_error: float
-    margins: list[tuple[Floats, Floats]]
-    """Plain and corrected, for each margin."""
-
-
-def objective_catch(tac_year: TacYear, objective: Objective, margin: float = 0.0) -> Floats:
-    return tac_year.catch_at(tac_year.target_f(objective, margin))
-
-
-def catches(ensemble: Ensemble, objective: Objective) -> Catches:
-    tac_year = ensemble.main.tac_year
-    target_f = tac_year.target_f(objective)
-    plain = tac_year.catch_at(target_f)
-    quantity = cache(partial(objective_catch, objective=objective))
-    corrected, error = ensemble.corrected(plain, quantity), ensemble.correction_error(quantity)
-    margins = []
-    for margin in objective.margins:
-        eased = partial(objective_catch, objective=objective, margin=margin)
-        margins.append((y := eased(tac_year), ensemble.corrected(y, eased)))
-    return Catches(target_f, plain, corrected, error, margins)
-
-
-def defined(values: Floats) -> bool:
-    """An objective is advised on if its target exists in at least half the replicates."""
-    return bool(np.isnan(values).mean() <= 0.5)
 
 
 def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
@@ -94,12 +59,15 @@ def curves(
         _advice(options, objective, [member[number] for member in members], weights)
         for number, objective in enumerate(options.objectives or [])
     ]
-    ranges = [one.stable_range for one in objectives if one.stable_range]
+    corrected = [
+        one.bias_corrected.stable_range if one.bias_corrected else None for one in objectives
+    ]
     return Curves(
         year=year,
         tacs=options.tacs or [],
         objectives=objectives,
-        stable_range=_common_range(ranges) if ranges else None,
+        stable_range=_common_range([one.stable_range for one in objectives]),
+        bias_corrected=CorrectedCurves(stable_range=_common_range(corrected)),
     )
 
 
@@ -150,9 +118,9 @@ def _advice(
             MarginCurve(
                 margin=margin,
                 bias_corrected=RiskCurve(
-                    **curve(Sample([m.margins[n][1] for m in members], weights))
+                    **curve(Sample([m.margins[n].corrected for m in members], weights))
                 ),
-                **curve(Sample([m.margins[n][0] for m in members], weights)),
+                **curve(Sample([m.margins[n].plain for m in members], weights)),
             )
             for n, margin in enumerate(objective.margins)
         ],
@@ -176,7 +144,10 @@ def _stable_range(sample: Sample, limits: Stability) -> StableRange:
     return StableRange(low=low, high=high, current_tac_can_stay=stays)
 
 
-def _common_range(ranges: list[StableRange]) -> StableRange:
+def _common_range(every: list[StableRange | None]) -> StableRange | None:
+    """None unless each objective has a range."""
+    if len(ranges := [one for one in every if one is not None]) < len(every):
+        return None
     verdicts = [one.current_tac_can_stay for one in ranges]
     stays = None if None in verdicts else all(verdicts)
     low = max(np.inf if one.low is None else one.low for one in ranges)

@@ -13,7 +13,7 @@ def forecast_result(request: Request, replicates: Replicates) -> ForecastResult 
     if (asked := request.forecast) is None:
         return None
     paths, tallies = replicates.runs[FORECAST], replicates.tallies[FORECAST]
-    years = list(range(request.tac_year, request.tac_year + asked.years))
+    years = list(range(request.tac_year, request.tac_year + asked.horizon))
     # The first of each row of counts is the number of replicates that the others are out of.
     capped, events = (
         tallies[name][..., 1:] / tallies[name][..., :1] for name in ("capped", "events")

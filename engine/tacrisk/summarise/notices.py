@@ -11,8 +11,8 @@ from tacrisk.request.model import given
 from tacrisk.result.advice import Advice, Curves, ForecastResult
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, notice
+from tacrisk.summarise.catches import Catches
 from tacrisk.summarise.counts import explain, flagged, replicate_counts
-from tacrisk.summarise.curves import Catches
 
 FEW_REPLICATES = 500
 """Restrepo et al. found that fewer gave unstable results."""
@@ -69,9 +69,9 @@ def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
     if large:
         yield notice(
             "large_bias_correction",
-            f"The bias correction changes the TACs for {', '.join(large)}. So large a bias means "
-            "that the fit is unstable: heed the more cautious curve, and test both with "
-            "`tacrisk calibrate`.",
+            f"The bias correction changes the TACs for {', '.join(large)}. So large a change means "
+            "an unstable fit, or a stock near its limit: heed the more cautious curve, and test "
+            "both with `tacrisk calibrate`.",
         )
     for one in curves.objectives:
         if one.replicates < used:

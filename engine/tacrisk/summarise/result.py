@@ -17,8 +17,9 @@ from tacrisk.result.base import Notice, notice
 from tacrisk.result.fit import FitDiagnostics, FitResult
 from tacrisk.summarise import bands, consequences, counts, notices
 from tacrisk.summarise.bias import Ensemble, ReplicateSet
+from tacrisk.summarise.catches import Catches, catches
 from tacrisk.summarise.comparisons import comparisons
-from tacrisk.summarise.curves import Catches, catches, curves, default_tacs
+from tacrisk.summarise.curves import curves, default_tacs
 from tacrisk.summarise.forecast import forecast_result
 from tacrisk.summarise.sample import Sample
 
