@@ -94,7 +94,14 @@ class Database:
             options = {"isolation_level": "AUTOCOMMIT", "pool_pre_ping": True}
         self.now = literal_column(clock, Double[float]())
         self._engine = create_engine(
-            url, pool_timeout=_BUSY_SECONDS, hide_parameters=True, **options
+            url,
+            # Connections open as they are needed. One in overflow would be closed after each use.
+            pool_size=15,
+            max_overflow=0,
+            pool_use_lifo=True,
+            pool_timeout=_BUSY_SECONDS,
+            hide_parameters=True,
+            **options,
         )
         event.listen(
             self._engine, "connect", _prepare_sqlite if self._sqlite else _prepare_postgresql
