@@ -1,6 +1,9 @@
 """One seed gives one result: again, from the result's request, from any workers, by re-advice."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -125,3 +128,21 @@ def test_running_leaves_the_callers_request_alone():
     before = json.dumps(request)
     tacrisk.run(request)
     assert json.dumps(request) == before
+
+
+def test_the_number_of_blas_threads_changes_no_digit():
+    script = (
+        "import tacrisk;"
+        "request = tacrisk.example('cod') | {'replicates': 45_001};"
+        "print(tacrisk.run(request).model_dump_json())"
+    )
+    outputs = [
+        subprocess.run(
+            [sys.executable, "-c", script],
+            env=os.environ | {"OPENBLAS_NUM_THREADS": threads},
+            check=True,
+            capture_output=True,
+        ).stdout
+        for threads in ("1", "2")
+    ]
+    assert outputs[0] == outputs[1]

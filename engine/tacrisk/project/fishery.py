@@ -58,5 +58,5 @@ class Fishery:
         first = 0 if from_age is None else from_age - self.stock.ages[0]
         weight = self.tables["stock_weight"][first:] * self.stock.units.tonnes
         if weight.shape[-1] == 1:
-            return np.asarray(weight[:, 0] @ numbers[first:])
+            return np.asarray(np.einsum("a,ar->r", weight[:, 0], numbers[first:]))
         return np.asarray((numbers[first:] * weight).sum(axis=0))

@@ -51,7 +51,8 @@ class Sample:
         return np.asarray(self._below[self.values.searchsorted(x)])
 
     def standard_error(self, share: Floats) -> Floats:
-        return np.asarray(np.sqrt(share * (1 - share) * (self._weights @ self._weights)))
+        # Not a dot product: a long one's rounding depends on how many threads BLAS has.
+        return np.asarray(np.sqrt(share * (1 - share) * np.square(self._weights).sum()))
 
     def mean_excess(self, x: ArrayLike) -> Floats:
         """E[max(y − x, 0)]."""
