@@ -79,6 +79,7 @@ def scaling() -> None:
 def start_up() -> None:
     with tempfile.TemporaryDirectory() as folder:
         settings = os.environ | {"TACRISK_CACHE_DIR": folder}
+        settings.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
         def call(*arguments: str) -> bytes:
             done = subprocess.run(

@@ -1,5 +1,6 @@
 """The `tacrisk` command. Commands import what they need when called, so that help is quick."""
 
+import gc
 import os
 import sys
 
@@ -40,9 +41,13 @@ def _options(
 def main() -> None:
     # Parallel work is done in processes, so BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Start-up makes many objects and little garbage, so collecting often would only slow it.
+    gc.set_threshold(50_000)
     try:
         app()
     except TacriskError as error:
         for problem in error.problems:
             print(f"error: {problem}", file=sys.stderr)
         sys.exit(EXIT_FAILED if isinstance(error, AnalysisFailed) else EXIT_INVALID)
+    finally:
+        gc.freeze()  # spares the interpreter a last collection on its way out

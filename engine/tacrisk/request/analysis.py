@@ -71,7 +71,7 @@ class DiagnosticOptions(Part):
     influence: Flag = Field(
         False, description="The advice with each input's uncertainty halved, and removed."
     )
-    replicates: Count = Field(512, description="The most replicates for each such comparison.")
+    replicates: Count = Field(256, description="The most replicates for each such comparison.")
 
 
 class Request(AdviceOptions):

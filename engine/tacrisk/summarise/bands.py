@@ -1,6 +1,7 @@
 """The stock over the years, and its reference points, as percentiles over the replicates."""
 
 from collections.abc import Mapping
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -24,20 +25,30 @@ def bands(ensemble: Ensemble, information: Mapping[str, tuple[Floats, Floats]]) 
     years, percents = request.stock.years, request.percentiles
     for name, rows in ensemble.main.tac_year.series.items():
         rows, corrected, single = rows[: len(years)], None, None
+        plain = percentiles(rows, percents)
         if name in ESTIMATED:
-            adjusted = ensemble.corrected(rows, lambda run, n=name: run.series[n][: len(years)])  # type: ignore[misc]
-            corrected = Percentiles(percentiles=percentiles(adjusted, percents))
+            quantity = partial(_data_years, name=name)
+            if len(request.model) == 1:  # one factor for all replicates scales their percentiles
+                scaled = ensemble.corrected(np.array(list(plain.values()), float).T, quantity)
+                adjusted = dict(zip(plain, nullable(scaled.T), strict=True))
+            else:
+                adjusted = percentiles(ensemble.corrected(rows, quantity), percents)
+            corrected = Percentiles(percentiles=adjusted)
         if name in information:
             value, cv = information[name]
             z = {key(percent): NormalDist().inv_cdf(percent / 100) for percent in percents}
             single = Percentiles(percentiles={p: nullable(value * np.exp(z[p] * cv)) for p in z})
         found[name] = Band(
             years=years,
-            percentiles=percentiles(rows, percents),
+            percentiles=plain,
             bias_corrected=corrected,
             information=single,
         )
     return found
+
+
+def _data_years(tac_year: TacYear, name: str) -> Floats:
+    return tac_year.series[name][: len(tac_year.request.stock.years)]
 
 
 def interim_bands(tac_year: TacYear) -> dict[str, Band]:
@@ -80,11 +91,12 @@ def reference_points(tac_year: TacYear) -> dict[str, ReferencePointSpread]:
     request, found = tac_year.request, {}
     last_f = tac_year.series["f_bar"][len(request.stock.years) - 1]
     for name in reported_points(request):
-        sample, value, multiplier = Sample([tac_year.points[name]]), None, None
+        stored = tac_year.points[name].astype(np.float32)  # as they are kept; it sorts faster
+        sample, value, multiplier = Sample([stored]), None, None
         if sample.count:
             value = sample.spread(request.percentiles)
         if sample.count and name not in IN_TONNES and (last_f > 0).all():
-            multiplier = Sample([tac_year.points[name] / last_f]).spread(request.percentiles)
+            multiplier = Sample([stored / last_f]).spread(request.percentiles)
         found[name] = ReferencePointSpread(
             replicates=sample.count, value=value, multiplier=multiplier
         )

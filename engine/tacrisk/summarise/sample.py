@@ -33,15 +33,15 @@ class Sample:
     """
 
     def __init__(self, groups: Sequence[Floats], weights: Sequence[float] = (1.0,)) -> None:
-        groups = [np.asarray(group, float)[~np.isnan(group)] for group in groups]
+        groups = [group[~np.isnan(group)] for group in groups]
         values = np.concatenate(groups)
         self.count = len(values)
         if len(groups) == 1:
-            self.values, each = np.sort(values), np.ones(self.count)
+            self.values, each = np.sort(values).astype(float), np.ones(self.count)
         else:
             sizes, order = [len(group) for group in groups], values.argsort()
             each = np.repeat(np.array(weights) / np.maximum(sizes, 1), sizes)[order]
-            self.values = values[order]
+            self.values = values[order].astype(float)
         self._weights = each / each.sum()
         self._below = np.concatenate([[0.0], each.cumsum()])
         self._below /= self._below[-1] or 1
