@@ -10,7 +10,7 @@ from tacrisk.arrays import Arrays
 from tacrisk.draw.streams import BLOCK, Streams
 from tacrisk.errors import TacriskError, failed, invalid
 from tacrisk.monte_carlo.replicates import Replicates, joined
-from tacrisk.monte_carlo.schedule import CHUNK_SECONDS, MOST_FOR_BANDS, Schedule
+from tacrisk.monte_carlo.schedule import CHUNK_SECONDS, Schedule
 from tacrisk.request.analysis import DiagnosticOptions, Request
 from tacrisk.request.base import parse
 from tacrisk.request.calibration import CalibrationRequest
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from tacrisk.monte_carlo.simulation import Simulation
 
 _RUN = "truths"
+_MOST_REPLICATES = 10_000
+"""For one truth, which has to fit in one chunk."""
 
 
 class CalibrationJob:
@@ -34,8 +36,8 @@ class CalibrationJob:
         resolved, self._notices = resolve(asked)
         self.request = asked.model_copy(update={"seed": resolved.seed})
         self._resolved, self._options = resolved, asked.calibration
-        if (resolved.replicates or 0) > MOST_FOR_BANDS:
-            detail = f"A calibration runs these for every truth. Use at most {MOST_FOR_BANDS:,}."
+        if (resolved.replicates or 0) > _MOST_REPLICATES:
+            detail = f"A calibration runs these for every truth. Use at most {_MOST_REPLICATES:,}."
             raise invalid("/replicates", detail)
         self._analysis = _advice_only(resolved, self._options.known_m)
         each = Schedule(self._analysis, read(resolved.stock)).seconds

@@ -15,8 +15,8 @@ from tacrisk.request.model import Adapt, Model
 
 MAIN, SAMPLING, POINT, FORECAST = "main", "sampling", "point", "forecast"
 
-MOST_FOR_BANDS = 10 * 1024
-"""Consequences and forecasts rest on at most the first so many replicates, and say so."""
+MOST_FOR_FORECASTS = 10 * 1024
+"""Forecasts rest on at most the first so many replicates, and say so."""
 
 CHUNK_SECONDS = 0.2
 _RUN_SECONDS = 0.01
@@ -111,7 +111,7 @@ class Schedule:
         self._stretches: list[_Stretch] = []
         self.seconds = 0.0
         for run in runs(request, data):
-            split = min(run.count, MOST_FOR_BANDS) if ahead and run.name == MAIN else 0
+            split = min(run.count, MOST_FOR_FORECASTS) if ahead and run.name == MAIN else 0
             for start, stop, cost in ((0, split, each + ahead), (split, run.count, each)):
                 size = self._batch * max(int(CHUNK_SECONDS / cost / self._batch), 1)
                 self._stretches.append(_Stretch(run, range(start, stop, size)))

@@ -15,7 +15,15 @@ from tacrisk.draw.streams import Streams
 from tacrisk.errors import TacriskError
 from tacrisk.failures import Failure
 from tacrisk.monte_carlo.replicates import Replicates, joined, kept
-from tacrisk.monte_carlo.schedule import FORECAST, MAIN, MOST_FOR_BANDS, POINT, SAMPLING, Batch, Run
+from tacrisk.monte_carlo.schedule import (
+    FORECAST,
+    MAIN,
+    MOST_FOR_FORECASTS,
+    POINT,
+    SAMPLING,
+    Batch,
+    Run,
+)
 from tacrisk.pipeline import Outcome, Pipeline
 from tacrisk.project.forecast import forecast
 from tacrisk.project.tac_year import TacYear
@@ -110,7 +118,7 @@ class Simulation:
         flags = outcome.flags | capped
         tallies |= {f"flag:{number}:{name}": (flag & good).sum() for name, flag in flags.items()}
         found = Replicates({MAIN: kept(arrays, good)}, {MAIN: tallies | _moments(outcome, good)})
-        if self.request.forecast is not None and (ahead := good & (ids < MOST_FOR_BANDS)).any():
+        if self.request.forecast is not None and (ahead := good & (ids < MOST_FOR_FORECASTS)).any():
             start = TacYear.from_arrays(self.request, pick_all(arrays, ahead))
             future = pick(outcome.deviations, ahead)
             paths, counts = forecast(self.request.forecast, self.forecast_tacs, start, future)

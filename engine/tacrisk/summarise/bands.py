@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 from statistics import NormalDist
+from typing import Any
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def reference_points(tac_year: TacYear) -> dict[str, ReferencePointSpread]:
     request, found = tac_year.request, {}
     last_f = tac_year.series["f_bar"][len(request.stock.years) - 1]
     for name in reported_points(request):
-        stored = tac_year.points[name].astype(np.float32)  # as they are kept; it sorts faster
+        stored: Any = tac_year.points[name].astype(np.float32)  # as kept, and quicker to sort
         sample, value, multiplier = Sample([stored]), None, None
         if sample.count:
             value = sample.spread(request.percentiles)

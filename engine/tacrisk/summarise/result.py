@@ -7,7 +7,7 @@ import numpy as np
 
 from tacrisk.arrays import Arrays, Floats, pick_all
 from tacrisk.monte_carlo.replicates import Replicates
-from tacrisk.monte_carlo.schedule import MAIN, MOST_FOR_BANDS, POINT, SAMPLING
+from tacrisk.monte_carlo.schedule import MAIN, POINT, SAMPLING
 from tacrisk.project.tac_year import TacYear
 from tacrisk.request.analysis import Request
 from tacrisk.request.resolve import provenance
@@ -22,6 +22,9 @@ from tacrisk.summarise.comparisons import comparisons
 from tacrisk.summarise.curves import curves, default_tacs
 from tacrisk.summarise.forecast import forecast_result
 from tacrisk.summarise.sample import Sample
+
+MOST_FOR_CONSEQUENCES = 5120
+"""Each is projected again for every TAC, and so many place a 2.5th percentile within 0.5 point."""
 
 
 class _OwnFit(NamedTuple):
@@ -108,8 +111,8 @@ def _own_fits(replicates: Replicates) -> list[_OwnFit]:
 
 def _advice(request: Request, main: Arrays, ensemble: Ensemble, every: list[Catches]) -> Advice:
     some = tac_year = ensemble.main.tac_year
-    if len(main["id"]) > MOST_FOR_BANDS:
-        some = TacYear.from_arrays(request, pick_all(main, slice(MOST_FOR_BANDS)))
+    if len(main["id"]) > MOST_FOR_CONSEQUENCES:
+        some = TacYear.from_arrays(request, pick_all(main, slice(MOST_FOR_CONSEQUENCES)))
     return Advice(
         **dict(curves(request, request.tac_year, [every])),
         consequences=consequences.consequences(some, consequences.f_by_tac, request.tacs or []),
