@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +44,10 @@ def per_replicate(request: dict[str, Any], count: int = MANY) -> float:
     return seconds(tacrisk.run, request | {"replicates": count}, runs=2) / count
 
 
-def replicates() -> None:
+def replicates(only: list[str] | None = None) -> None:
     for name, request in every_stock().items():
+        if only and name not in only:
+            continue
         thousand = seconds(tacrisk.run, request | {"replicates": 1000})
         each = per_replicate(request, 10_000 if "swordfish" in name else MANY)
         print(f"{name:26} {1e6 * each:7.1f} µs a replicate   1,000 replicates in {thousand:.2f} s")
@@ -141,7 +144,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("section", nargs="*", help=f"Any of: {', '.join(sections)}.")
     parser.add_argument("--vpa-2box", type=Path, metavar="EXECUTABLE")
+    parser.add_argument("--stock", action="append", help="Time the replicates of this one only.")
     arguments = parser.parse_args()
+    sections["replicates"] = partial(replicates, arguments.stock)
     if unknown := set(arguments.section) - sections.keys():
         parser.error(f"no such section: {', '.join(unknown)}")
     tacrisk.run(tacrisk.example())
