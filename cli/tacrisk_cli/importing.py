@@ -37,6 +37,7 @@ _FLAGS: dict[str, tuple[Any, str]] = {
     "index_timing": (float, "The fraction of the year gone, for indices in tables."),
     "natural_mortality": (float, "One M for all years and ages, in place of any file's."),
     "decimal_mark": (Literal["point", "comma"], "Settles numbers such as 1,234 and 1.234."),
+    "last_year": (int, "Later years of catch are left out."),
 }
 
 

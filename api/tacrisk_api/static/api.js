@@ -23,7 +23,7 @@ export async function call(path, { json, ...options } = {}) {
     byId("key-form").hidden = false;
     faults = [{ detail: "Enter a valid API key at the top of the page." }];
   }
-  throw Object.assign(new Error(problem.detail), { status, faults });
+  throw Object.assign(new Error(problem.detail), { status, faults, problem });
 }
 
 export const read = async (path, options) => (await call(path, options)).json();

@@ -3,6 +3,7 @@
 import { read, setKey } from "./api.js";
 import { attempt, byId, element, saveFile } from "./dom.js";
 import * as jobs from "./jobs.js";
+import * as questions from "./questions.js";
 import * as settings from "./settings.js";
 
 let files = []; // [path, File]
@@ -39,6 +40,7 @@ async function load(source) {
       byId("stock").hidden = byId("settings").hidden = false;
     } catch (error) {
       if (mine !== loads) return;
+      if (error.problem?.questions) return questions.ask(error.problem, upload);
       if (files.length && error.status === 422) byId("options-fold").open = true;
       throw error;
     }
@@ -55,6 +57,7 @@ function upload() {
     body.append(name, value);
     byId("options-fold").open = true; // An option left over from other files must not act unseen.
   }
+  questions.addAnswers(body);
   load(() => read("imports", { method: "POST", body }));
 }
 
@@ -74,6 +77,7 @@ for (const id of ["files", "folder"]) {
   byId(id).onchange = ({ target }) => {
     files = [...target.files].map((file) => [file.webkitRelativePath || file.name, file]);
     target.value = ""; // so that the same file, once mended, can be chosen again
+    questions.forget();
     upload();
   };
 }
@@ -96,6 +100,7 @@ addEventListener("drop", (drop) => {
   attempt("stock-fault", async () => {
     files = (await Promise.all(found)).flat();
     if (!files.length) throw new Error("That folder is empty.");
+    questions.forget();
     upload();
   });
 });
@@ -124,6 +129,7 @@ async function start() {
   const buttons = (await read("examples")).map((name) => {
     const onclick = () => {
       files = [];
+      questions.forget();
       load(async () => ({ request: await read(`examples/${name}`) }));
     };
     return element("button", { type: "button", onclick }, name);

@@ -102,7 +102,10 @@ class Assembly:
         if not catch.years or not catch.ages:
             raise invalid(catch.source, "The catch needs a value for each year and age.")
         first = max(catch.years[0], self._options.first_year or 0)
-        self.years = list(range(first, catch.years[-1] + 1))
+        last = min(catch.years[-1], self._options.last_year or catch.years[-1])
+        self.years = list(range(first, last + 1))
+        if last < catch.years[-1]:
+            self._say(f"The catch after {last} is left out, as asked.")
         self._all_ages = self.ages = list(range(catch.ages[0], catch.ages[-1] + 1))
         if not self.years:
             raise invalid(catch.source, f"The catch ends before the first year asked for, {first}.")

@@ -39,6 +39,9 @@ class ImportOptions(Part):
     decimal_mark: Literal["point", "comma"] | None = Field(
         None, description="Settles numbers such as 1,234 and 1.234."
     )
+    last_year: int | None = Field(
+        None, ge=0, le=9999, description="Later years of catch are left out."
+    )
 
 
 NO_OPTIONS = ImportOptions()

@@ -27,7 +27,7 @@ def load(*paths: str | os.PathLike[str], options: ImportOptions = NO_OPTIONS) ->
         path, data = given[0], _read(given[0])
         if _is_document(path.name, data):
             return _written(path.name, data, lambda name: _read(path.parent / name), options)
-        files = _listed_by(path, data) or {path.name: data}
+        files = _listed_by(path, data) or _companions(path) | {path.name: data}
         return _import(files, options, path.stem)
     paths_by_name: dict[str, Path] = {}
     for path in [file for one in given for file in _files_in(one)]:
@@ -69,6 +69,15 @@ def _files_in(path: Path) -> list[Path]:
     if not files:
         raise invalid(tidy(str(path)), "This folder has no files. Its subfolders are not searched.")
     return files
+
+
+def _companions(path: Path) -> dict[str, bytes]:
+    """Returns the files that belong with this one, in a format that takes several."""
+    from tacrisk.files.formats import companion_suffixes
+
+    wanted = {f"{path.stem.casefold()}{suffix}" for suffix in companion_suffixes(path.name)}
+    beside = _files_in(path.parent) if wanted else []
+    return _read_all({file.name: file for file in beside if file.name.casefold() in wanted})
 
 
 def _listed_by(path: Path, data: bytes) -> dict[str, bytes]:

@@ -29,7 +29,7 @@ Q = Quantity
 
 NOT_DATA = (
     *(".pdf", ".doc", ".docx", ".rtf", ".md", ".html", ".png", ".jpg", ".svg", ".r", ".rmd"),
-    *(".py", ".rdata", ".rds", ".bak", ".log", ".bsn", ".exe", "~"),
+    *(".py", ".rdata", ".rds", ".bak", ".log", ".exe", "~"),
 )
 
 _SHORT_NAMES = {
