@@ -1,0 +1,237 @@
+"""The jobs that a release's stored database holds, and the questions that are put to them.
+
+All the stocks are simulated. Between them the requests use every kind of model, distribution,
+objective and strategy, so that a new default anywhere in a request would show in a hash.
+"""
+
+import numpy as np
+
+import tacrisk
+from tests.simulated import QUICK, noisy, simulate
+
+TACS = [0, 1500, 3000, 4500, 5250, 5750, 6250, 7500, 8500, 9500]
+FEW_OUTPUTS = {"tacs": TACS, "percentiles": [5, 50, 95], "risk_levels": [0.1, 0.5]}
+LOW_SSB = {"share": 0.3, "of": "unfished"}
+RECRUITMENT_YEARS = list(range(2001, 2009))
+
+EVERY_OBJECTIVE = [
+    {"kind": "f_status_quo", "margins": [0.1]},
+    {"kind": "f_change", "change": -0.2},
+    {"kind": "f_value", "f": 0.35, "margins": [0.05], "margin_unit": "absolute"},
+    {"kind": "f_reference", "point": "f35spr"},
+    {"kind": "midpoint_rule"},
+    {"kind": "fifty_percent_rule"},
+    {"kind": "biomass_change", "change": -0.1},
+    {"kind": "ssb_change", "tonnes": -3000},
+    {"kind": "ssb_floor", "ssb": {"share": 0.9, "of": "last_year"}},
+]
+
+NEW_QUESTIONS = [
+    {},
+    {
+        "objectives": EVERY_OBJECTIVE,
+        "tacs": [1800, 4000, 5500, 6000, 8000, 9000],
+        "risk_levels": [0.05, 0.3],
+        "percentiles": [20, 80],
+        "effort_multipliers": [0.5, 1.1],
+        "f_values": [0.2, 0.45],
+    },
+]
+"""Bodies for new advice. The empty one asks an analysis its own questions again."""
+
+
+def _stock(seed, **options):
+    """Ten years and six ages, with a survey and a catch rate."""
+    truth = simulate(years=10, ages=range(1, 7), index_cv=0.25, seed=seed, **options)
+    catch_rate = truth.index(
+        "catch rate", [3, 4, 5], summed=True, cv=0.2, measure="biomass", timing="mean"
+    )
+    truth.stock["indices"].append(catch_rate)
+    return truth
+
+
+def _request(truth, name, stock=None, projection=None, **fields):
+    projection = {"recruitment": {"years": RECRUITMENT_YEARS}} | (projection or {})
+    stock = {"name": name} | (stock or {})
+    return truth.request(stock=stock, projection=projection, **FEW_OUTPUTS | fields)
+
+
+def _with_forecast():
+    """Its many comparisons also cut it into many chunks."""
+    rule = {"kind": "harvest_rule", "f": "f0.1", "trigger": LOW_SSB, "max_change": 0.2}
+    return _request(
+        _stock(1, plus_group="combined"),
+        "forecast",
+        uncertainty={
+            "natural_mortality": {"distribution": "uniform", "low": 0.15, "high": 0.25},
+            "catch": {"distribution": "normal", "cv": 0.08},
+            "indices": {"distribution": "lognormal"},
+            "stock_weight": {"distribution": "lognormal", "cv": 0.05, "per": "year"},
+            "interim_catch": {"distribution": "lognormal", "cv": 0.05},
+        },
+        projection={"interim": [{"catch": 5000}]},
+        diagnostics={"retrospective_peels": 2, "influence": True, "replicates": 16},
+        outputs={"from_ages": [3]},
+        stability={"max_risk": 0.9, "current_tac": 3000},
+        forecast={
+            "horizon": 4,
+            "tacs": [3000, 6000],
+            "strategies": [
+                {"name": "hold", "kind": "constant_tac", "tac": 4500},
+                {"name": "steady", "kind": "constant_f", "f": "status_quo"},
+                {"name": "rule", **rule},
+            ],
+            "risks": [
+                {"name": "low", "kind": "ssb_below", "ssb": LOW_SSB, "in_years": 2, "out_of": 3},
+                {"name": "high", "kind": "f_above", "f": 0.5},
+            ],
+        },
+    )
+
+
+def _mixture():
+    models = [
+        {"name": "shrunk", "probability": 0.5, "shrinkage": {"toward": "f"}},
+        {
+            "name": "screened",
+            "probability": 0.3,
+            "weighting": {"kind": "inverse_variance"},
+            "screening": {"kind": "spread", "max_cv": 0.37},
+        },
+        {
+            "name": "separable",
+            "probability": 0.2,
+            "catch_equation": "pope",
+            "estimated_ages": [2, 3, 4],
+            "tied_ages": [
+                {"age": 1, "of_ages": [2], "ratio": "separable"},
+                {"age": 5, "of_ages": [4]},
+            ],
+        },
+    ]
+    return _request(
+        _stock(2),
+        "mixture",
+        model=models,
+        max_failed_share=0.45,
+        uncertainty={"indices": {"distribution": "lognormal"}},
+        projection={"interim": [{"f_multiplier": 0.9}]},
+    )
+
+
+def _rho_adjusted():
+    """The survey's catchability rises by 8% a year, which gives a retrospective pattern."""
+    truth = _stock(3)
+    survey = truth.stock["indices"][0]
+    survey["values"] = (survey["values"] * 1.08 ** np.arange(10)[:, None]).tolist()
+    return _request(
+        truth,
+        "rho",
+        tacs=list(range(0, 20001, 2500)),
+        projection={"rho_adjusted": True},
+        diagnostics={"retrospective_peels": 3, "leave_one_out": False},
+    )
+
+
+def _untuned():
+    truth = _stock(4)
+    request = _request(
+        truth,
+        "untuned",
+        stock={"indices": []},
+        uncertainty={
+            "terminal_f": {"distribution": "triangular", "cv": 0.2},
+            "natural_mortality": {"distribution": "values", "values": [0.15, 0.2, 0.3]},
+            "catch": {"distribution": "lognormal", "cv": 0.1, "per": "all"},
+        },
+        projection={"recruitment": {"kind": "lognormal", "years": RECRUITMENT_YEARS}},
+    )
+    given = {"terminal_f": truth.f[-1].tolist(), "oldest_f": truth.f[:-1, -1].tolist()}
+    return request | {"model": {"kind": "untuned", **given}}
+
+
+def _with_failures(name, **fields):
+    """One replicate in six draws catches that the fished half of the stock cannot give."""
+    truth = _stock(5, f=0.1)
+    possible = [noisy(truth.rng, truth.catch, 0.05).tolist() for _ in range(5)]
+    impossible = truth.catch.copy()
+    impossible[5, 2] *= 1000
+    samples = [*possible, impossible.tolist()]
+    uncertainty = {"catch": {"distribution": "samples", "samples": samples}}
+    stock = {"available_fraction": 0.5}
+    return _request(truth, name, stock=stock, uncertainty=uncertainty, **fields)
+
+
+def _with_default_grid():
+    """It has no sampling error either, and so no run for the bias correction."""
+    request = _request(
+        _stock(6),
+        "default grid",
+        objectives=[{"kind": "f_status_quo"}],
+        uncertainty={"natural_mortality": {"distribution": "lognormal", "cv": 0.3}},
+    )
+    del request["tacs"]
+    return request
+
+
+def _linked():
+    request = _request(
+        _stock(7, plus_group="combined"),
+        "linked",
+        stock={"indices": []},
+        uncertainty={"terminal_f": {"distribution": "lognormal", "cv": 0.3}},
+        replicates=32,
+    )
+    model = {
+        "kind": "linked",
+        "terminal_f": 0.5,
+        "selectivity": [0.125, 0.35, 0.65, 1, 1],
+        "catch_equation": "maccall",
+        "season": {"shares": [0.1, 0.4, 0.3, 0.2]},
+    }
+    return request | {"model": model}
+
+
+def analyses():
+    """The analyses that succeed, by name."""
+    requests = [
+        _with_forecast(),
+        _mixture(),
+        _rho_adjusted(),
+        _untuned(),
+        _linked(),
+        _with_failures("failures", max_failed_share=0.4),
+        _with_default_grid(),
+    ]
+    return {request["stock"]["name"]: request for request in requests}
+
+
+def failing():
+    """More of its replicates fail than the request allows."""
+    return _with_failures("failed")
+
+
+def sensitivity():
+    request = _untuned() | {"simulate": True, "pattern_multipliers": [0.9, 1]}
+    request["uncertainty"]["catch_weight"] = {"distribution": "gamma", "cv": 0.05}
+    request["uncertainty"]["catch"] = {"distribution": "multinomial", "sample_size": 800}
+    return request
+
+
+def calibration():
+    uncertainty = {"indices": {"distribution": "residuals", "per": "year"}}
+    options = {"replicates": 32, "calibration": {"truths": 12}}
+    return _request(_stock(8), "calibration", uncertainty=uncertainty, **options)
+
+
+def unfinished():
+    """A stock named "held" stops half way while the server's gate is shut."""
+    request = _with_forecast()
+    request["stock"]["name"] = "held"
+    return request | {"seed": 2, "outputs": {}}
+
+
+def shipped_examples():
+    """Larger stocks, of which only the resolved request and the advice are kept."""
+    few = {"replicates": 32, "diagnostics": QUICK}
+    return {name: tacrisk.example(name) | few for name in ("cod", "swordfish", "mackerel")}

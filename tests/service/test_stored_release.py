@@ -1,0 +1,250 @@
+"""What users stored with a release opens whole today, and gives the answers that it gave then.
+
+The expected values are that release's own answers: see stored_writer.py. Never write them anew
+to make a test pass.
+"""
+
+import json
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+import tacrisk
+from tacrisk.files import load
+from tests.service.servers import Server, until
+from tests.service.stored_release import (
+    FIRST_RELEASE,
+    ask,
+    differences,
+    parsed,
+    record_of,
+    unpack_database,
+)
+from tests.service.stored_writer import WEBHOOK_SECRET, WebhookReceiver
+
+RELEASES = [FIRST_RELEASE]
+
+NO_REFIT = 1e-6
+"""The tolerance of numbers worked out from stored replicates. The exports are in single
+precision, so another processor's rounding can move their seventh digit."""
+
+REFIT = 1e-3
+"""The tolerance of numbers from fits that are run again, which stop near their minimum."""
+
+PATIENCE_SECONDS = 600
+"""Only a job that will never end takes this long, however busy the machine is."""
+
+
+@pytest.fixture(scope="module", params=RELEASES, ids=lambda path: path.name)
+def release(request):
+    return request.param
+
+
+@pytest.fixture(scope="module")
+def record(release):
+    return record_of(release)
+
+
+@pytest.fixture(scope="module")
+def receiver():
+    with WebhookReceiver(204) as listening:
+        yield listening
+
+
+@pytest.fixture(scope="module")
+def server(release, receiver, tmp_path_factory):
+    """Today's server on a copy of the database, whose waiting webhook goes to `receiver`."""
+    folder = tmp_path_factory.mktemp("stored")
+    with closing(sqlite3.connect(unpack_database(release, folder / "data"))) as database, database:
+        address = [receiver.host, f"http://{receiver.host}/ended"]
+        database.execute("UPDATE outbox SET host = ?, url = ?, due_at = 0", address)
+        # The stored lease must have run out, whatever this machine's clock says.
+        database.execute("UPDATE tasks SET leased_until = 1 WHERE leased_until > 0")
+    with Server(folder, webhook_hosts=f"{receiver.host}={WEBHOOK_SECRET}") as running:
+        yield running
+
+
+@pytest.fixture(scope="module")
+def http(server, record):
+    with server.caller(record["keys"]["analyst"]) as caller:
+        yield caller
+
+
+def result_when_ended(http, address):
+    wait = {"Prefer": "wait=30"}
+    until(lambda: http.get(address, headers=wait).json()["finished_at"], PATIENCE_SECONDS)
+    return http.get(f"{address}/result").raise_for_status().json()
+
+
+def assert_same(old, new, tolerance=0.0):
+    found = list(differences(old, new, tolerance))
+    assert not found, f"{len(found)} differences, first:\n" + "\n".join(found[:15])
+
+
+def replay(server, record, *kinds):
+    """The recorded answers and today's, by the call's name, for calls of these kinds."""
+    old, new = {}, {}
+    for call in record["calls"]:
+        name, path = call["name"], call["path"]
+        if name.partition(": ")[2].startswith(kinds):
+            status, answer = ask(server.http, record["keys"][call["key"]], path, call["body"])
+            assert status == call["status"], f"{name}: {answer[:500]}"
+            old[name], new[name] = parsed(path, call["answer"]), parsed(path, answer)
+    assert old
+    return old, new
+
+
+def stored_result(record, name):
+    [call] = [call for call in record["calls"] if call["name"] == f"{name}: result"]
+    return call["answer"]
+
+
+def advice_and_hash(result):
+    """What a second run must repeat. Shares of replicates are left out: a refit on another
+    processor can move one replicate across a TAC."""
+
+    def curve(one):
+        return {name: one[name] for name in ("tac_at_risk", "yield_foregone")}
+
+    objectives = [
+        {"name": one["name"], **curve(one), "bias_corrected": curve(one["bias_corrected"])}
+        for one in result["advice"]["objectives"]
+    ]
+    provenance = {name: result["provenance"][name] for name in ("seed", "request_hash")}
+    return {"advice": {"objectives": objectives}, "provenance": provenance}
+
+
+def without_version(result):
+    """New advice says which release worked it out."""
+    for holder in (result, *result.get("members", [])):
+        del holder["provenance"]["version"]
+    return result
+
+
+def test_jobs_results_and_keys_are_as_they_were(server, record):
+    assert_same(*replay(server, record, "job", "result", "cancel"))
+
+
+def test_every_table_keeps_its_columns_and_values(server, record):
+    old, new = replay(server, record, "table ")
+    for name in [name for name in old if name.endswith("table warnings")]:
+        assert old.pop(name)["code"] == new.pop(name)["code"]
+    for table in old.values():
+        table.pop("failure", None)
+    assert_same(old, new, NO_REFIT)
+
+
+def test_no_chart_or_table_has_gone(server, record):
+    old, new = replay(server, record, "charts", "tables")
+    assert {name: set(old[name]) - set(new[name]) for name in old} == {name: set() for name in old}
+
+
+def test_every_stored_result_gives_a_report(http, record):
+    for call in record["calls"]:
+        if call["name"].endswith(": result") and call["status"] == 200:
+            report = http.get(call["path"].replace("/result", "/report"))
+            assert report.status_code == 200, call["name"]
+            assert "<svg" in report.text, call["name"]
+
+
+def test_the_replicates_are_exported_as_they_were(server, record):
+    assert_same(*replay(server, record, "replicates", "starting numbers"), NO_REFIT)
+
+
+def test_new_advice_is_what_the_release_gave(server, record):
+    old, new = replay(server, record, "new advice")
+    for name, result in old.items():
+        without_version(result)
+        if name.startswith("rho:"):
+            # Release 1.0.0 divided a point by the last year's F without adjusting that F for rho.
+            for point in result["reference_points"].values():
+                del point["multiplier"]
+    assert_same(old, new, NO_REFIT)
+
+
+def test_new_pools_are_what_the_release_gave(http, record):
+    for pool in record["pools"]:
+        address = http.post("/v1/pools", json=pool["body"]).raise_for_status().headers["location"]
+        old = without_version(json.loads(json.dumps(pool["result"])))
+        assert_same(old, result_when_ended(http, address), NO_REFIT)
+
+
+def test_new_advice_as_a_job_is_what_the_release_gave(http, record):
+    response = http.post("/v1/advice", json=record["requests"]["advice"]).raise_for_status()
+    old = without_version(json.loads(stored_result(record, "advice")))
+    assert_same(old, result_when_ended(http, response.headers["location"]), NO_REFIT)
+
+
+def test_an_unfinished_job_ends_as_a_fresh_run_does(http, record):
+    """Its committed chunks must not be mixed with chunks that another release computes."""
+    result = result_when_ended(http, record["jobs"]["unfinished"])
+    assert_same(advice_and_hash(record["unfinished"]), result, REFIT)
+    assert_same(tacrisk.run(record["requests"]["unfinished"]).model_dump(mode="json"), result)
+
+
+def test_a_repeated_call_finds_its_job_by_the_idempotency_key(http, record):
+    for name in ("forecast", "sensitivity", "calibration", "pool", "advice"):
+        collection = record["jobs"][name].rpartition("/")[0]
+        headers = {"Idempotency-Key": name}
+        response = http.post(collection, json=record["requests"][name], headers=headers)
+        assert response.headers["location"] == record["jobs"][name]
+
+
+def test_a_webhook_that_was_waiting_is_delivered(server, receiver, record):
+    id = record["jobs"]["failed"].rpartition("/")[2]
+
+    def events():
+        return [event["type"] for event in receiver.events if event["data"]["id"] == id]
+
+    assert until(events, PATIENCE_SECONDS)[0] == "analysis.failed"
+
+
+ANALYSES = ["forecast", "mixture", "rho", "untuned", "linked", "failures", "default grid"]
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_a_saved_result_opens_and_runs_again_with_its_hash(record, name, tmp_path):
+    saved = tmp_path / "result.json"
+    saved.write_text(stored_result(record, name), encoding="utf-8")
+    old = json.loads(saved.read_bytes())
+    assert_same(old, tacrisk.Result.model_validate_json(saved.read_bytes()).model_dump(mode="json"))
+    again = tacrisk.run(load(saved).request).model_dump(mode="json")
+    assert_same(advice_and_hash(old) | {"request": old["request"]}, again, REFIT)
+
+
+@pytest.mark.parametrize("name", [name for name in ANALYSES if name != "default grid"])
+def test_a_request_as_it_was_sent_keeps_its_hash(record, name):
+    old = json.loads(stored_result(record, name))["provenance"]["request_hash"]
+    assert tacrisk.run(record["requests"][name]).provenance.request_hash == old
+
+
+@pytest.mark.parametrize("name", ["sensitivity", "calibration"])
+def test_a_study_keeps_its_hash(record, name):
+    study = {"sensitivity": tacrisk.sensitivity, "calibration": tacrisk.calibrate}[name]
+    old = json.loads(stored_result(record, name))
+    for request in (record["requests"][name], old["request"]):
+        assert study(request).provenance.request_hash == old["provenance"]["request_hash"]
+
+
+@pytest.mark.parametrize("name", ["cod", "swordfish", "mackerel"])
+def test_the_shipped_examples_keep_their_hashes_and_advice(record, name):
+    old = record["examples"][name]
+    assert_same(advice_and_hash(old), tacrisk.run(old["request"]).model_dump(mode="json"), REFIT)
+
+
+@pytest.mark.parametrize(
+    ("new", "found"),
+    [
+        ({"a": [1.0, None], "message": "Better.", "added": 1}, None),
+        ({"a": [1.0, None]}, "/message: the field has gone"),
+        ({"a": [1.0, None], "message": None}, "/message: the text has gone"),
+        ({"a": [1.0], "message": "Old."}, "/a: had 2 items, and has 1"),
+        ({"a": [1.00001, None], "message": "Old."}, "/a/0: was 1.0, and is 1.00001"),
+        ({"a": [None, None], "message": "Old."}, "/a/0: was 1.0, and is None"),
+        ({"a": [1.0, 0.0], "message": "Old."}, "/a/1: was None, and is 0.0"),
+    ],
+)
+def test_the_comparison_allows_only_additions_and_new_wording(new, found):
+    old = {"a": [1.0, None], "message": "Old."}
+    assert next(differences(old, new, NO_REFIT), None) == found
