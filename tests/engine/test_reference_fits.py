@@ -106,15 +106,26 @@ def test_northern_cod_is_near_the_papers_status_quo_tac(northern_cod):
     assert status_quo.tac_at_risk["0.5"] == pytest.approx(225_500, rel=0.02)
 
 
-def test_the_papers_fate_of_unfished_cod_lies_between_those_of_the_two_weight_tables(northern_cod):
+@pytest.mark.parametrize("weights", ["stock_weight", "catch_weight"])
+def test_the_fate_of_unfished_cod_is_the_papers_formula_in_every_replicate(weights):
+    """The paper's own 12.9% is from other data, so the figure for its year is only printed.
+
+    The formula is checked with no interim year, where the numbers at age are exported.
+    """
     request, _ = case("northern-cod")
-    del request["stock"]["stock_weight"]
-    results = (tacrisk.run(request | {"replicates": 10_000}), northern_cod[0])
-    bands = [
-        [r.advice.left_in_water.percentiles[p] for p in ("2.5", "50", "97.5")] for r in results
-    ]
-    print(f"\nLeft in the water, by catch and by stock weights: {np.round(bands, 3).tolist()}")
-    assert bands[0][1] < 0.129 < bands[1][1]
+    request["stock"]["stock_weight"] = request["stock"][weights]
+    percents = ("2.5", "50", "97.5")
+    in_1991 = tacrisk.run(request | {"replicates": 10_000}).advice.left_in_water.percentiles
+    print(f"\nLeft in the water, by {weights}: {[round(in_1991[p], 3) for p in percents]}")
+
+    analysis = tacrisk.analyse(request | {"projection": {}})
+    numbers, m = analysis.starting_numbers(), analysis.replicate_table()["natural_mortality"]
+    weight = np.atleast_2d(request["stock"][weights])[-1]
+    a_year_older = np.append(weight[1:], 0)  # with no plus group, the oldest fish leave the stock
+    growth = np.exp(-m) * (numbers @ a_year_older) / (numbers @ weight) - 1
+    found = analysis.result.advice.left_in_water.percentiles
+    wanted = np.percentile(growth, list(map(float, percents)))
+    np.testing.assert_allclose([found[p] for p in percents], wanted, rtol=0, atol=1e-5)
 
 
 @pytest.mark.parametrize("name", ["albacore-north-atlantic", "bluefin-east-atlantic"])

@@ -26,7 +26,8 @@ def examples(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p)], ids=lambda page: page.name)
-def test_examples_run(page, tmp_path, monkeypatch):
+@pytest.mark.filterwarnings("error")
+def test_examples_run_and_print_no_missing_value(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     names = {}
@@ -36,7 +37,16 @@ def test_examples_run(page, tmp_path, monkeypatch):
         else:
             done = subprocess.run(["sh", "-ec", code], capture_output=True, text=True)
             assert done.returncode == 0, done.stderr
-    assert any(not name.startswith("__") for name in names)
+    # An example that asks for a field which its request leaves empty still runs, but prints None.
+    assert not re.findall(r".*\b(?:None|nan)\b.*", capsys.readouterr().out)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_python_example_is_run_or_says_that_it_is_not(page):
+    """An indented block, or one that is fenced as `py`, would be passed over in silence."""
+    fenced = len(re.findall(r"```py", text(page), re.IGNORECASE))
+    marked = text(page).count("<!-- not run -->\n```python")
+    assert fenced == marked + sum(language == "python" for language, _ in examples(page))
 
 
 def anchors(page):

@@ -23,8 +23,10 @@ def test_any_well_formed_request_gives_a_sound_result_or_a_clear_error():
                 assert all(problem.detail for problem in error.problems)  # noqa: PT017
 
     ask()
-    assert len(results) > 10
+    assert sum(any(result.ssb.sd) for result in results) > 10
     for result in results:
         require_finite(result.model_dump())
-        shares = np.array([*result.ssb.variance_share.values()], float).sum(axis=0)
-        assert np.all(np.isnan(shares) | (abs(shares - 1) < 1e-6)) or not result.ssb.variance_share
+        varies = np.array(result.ssb.sd, float) > 0
+        if varies.any():
+            shares = np.array([*result.ssb.variance_share.values()], float).sum(axis=0)
+            np.testing.assert_allclose(shares[varies], 1, rtol=0, atol=1e-6)

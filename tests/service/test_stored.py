@@ -1,36 +1,30 @@
-"""Databases that earlier releases wrote. Every later release must open them."""
+"""A database that holds one analysis of the cod example, from just before release 1.0.0.
+
+test_stored_release.py holds later releases to that release's own answers.
+"""
 
 import json
 import shutil
 
-import numpy as np
 import pytest
 
-from tacrisk.jobs import FORMAT_VERSION
-from tacrisk.result.analysis import Result
-from tests.service.pins import STORED
 from tests.service.servers import Server
+from tests.service.stored_release import STORED, differences
 from tests.service.support import result_at
 
 
-def test_the_present_format_has_a_stored_database():
-    assert (STORED / f"format-{FORMAT_VERSION}" / "tacrisk.sqlite3").exists()
-
-
 @pytest.mark.parametrize("stored", sorted(STORED.glob("format-*")), ids=lambda path: path.name)
-def test_its_result_can_be_read_and_its_replicates_give_new_advice(stored, tmp_path):
+def test_its_replicates_give_its_stored_advice_again(stored, tmp_path):
     shutil.copytree(stored, tmp_path / "data")
     request = json.loads((stored / "request.json").read_text())
     with Server(tmp_path, workers=0) as server:
         [job] = server.http.get("/v1/analyses").json()["items"]
         address = f"/v1/analyses/{job['id']}"
-        result = Result.model_validate(result_at(server.http, address))
-        assert result.replicates.requested == request["replicates"]
+        result = result_at(server.http, address)
         assert server.http.post("/v1/analyses/validate", json=request).status_code == 200
         assert server.http.get(f"{address}/tables").status_code == 200
-        asked = {"tacs": result.advice.tacs[::2]}
-        advised = Result.model_validate(server.http.post(f"{address}/advice", json=asked).json())
-    for new, old in zip(advised.advice.objectives, result.advice.objectives, strict=True):
-        assert len(set(new.risk)) > 3
-        assert new.risk == old.risk[::2]
-        np.testing.assert_allclose(new.yield_foregone, old.yield_foregone[::2], rtol=1e-9)
+        advised = server.http.post(f"{address}/advice", json={}).raise_for_status().json()
+    assert result["replicates"]["requested"] == request["replicates"]
+    assert result["advice"]["objectives"][0]["bias_corrected"]["factor"] != 1
+    for part in ("advice", "bands", "reference_points"):
+        assert list(differences(result[part], advised[part], tolerance=1e-6))[:10] == []
