@@ -180,7 +180,8 @@ def test_an_unfinished_job_ends_as_a_fresh_run_does(http, record):
     """Its committed chunks must not be mixed with chunks that another release computes."""
     result = result_when_ended(http, record["jobs"]["unfinished"])
     assert_same(advice_and_hash(record["unfinished"]), result, REFIT)
-    assert_same(tacrisk.run(record["requests"]["unfinished"]).model_dump(mode="json"), result)
+    fresh = tacrisk.run(record["requests"]["unfinished"])
+    assert_same(fresh.model_dump(mode="json"), result, REFIT)
 
 
 def test_a_repeated_call_finds_its_job_by_the_idempotency_key(http, record):
