@@ -110,7 +110,7 @@ def instructions() -> None:
     """Counts the floating-point instructions in the machine code of the fit."""
     count = (
         "import re, collections, tacrisk; tacrisk.fit(tacrisk.example());"
-        "from tacrisk.assess.solver_kernel import fit_blocks as k;"
+        "from tacrisk.pipeline.assess.vpa.solver_kernel import fit_blocks as k;"
         "code = next(iter(k.inspect_asm().values()));"
         r"ops = re.findall(r'v(?:add|sub|mul|div|fn?m(?:add|sub)\d+)([ps])d\s.*%([xyz])mm', code);"
         "print(dict(collections.Counter(f'{r}mm' if p == 'p' else 'scalar' for p, r in ops)))"

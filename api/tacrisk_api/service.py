@@ -24,7 +24,7 @@ from tacrisk_workers.settings import Settings
 from tacrisk_workers.supervisor import Supervisor
 
 if TYPE_CHECKING:
-    from tacrisk.analysis import Analysis
+    from tacrisk.studies.analysis.analysis import Analysis
     from tacrisk_workers.broker import Broker
 
 _T = TypeVar("_T")

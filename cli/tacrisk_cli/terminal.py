@@ -38,7 +38,7 @@ def working(task: str) -> Iterator[Callable[[float], None]]:
     from rich.console import Console
     from rich.progress import Progress
 
-    from tacrisk.kernel.compiler import on_compiling
+    from tacrisk.core.kernel.compiler import on_compiling
 
     console = Console(stderr=True)
     note = "Compiling for this processor. It takes about 20 seconds, and happens only once."

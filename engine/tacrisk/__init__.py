@@ -12,23 +12,23 @@ from tacrisk.errors import AnalysisFailed, InvalidInput, TacriskError
 from tacrisk.version import __version__
 
 if TYPE_CHECKING:
-    from tacrisk.analysis import Analysis
     from tacrisk.examples import example
-    from tacrisk.pooling import pool
     from tacrisk.request.analysis import Request
     from tacrisk.result.analysis import Result
     from tacrisk.running import analyse, calibrate, fit, run, sensitivity
+    from tacrisk.studies.analysis.analysis import Analysis
+    from tacrisk.studies.pool import pool
 
 # Loaded on first use, so that importing tacrisk does not wait for NumPy and numba.
 _HOMES = {
-    "Analysis": "analysis",
+    "Analysis": "studies.analysis.analysis",
     "Request": "request.analysis",
     "Result": "result.analysis",
     "analyse": "running",
     "calibrate": "running",
     "example": "examples",
     "fit": "running",
-    "pool": "pooling",
+    "pool": "studies.pool",
     "run": "running",
     "sensitivity": "running",
 }

@@ -4,28 +4,20 @@ Opening a job checks its request and loads no compiled code, so a server can do 
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from pydantic import BaseModel
 
-from tacrisk.calibration.job import CalibrationJob
-from tacrisk.monte_carlo import schedule
 from tacrisk.request.analysis import Request
-from tacrisk.request.base import parse
 from tacrisk.request.calibration import CalibrationRequest
-from tacrisk.request.data import read
-from tacrisk.request.resolve import resolve
 from tacrisk.request.sensitivity import SensitivityRequest
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.sensitivity import SensitivityResult
-from tacrisk.sensitivities.job import SensitivityJob
+from tacrisk.studies.analysis.job import AnalysisJob
+from tacrisk.studies.calibration.job import CalibrationJob
+from tacrisk.studies.sensitivity.job import SensitivityJob
 from tacrisk.version import FORMAT_VERSION
-
-if TYPE_CHECKING:
-    from tacrisk.monte_carlo.replicates import Replicates
-    from tacrisk.monte_carlo.simulation import Simulation
 
 __all__ = ["FORMAT_VERSION", "KINDS", "AnalysisJob", "Job", "open_job", "warm_up"]
 
@@ -49,36 +41,6 @@ class Job(Protocol):
 
     def merge(self, parts: Iterable[bytes]) -> BaseModel:
         """The result, from every chunk's part in order."""
-
-
-class AnalysisJob:
-    def __init__(self, request: Request | Mapping[str, Any]) -> None:
-        asked = parse(Request, request)
-        self.resolved, self._notices = resolve(asked)
-        self.request = asked.model_copy(update={"seed": self.resolved.seed})
-        self.replicates = self.resolved.replicates or 0
-        self._schedule = schedule.Schedule(self.resolved, read(self.resolved.stock))
-        self.chunks, self.work = self._schedule.chunks, self._schedule.seconds
-
-    @cached_property
-    def _simulation(self) -> "Simulation":
-        from tacrisk.monte_carlo.simulation import Simulation
-
-        return Simulation(self.resolved)
-
-    def simulate(self, index: int) -> "Replicates":
-        from tacrisk.monte_carlo.replicates import joined
-
-        pieces = [self._simulation.opening(self._notices)] if index == 0 else []
-        return joined(pieces + [self._simulation.batch(b) for b in self._schedule.chunk(index)])
-
-    def run(self, index: int) -> bytes:
-        return self.simulate(index).to_bytes()
-
-    def merge(self, parts: Iterable[bytes]) -> Result:
-        from tacrisk.analysis import from_parts
-
-        return from_parts(parts).result
 
 
 class Kind(NamedTuple):

@@ -6,21 +6,20 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
-from tacrisk.analysis import Analysis, from_parts
-from tacrisk.calibration.job import CalibrationJob
-from tacrisk.diagnose.fit import describe_fit
-from tacrisk.diagnose.information import information_cvs
 from tacrisk.errors import failed, invalid
 from tacrisk.jobs import AnalysisJob, Job, warm_up
-from tacrisk.pipeline import Pipeline
+from tacrisk.pipeline.data.stock_data import read
+from tacrisk.pipeline.diagnose.fit import describe_fit
+from tacrisk.pipeline.resolve.request import resolve
+from tacrisk.pipeline.steps import Pipeline
 from tacrisk.request.analysis import Request
-from tacrisk.request.data import read
-from tacrisk.request.resolve import resolve
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.fit import FitResult
 from tacrisk.result.sensitivity import SensitivityResult
-from tacrisk.sensitivities.job import SensitivityJob
+from tacrisk.studies.analysis.analysis import Analysis, from_parts
+from tacrisk.studies.calibration.job import CalibrationJob
+from tacrisk.studies.sensitivity.job import SensitivityJob
 
 Progress = Callable[[float], object]
 """Called with the share of the work that is done."""
@@ -84,7 +83,7 @@ def fit(request: Request | Mapping[str, Any]) -> FitResult:
     resolved, notices = resolve(request)
     model = max(resolved.model, key=lambda one: one.probability)
     pipeline = Pipeline(resolved, read(resolved.stock), model)
-    found = describe_fit(pipeline, information_cvs(pipeline.assessment, pipeline.solution))
+    found = describe_fit(pipeline, pipeline.assessment.details())
     return found.model_copy(update={"warnings": found.warnings + notices})
 
 

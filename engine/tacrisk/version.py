@@ -1,4 +1,4 @@
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 """Of stored replicates and results. Every later release reads every earlier version."""

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import tacrisk
-from tacrisk.assess import vpa
 from tacrisk.jobs import open_job
+from tacrisk.pipeline.assess.vpa import solver as vpa
 from tests.engine.algebra import exact, messages
 from tests.simulated import simulate
 

@@ -5,11 +5,11 @@ import pytest
 from scipy import stats
 
 import tacrisk
-from tacrisk.draw.inputs import draw
-from tacrisk.draw.streams import Streams
-from tacrisk.pipeline import Pipeline
-from tacrisk.request.data import read
-from tacrisk.request.resolve import resolve
+from tacrisk.pipeline.data.stock_data import read
+from tacrisk.pipeline.draw.inputs import draw
+from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.pipeline.resolve.request import resolve
+from tacrisk.pipeline.steps import Pipeline
 from tests.engine.algebra import messages
 from tests.simulated import noisy, simulate
 
@@ -26,7 +26,7 @@ def drawn(name, distribution, stock=None, **others):
     )
     data = read(request.stock)
     pipeline = Pipeline(request, data, request.model[0])
-    return draw(data, pipeline.given, pipeline.sources, Streams(1, 0, COUNT), {})[0][name]
+    return draw(data, pipeline.inputs, pipeline.sources, Streams(1, 0, COUNT), {})[0][name]
 
 
 def lognormal(mean, cv):

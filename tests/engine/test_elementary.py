@@ -4,9 +4,9 @@ import numba
 import numpy as np
 import pytest
 
-from tacrisk.kernel.blocks import WIDTH, padded, scratch
-from tacrisk.kernel.elementary import exp, log
-from tacrisk.kernel.lanes import block
+from tacrisk.core.kernel.blocks import WIDTH, padded, scratch
+from tacrisk.core.kernel.elementary import exp, log
+from tacrisk.core.kernel.lanes import block
 
 
 @numba.njit(error_model="numpy")

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tacrisk.summarise.sample import percentiles
+from tacrisk.pipeline.summarise.sample import percentiles
 
 PERCENTS = [0.1, 2.5, 50, 97.5, 99.9]
 

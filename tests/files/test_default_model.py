@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tacrisk.request.resolve import resolve
+from tacrisk.pipeline.resolve.request import resolve
 
 YEARS, AGES = list(range(2000, 2012)), list(range(10))
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tacrisk.errors import InvalidInput
 from tacrisk.files import import_files
-from tacrisk.request.resolve import resolve
+from tacrisk.pipeline.resolve.request import resolve
 from tests.files import writers
 from tests.files.writers import assert_same, encoded
 

@@ -10,9 +10,9 @@ from prometheus_client.parser import text_string_to_metric_families
 
 import tacrisk
 from tacrisk.jobs import open_job
-from tacrisk.pooling import pool
 from tacrisk.request.analysis import AdviceOptions
 from tacrisk.request.pooling import PoolOptions
+from tacrisk.studies.pool import pool
 from tests.reference import reference_json
 from tests.service.servers import until
 from tests.service.support import (

@@ -152,14 +152,26 @@ def test_the_replicates_are_exported_as_they_were(server, record):
     assert_same(*replay(server, record, "replicates", "starting numbers"), NO_REFIT)
 
 
+def without_what_the_last_year_enters(result):
+    """Release 1.0.0 compared a rho-adjusted projection with the unadjusted last data year."""
+    for point in result["reference_points"].values():
+        del point["multiplier"]
+    floors = [one["name"] for one in result["request"]["objectives"] if one["kind"] == "ssb_floor"]
+    advice, diagnostics = result["advice"], result["diagnostics"]
+    for part in filter(None, (advice, advice["by_effort"], advice["by_f"])):
+        part["objectives"] = [one for one in part["objectives"] if one["name"] not in floors]
+    for comparison in diagnostics["leave_one_out"]:
+        for name in floors:
+            del comparison["tac_at_risk"][name], comparison["change"][name]
+
+
 def test_new_advice_is_what_the_release_gave(server, record):
     old, new = replay(server, record, "new advice")
     for name, result in old.items():
         without_version(result)
         if name.startswith("rho:"):
-            # Release 1.0.0 divided a point by the last year's F without adjusting that F for rho.
-            for point in result["reference_points"].values():
-                del point["multiplier"]
+            without_what_the_last_year_enters(result)
+            without_what_the_last_year_enters(new[name])
     assert_same(old, new, NO_REFIT)
 
 

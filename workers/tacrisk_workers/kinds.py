@@ -18,7 +18,7 @@ from tacrisk_workers.ledger import Ledger, Plan, Record
 from tacrisk_workers.logs import log
 
 if TYPE_CHECKING:
-    from tacrisk.analysis import Analysis
+    from tacrisk.studies.analysis.analysis import Analysis
 
 ID_PATTERN = r"^[0-9a-f]{32}$"
 _Id = Annotated[str, Field(pattern=ID_PATTERN)]
@@ -74,7 +74,7 @@ def sources(request: PoolRequest | AdviceRequest) -> dict[str, str]:
 
 def restore(ledger: Ledger, job: Record) -> "Analysis":
     """A finished analysis, from its stored replicates."""
-    from tacrisk.analysis import from_parts  # loads numba
+    from tacrisk.studies.analysis.analysis import from_parts  # loads numba
 
     return from_parts(ledger.parts(job))
 
@@ -90,7 +90,7 @@ class _FromAnalyses:
         raise IndexError(index)
 
     def merge(self, parts: Iterable[bytes]) -> BaseModel:
-        from tacrisk.pooling import pool  # loads numba
+        from tacrisk.studies.pool import pool  # loads numba
 
         analyses = []
         for pointer, id in sources(self.request).items():

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 from fastapi import Depends, Path, Response
 
 from tacrisk.examples import NAMES, example
+from tacrisk.pipeline.resolve.request import resolve
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
-from tacrisk.request.resolve import resolve
 from tacrisk_api.access import Caller, keyed_router
 from tacrisk_api.bodies import json_body, read_json
 from tacrisk_api.planning import plan

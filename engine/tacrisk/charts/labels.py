@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 
+from tacrisk.core.wording import number_ranges
+
 MISSING = "–"
 CORRECTED, PLAIN = "Bias-corrected", "Plain"
 
@@ -126,13 +128,7 @@ def hundredths(value: float | None) -> str:
 
 def runs(values: Iterable[int]) -> str:
     """Years or ages as 3–7, 9."""
-    groups: list[list[int]] = []
-    for value in sorted(values):
-        if groups and value == groups[-1][-1] + 1:
-            groups[-1].append(value)
-        else:
-            groups.append([value])
-    return ", ".join(f"{g[0]}–{g[-1]}" if len(g) > 1 else str(g[0]) for g in groups)
+    return number_ranges(values, dash="–")
 
 
 def ages(values: Sequence[int]) -> str:

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import exprel
 
-from tacrisk.assess.tables import catch_periods
 from tacrisk.classic.vectors import OneCohort
 from tacrisk.errors import invalid
+from tacrisk.pipeline.assess.vpa.tables import catch_periods
 from tacrisk.request.classic import ApproximationsRequest
 from tacrisk.request.model import Adapt, Season
 from tacrisk.result.classic import Approximation, ApproximationsResult

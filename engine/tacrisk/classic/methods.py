@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import BaseModel
 
-from tacrisk.draw.covariance import from_moving_average
 from tacrisk.errors import invalid
+from tacrisk.pipeline.data.checks import as_array
+from tacrisk.pipeline.draw.covariance import from_moving_average
 from tacrisk.request import classic as requests
 from tacrisk.request.base import parse
-from tacrisk.request.data import as_array
 from tacrisk.result import classic as results
 
 

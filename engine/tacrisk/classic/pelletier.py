@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from tacrisk.arrays import Floats
 from tacrisk.classic.vectors import derivatives, elasticities, frame
+from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
-from tacrisk.project.fishery import AVERAGED, Fishery
+from tacrisk.pipeline.data.checks import one_each
+from tacrisk.pipeline.project.fishery import AVERAGED, Fishery
 from tacrisk.request.classic import PerRecruitRequest
-from tacrisk.request.data import one_each
 from tacrisk.request.projection import Projection
 from tacrisk.result.base import nullable
 from tacrisk.result.classic import PerRecruitResult
-from tacrisk.sensitivities.layout import multiplier_names, multipliers_by_age
-from tacrisk.sensitivities.per_recruit import yields_and_gains
+from tacrisk.studies.sensitivity.layout import multiplier_names, multipliers_by_age
+from tacrisk.studies.sensitivity.per_recruit import yields_and_gains
 
 
 @np.errstate(all="ignore")

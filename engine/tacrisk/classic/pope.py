@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from tacrisk.arrays import Floats
 from tacrisk.classic.vectors import OneCohort, derivatives, elasticities
+from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
+from tacrisk.pipeline.data.checks import one_each
 from tacrisk.request.classic import CohortRequest
-from tacrisk.request.data import one_each
 from tacrisk.result.base import nullable
 from tacrisk.result.classic import AtAge, CatchError, CohortResult, TerminalError
 

@@ -4,15 +4,15 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from tacrisk.arrays import Floats
-from tacrisk.assess.observations import Observations
-from tacrisk.assess.vpa import Vpa
-from tacrisk.request.data import read
+from tacrisk.core.arrays import Floats
+from tacrisk.pipeline.assess.vpa.observations import Observations
+from tacrisk.pipeline.assess.vpa.solver import Vpa
+from tacrisk.pipeline.data.stock_data import read
 from tacrisk.request.model import Untuned
 from tacrisk.request.stock import Stock, Units
 from tacrisk.result.base import nullable
 from tacrisk.result.classic import Elasticities
-from tacrisk.sensitivities.derivatives import nudges, slopes
+from tacrisk.studies.sensitivity.derivatives import nudges, slopes
 
 
 def frame(years: int, ages: int, **fields: object) -> Stock:

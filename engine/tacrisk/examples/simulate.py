@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from tacrisk.arrays import Floats
+from tacrisk.core.arrays import Floats
 
 
 def _population(recruits: Floats, f: Floats, m: float, plus_group: bool) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from tacrisk.export.text import to_bsn, to_csv
 from tacrisk.export.tidy import tables
 
 if TYPE_CHECKING:
-    from tacrisk.analysis import Analysis
+    from tacrisk.studies.analysis.analysis import Analysis
 
 _WRITTEN = ".tacrisk-files"
 _OUR_NAME = re.compile(r"(charts/|tables/)?\w+\.(vl\.json|json|html|csv|bsn|svg|png)")

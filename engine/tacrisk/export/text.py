@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 if TYPE_CHECKING:
-    from tacrisk.analysis import Analysis
+    from tacrisk.studies.analysis.analysis import Analysis
 
 Table = Mapping[str, Sequence[Any] | NDArray[Any]]
 """Columns of one length, by name. None and NaN are missing values."""

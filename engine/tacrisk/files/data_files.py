@@ -11,10 +11,10 @@ from tacrisk.files.formats import read_whole_format
 from tacrisk.files.interface import Imported, ImportOptions, as_notes
 from tacrisk.files.questions import OpenQuestions
 from tacrisk.files.text import ages_text
+from tacrisk.pipeline.resolve.request import resolve
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.request.model import Adapt
-from tacrisk.request.resolve import resolve
 
 
 def from_data(files: Mapping[str, bytes], options: ImportOptions, name: str | None) -> Imported:

@@ -18,7 +18,7 @@ from typing import TYPE_CHECKING
 from markupsafe import Markup, escape
 from pydantic_core import to_json
 
-import tacrisk.cache
+import tacrisk.core.cache
 from tacrisk import charts
 from tacrisk.charts.images import VEGA_LITE
 from tacrisk.report import analysis, calibration, pooling, sensitivity
@@ -97,7 +97,7 @@ def _vega() -> str:
     """Vega, Vega-Lite and Vega-Embed as one script. Bundling takes seconds, so it is kept."""
     module = find_spec("vl_convert")
     installed = Path(module.origin).stat().st_mtime_ns if module and module.origin else 0
-    path = tacrisk.cache.folder() / f"vega-lite-{VEGA_LITE}-{installed}.js"
+    path = tacrisk.core.cache.folder() / f"vega-lite-{VEGA_LITE}-{installed}.js"
     with suppress(OSError):
         return path.read_text(encoding="utf-8")
     import vl_convert

@@ -6,6 +6,7 @@ from typing import Any
 
 from tacrisk.charts import labels
 from tacrisk.charts.labels import exact, level
+from tacrisk.pipeline.assess.registry import method_type
 from tacrisk.report.blocks import Block, Grid, facts
 from tacrisk.request import objectives as aims
 from tacrisk.request import projection as plans
@@ -196,9 +197,9 @@ def _rule(rule: Rule | TiedAge) -> str:
 
 
 def _model(model: Model) -> Iterator[list[str]]:
-    kinds = {"adapt": "ADAPT: a VPA tuned to the indices", "untuned": "VPA from given terminal Fs"}
-    yield ["Method", kinds.get(model.kind, "VPA with cohorts linked through the plus group")]
-    yield ["Catch equation", model.catch_equation.title().replace("Maccall", "MacCall")]
+    yield ["Method", method_type(model).title]
+    if equation := given(model, "catch_equation"):
+        yield ["Catch equation", equation.title().replace("Maccall", "MacCall")]
     yield from _last_year("Last year's F", model)
     if rule := given(model, "oldest_age"):
         yield ["F at the oldest age", _rule(rule)]

@@ -203,6 +203,9 @@ Model = Annotated[
     | Annotated[Linked, Tag("linked")],
     tagged("kind", ["adapt", "untuned", "linked"], "adapt"),
 ]
+VpaModel = Adapt | Untuned | Linked
+"""The models that the shared cohort equations run."""
+
 Models = Annotated[list[Model], Field(min_length=1, max_length=20), listed(Model)]
 
 

@@ -1,8 +1,11 @@
 """The whole result."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from tacrisk.request.analysis import Request
+from tacrisk.request.stored import stored
 from tacrisk.result.advice import Advice, Curves, ForecastResult
 from tacrisk.result.base import Band, Notice, Output, Percentiles, Provenance, Series, Spread
 from tacrisk.result.fit import Fit, FitDiagnostics
@@ -78,4 +81,6 @@ class Result(Output):
     models: list[ModelResult] = Field([], description="Each model by itself, if there are several.")
     warnings: list[Notice]
     provenance: Provenance
-    request: Request = Field(description="As resolved: running it again gives this result.")
+    request: Annotated[Request, stored(Request)] = Field(
+        description="As resolved: running it again gives this result."
+    )

@@ -1,8 +1,11 @@
 """How often stated risks and bands came true."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from tacrisk.request.calibration import CalibrationRequest
+from tacrisk.request.stored import stored
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, Output, Provenance, Series
 
@@ -33,4 +36,4 @@ class CalibrationResult(Output):
     )
     warnings: list[Notice]
     provenance: Provenance
-    request: CalibrationRequest
+    request: Annotated[CalibrationRequest, stored(CalibrationRequest)]

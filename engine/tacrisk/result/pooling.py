@@ -1,8 +1,11 @@
 """Several analysts' analyses as one."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from tacrisk.request.pooling import PoolOptions
+from tacrisk.request.stored import stored
 from tacrisk.result.advice import Curves
 from tacrisk.result.base import Band, Notice, Output, Provenance
 
@@ -21,4 +24,4 @@ class PooledResult(Output):
     members: list[PoolMember]
     warnings: list[Notice]
     provenance: Provenance
-    request: PoolOptions
+    request: Annotated[PoolOptions, stored(PoolOptions)]

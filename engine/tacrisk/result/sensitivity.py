@@ -4,11 +4,12 @@
 distributions of `uncertainty`, under their `name` if they have one, and "future_recruitment".
 """
 
-from typing import Generic, TypeVar
+from typing import Annotated, Generic, TypeVar
 
 from pydantic import Field
 
 from tacrisk.request.sensitivity import SensitivityRequest, Target
+from tacrisk.request.stored import stored
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, Output, Provenance, Series
 
@@ -93,6 +94,6 @@ class SensitivityResult(Output):
     replicates: ReplicateCounts | None = Field(None, description="With `simulate`.")
     warnings: list[Notice]
     provenance: Provenance
-    request: SensitivityRequest = Field(
+    request: Annotated[SensitivityRequest, stored(SensitivityRequest)] = Field(
         description="As resolved: running it again gives this result."
     )

@@ -1,1 +1,0 @@
-"""Assess: from catches and indices to numbers and fishing mortality at age."""

@@ -1,0 +1,30 @@
+"""Why a replicate can fail. Failures are counted by these names, never passed over."""
+
+from enum import IntEnum
+
+
+class Failure(IntEnum):
+    """Stored analyses count failures by these numbers. Add new ones at the end, and change none."""
+
+    NOT_CONVERGED = 1
+    NO_SOLUTION = 2
+    UNINFORMED = 3
+    SEPARABLE_NOT_CONVERGED = 4
+    WEIGHTS_NOT_SETTLED = 5
+    NO_PROJECTION = 6
+
+
+EXPLANATIONS = {
+    Failure.NOT_CONVERGED: "the fit found no minimum from any start. Estimate fewer ages, or set "
+    "`model.shrinkage`",
+    Failure.NO_SOLUTION: "no stock size gives the catches. An input may be far too large or "
+    "small, a catch may be more than `stock.available_fraction` can give, or a transfer "
+    "coefficient may leave the oldest true age too few fish",
+    Failure.UNINFORMED: "no index was left to inform an estimated age. Loosen `model.screening`, "
+    "or tie that age",
+    Failure.SEPARABLE_NOT_CONVERGED: "the separable VPA found no minimum. Change "
+    "`model.separable`, or give the tied ages' ratios as numbers",
+    Failure.WEIGHTS_NOT_SETTLED: "the iterated index weights did not settle. Use fixed weights",
+    Failure.NO_PROJECTION: "the stock could not be projected. Check `stock.units`, that "
+    "`projection.selectivity_years` have catches at `f_bar_ages`, and that SSB is above zero",
+}

@@ -1,0 +1,21 @@
+"""What can be done to a replicate that is still used. Each flag is counted and reported."""
+
+SMALLEST_CV = 0.01
+"""No series is weighted as if it fitted better than this, or one could take all the weight."""
+
+BOUND_REMEDY = "Set `model.shrinkage`, or move the age to `tied_ages`."
+
+FLAGS = {
+    "zero_catch": "a zero catch where N has to come from the catch was read as half the smallest "
+    "catch ever recorded at that age",
+    "plus_group_capped": "the plus group's catch was more than its survivors could give, so its F "
+    "was held at `model.max_f`. Try the combined method",
+    "weight_capped": f"a series fitted to within {SMALLEST_CV:.0%}, and was weighted as if its CV "
+    f"were {SMALLEST_CV:.0%}. It all but decides the fit: prefer fixed or inverse-variance weights",
+    "maturity_capped": "a drawn maturity above 1 was set to 1",
+    "interim_capped": "an interim year needed an F beyond `projection.max_f`. The year was fished "
+    "at that cap, and the replicate counts as missing every objective at every TAC",
+    "curve_at_limit": "the recruits showed no bend within the range of SSB, so the curve's b is at "
+    "its limit and MSY is poorly known or does not exist",
+}
+"""What happened where a flag is set. Stored analyses hold these names, so none may be removed."""

@@ -1,0 +1,64 @@
+"""Decides where a kernel's machine code is kept, so that stale code is never loaded.
+
+numba notices a change in a kernel's own file, but not in the files that it calls. So the folder is
+named for a hash of the kernel's file and of every tacrisk module that it imports, however deep.
+A change to one kernel then recompiles only the kernels that depend on it.
+"""
+
+import ast
+import hashlib
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import UserProvidedCacheLocator
+
+import tacrisk.core.cache
+
+_PACKAGE = Path(__file__).parents[2]
+
+
+def _imported_names(source: bytes) -> Iterator[str]:
+    """Yields every dotted name that the source imports, and so every name that may be a module."""
+    for statement in ast.parse(source).body:
+        if isinstance(statement, ast.Import):
+            yield from (alias.name for alias in statement.names)
+        elif isinstance(statement, ast.ImportFrom):
+            yield statement.module or ""
+            yield from (f"{statement.module}.{alias.name}" for alias in statement.names)
+
+
+@cache
+def _imported_files(path: Path) -> list[Path]:
+    """Returns the tacrisk modules that a file imports directly."""
+    files = []
+    for name in _imported_names(path.read_bytes()):
+        package, *inside = name.split(".")
+        if package == "tacrisk" and inside:
+            files.append(_PACKAGE.joinpath(*inside).with_suffix(".py"))
+    return [file for file in files if file.is_file()]
+
+
+@cache
+def machine_code_folder(kernel_file: Path) -> Path:
+    """Returns the folder for the machine code of the kernels in one file."""
+    files = [kernel_file]
+    for file in files:  # the list grows until it holds every file that is reached
+        files += [other for other in dict.fromkeys(_imported_files(file)) if other not in files]
+    digest = hashlib.sha256(numba.__version__.encode())
+    for file in files:
+        digest.update(file.read_bytes())
+    return tacrisk.core.cache.folder() / "kernels" / f"{kernel_file.stem}-{digest.hexdigest()[:16]}"
+
+
+class Locator(UserProvidedCacheLocator):  # type: ignore[misc]
+    """Tells numba to keep a kernel in `machine_code_folder`, wherever tacrisk is installed."""
+
+    def get_cache_path(self) -> str:
+        return str(machine_code_folder(Path(self._py_file)))
+
+    @classmethod
+    def from_function(cls, function: Callable[..., Any], file: str) -> "Locator":
+        return cls(function, file)

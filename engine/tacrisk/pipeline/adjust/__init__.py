@@ -1,0 +1,1 @@
+"""Adjust: from `Estimates` to corrected `Estimates`, before anything is projected."""

@@ -1,0 +1,1 @@
+"""Assess: from inputs to `Estimates`. Each kind of assessment is a folder here."""

@@ -1,0 +1,1 @@
+"""ADAPT: a VPA whose last-year Fs are fitted to the indices."""

@@ -1,0 +1,1 @@
+"""VPAs that start from given terminal Fs, and use no index."""

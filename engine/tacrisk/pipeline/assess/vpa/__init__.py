@@ -1,0 +1,1 @@
+"""The cohort equations and the index observations, which all the VPAs share."""

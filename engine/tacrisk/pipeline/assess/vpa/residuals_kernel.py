@@ -1,0 +1,175 @@
+"""The sum of squares, and the normal equations that lower it.
+
+Each series' catchability q has a closed form, so it is no parameter of the search. Its share of
+the curvature is projected out instead: H = Σλ·j·j′ − (Σλ·u·j)(Σλ·u·j)′/Σλ·u², where j and u are a
+prediction's derivatives with respect to the parameters and to q.
+"""
+
+from typing import NamedTuple
+
+from tacrisk.core.arrays import Floats
+from tacrisk.core.kernel.compiler import routine
+from tacrisk.core.kernel.elementary import exp, log
+from tacrisk.core.kernel.lanes import Lanes, block, lanes, rows, where
+from tacrisk.core.kernel.mortality import alive, year_mean
+from tacrisk.pipeline.assess.vpa.tables_kernel import Errors, Steps, Terms, View
+from tacrisk.pipeline.assess.vpa.vpa_kernel import Cells
+
+SMALLEST_F = 1e-6
+"""Added to F before a penalty takes its logarithm, since no catch means no F."""
+
+
+class Sums(NamedTuple):
+    """One block's working tables."""
+
+    body_weight: Floats
+    """By view, as are the next two."""
+    abundance: Floats
+    d_abundance: Floats
+    observed: Floats
+    """By observation, as are the next three. With lognormal errors, its logarithm."""
+    weight: Floats
+    summed: Floats
+    """The prediction before q."""
+    residual: Floats
+    catchability: Floats
+    """By series. With lognormal errors, its logarithm."""
+    jacobian: Floats
+    """By parameter, as are the next two."""
+    along_q: Floats
+    descent: Floats
+    """Σλ·j·residual: minus half the gradient."""
+    curvature: Floats
+    """H, of which the lower triangle is filled."""
+
+
+@routine
+def load(
+    terms: Terms, sums: Sums, observed: Floats, weight: Floats, body_weight: Floats, start: int
+) -> Lanes:
+    """Takes in a block's inputs. Gives the sum of squares of residuals of 100%, for scale."""
+    for view in range(len(terms.kind)):
+        rows(sums.body_weight)[view] = block(body_weight, start)[view]
+    scale = lanes(0.0)
+    for series in range(len(terms.errors)):
+        for at in range(terms.series_starts[series], terms.series_starts[series + 1]):
+            value, lam = block(observed, start)[at], block(weight, start)[at]
+            logged = terms.errors[series] == Errors.LOGNORMAL
+            rows(sums.observed)[at], rows(sums.weight)[at] = log(value) if logged else value, lam
+            scale += lam if logged else lam * value * value
+    return scale
+
+
+@routine
+def _view_cells(steps: Steps, terms: Terms, cells: Cells, sums: Sums) -> None:
+    """weight·N·e^(−timing·Z), or weight·N·(1 − e^−Z)/Z; for a penalty, ln F or ln N."""
+    for view in range(len(terms.kind)):
+        cell, kind, timing = terms.cell[view], terms.kind[view], terms.timing[view]
+        n, f, m = rows(cells.n)[cell], rows(cells.f)[cell], rows(cells.m)[cell]
+        d_n, d_f = rows(cells.d_n)[cell], rows(cells.d_f)[cell]
+        p = steps.available[steps.age[cell]]
+        if kind == View.LOG_F or kind == View.LOG_N:
+            value, change = (f + SMALLEST_F, d_f) if kind == View.LOG_F else (n, d_n)
+            rows(sums.abundance)[view], rows(sums.d_abundance)[view] = log(value), change / value
+            continue
+        if kind == View.YEAR_MEAN:
+            share, d_share = year_mean(f + m, exp(-(f + m)))
+            if p < 1.0:
+                share, d_share = p * share + (1.0 - p) * year_mean(m, exp(-m))[0], p * d_share
+        elif timing > 0.0:
+            share, d_share = alive(timing * f, timing * m, p)
+            d_share *= timing
+        else:
+            share, d_share = lanes(1.0), lanes(0.0)
+        weight = rows(sums.body_weight)[view]
+        rows(sums.abundance)[view] = weight * n * share
+        rows(sums.d_abundance)[view] = weight * (d_n * share + n * d_share * d_f)
+
+
+@routine
+def _compare(terms: Terms, sums: Sums, series: int) -> Lanes:
+    """Fills in a series' q and residuals, and gives its Σλ·residual².
+
+    Lognormal: ln q is the λ-weighted mean of ln(I/x). Normal: q = ΣλIx/Σλx². A penalty has q = 1.
+    """
+    first, last = terms.series_starts[series], terms.series_starts[series + 1]
+    observed, weight, residual = rows(sums.observed), rows(sums.weight), rows(sums.residual)
+    errors = terms.errors[series]
+    above, below = lanes(0.0), lanes(0.0)
+    for at in range(first, last):
+        x = lanes(0.0)
+        for term in range(terms.seen.starts[at], terms.seen.starts[at + 1]):
+            x += terms.coefficient[term] * rows(sums.abundance)[terms.seen.items[term]]
+        rows(sums.summed)[at] = x
+        if errors == Errors.LOGNORMAL:
+            residual[at] = observed[at] - log(x)
+            above += weight[at] * residual[at]
+            below += weight[at]
+        else:
+            above += weight[at] * observed[at] * x
+            below += weight[at] * x * x
+    q = lanes(1.0) if errors == Errors.PENALTY else where(below <= 0.0, 0.0, above / below)
+    rows(sums.catchability)[series] = q
+    total = lanes(0.0)
+    for at in range(first, last):
+        if errors == Errors.LOGNORMAL:
+            residual[at] -= q
+        else:
+            residual[at] = observed[at] - q * rows(sums.summed)[at]
+        total += weight[at] * residual[at] * residual[at]
+    return total
+
+
+@routine
+def _differentiate(steps: Steps, terms: Terms, cells: Cells, sums: Sums, series: int) -> None:
+    """Adds a series to the normal equations."""
+    j, along_q, curvature = rows(sums.jacobian), rows(sums.along_q), rows(sums.curvature)
+    size, reach, gradient = steps.parameters, terms.reach.items, rows(cells.gradient)
+    logged = terms.errors[series] == Errors.LOGNORMAL
+    for a in range(size):
+        along_q[a] = 0.0
+    q_curvature = lanes(0.0)
+    for at in range(terms.series_starts[series], terms.series_starts[series + 1]):
+        first, last = terms.reach.starts[at], terms.reach.starts[at + 1]
+        for a in range(first, last):
+            j[reach[a]] = 0.0
+        for term in range(terms.seen.starts[at], terms.seen.starts[at + 1]):
+            view = terms.seen.items[term]
+            anchor = steps.anchor[terms.cell[view]]
+            change = terms.coefficient[term] * rows(sums.d_abundance)[view]
+            for a in range(steps.reach.starts[anchor], steps.reach.starts[anchor + 1]):
+                parameter = steps.reach.items[a]
+                j[parameter] += change * gradient[anchor * size + parameter]
+        x, weight = rows(sums.summed)[at], rows(sums.weight)[at]
+        scale, u = (1.0 / x, lanes(1.0)) if logged else (rows(sums.catchability)[series], x)
+        q_curvature += weight * u * u
+        for a in range(first, last):
+            j[reach[a]] *= scale
+            weighted = weight * j[reach[a]]
+            rows(sums.descent)[reach[a]] += weighted * rows(sums.residual)[at]
+            along_q[reach[a]] += weighted * u
+            for b in range(first, a + 1):
+                curvature[reach[a] * size + reach[b]] += weighted * j[reach[b]]
+    if terms.errors[series] == Errors.PENALTY:
+        return
+    over = where(q_curvature > 0.0, 1.0 / q_curvature, 0.0)
+    first, reach = terms.series_reach.starts[series], terms.series_reach.items
+    for a in range(first, terms.series_reach.starts[series + 1]):
+        projected = along_q[reach[a]] * over
+        for b in range(first, a + 1):
+            curvature[reach[a] * size + reach[b]] -= projected * along_q[reach[b]]
+
+
+@routine
+def sum_of_squares(steps: Steps, terms: Terms, cells: Cells, sums: Sums) -> Lanes:
+    """Σλ·residual² for the cells as they stand. Fills in the normal equations too."""
+    _view_cells(steps, terms, cells, sums)
+    for a in range(steps.parameters):
+        rows(sums.descent)[a] = 0.0
+        for b in range(a + 1):
+            rows(sums.curvature)[a * steps.parameters + b] = 0.0
+    total = lanes(0.0)
+    for series in range(len(terms.errors)):
+        total += _compare(terms, sums, series)
+        _differentiate(steps, terms, cells, sums, series)
+    return total

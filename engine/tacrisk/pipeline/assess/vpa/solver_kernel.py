@@ -1,0 +1,227 @@
+"""Levenberg-Marquardt with bounds, each replicate of a block on its own path."""
+
+import math
+from typing import NamedTuple
+
+from tacrisk.core.arrays import Floats
+from tacrisk.core.kernel.blocks import WIDTH
+from tacrisk.core.kernel.compiler import kernel, routine
+from tacrisk.core.kernel.elementary import at_least, at_most
+from tacrisk.core.kernel.lanes import Lanes, Mask, any_lane, block, lanes, rows, where
+from tacrisk.pipeline.assess.vpa import residuals_kernel, vpa_kernel
+from tacrisk.pipeline.assess.vpa.residuals_kernel import Sums
+from tacrisk.pipeline.assess.vpa.tables_kernel import Status, Steps, Terms
+from tacrisk.pipeline.assess.vpa.vpa_kernel import Cells
+
+LONGEST_STEP = 1.5
+"""In ln F."""
+
+
+class Given(NamedTuple):
+    """Every replicate's inputs, as (row, replicate)."""
+
+    catch: Floats
+    m: Floats
+    settings: Floats
+    observed: Floats
+    weight: Floats
+    body_weight: Floats
+    log_f: Floats
+
+
+class Found(NamedTuple):
+    """Every replicate's results, as (row, replicate)."""
+
+    n: Floats
+    f: Floats
+    log_f: Floats
+    summed: Floats
+    curvature: Floats
+    rss: Floats
+    status: Floats
+    evaluations: Floats
+
+
+class Search(NamedTuple):
+    """One block's working tables, by parameter, and the bounds on ln F."""
+
+    log_f: Floats
+    """The best point so far, with its normal equations in the next two."""
+    descent: Floats
+    curvature: Floats
+    trial: Floats
+    step: Floats
+    free: Floats
+    """0 where a bound holds the parameter, and otherwise 1."""
+    factor: Floats
+    lowest: Floats
+    highest: float
+
+
+@routine
+def _settled(search: Search, allowed: Lanes) -> Mask:
+    """Judged by the gradient: no free parameter, moved alone, could gain more than `allowed`."""
+    size = len(search.log_f)
+    settled = allowed >= 0.0
+    for a in range(size):
+        at, descent = rows(search.log_f)[a], rows(search.descent)[a]
+        curvature = rows(search.curvature)[a * size + a]
+        held = (at >= search.highest) & (descent > 0.0) | (at <= search.lowest[a]) & (descent < 0.0)
+        held = held | (curvature <= 0.0)
+        rows(search.free)[a] = where(held, 0.0, 1.0)
+        settled = settled & (held | (descent * descent <= allowed * curvature))
+    return settled
+
+
+@routine
+def _propose(search: Search, damping: Lanes, moving: Mask) -> None:
+    """Solves (H + damping·diag H)·step = descent by LDL′, and keeps the trial within bounds."""
+    size = len(search.log_f)
+    factor, step, free = rows(search.factor), rows(search.step), rows(search.free)
+    for a in range(size):
+        # Below the diagonal is L, on it 1/D, and above it D·L′.
+        pivot = where(free[a] > 0.0, rows(search.curvature)[a * size + a] * (1.0 + damping), 1.0)
+        right = rows(search.descent)[a] * free[a]
+        for b in range(a):
+            value = rows(search.curvature)[a * size + b] * free[a] * free[b]
+            for c in range(b):
+                value -= factor[c * size + a] * factor[b * size + c]
+            factor[b * size + a], factor[a * size + b] = value, value * factor[b * size + b]
+            pivot -= value * factor[a * size + b]
+            right -= factor[a * size + b] * step[b]
+        factor[a * size + a], step[a] = 1.0 / pivot, right
+    for a in range(size - 1, -1, -1):
+        value = step[a] * factor[a * size + a]
+        for b in range(a + 1, size):
+            value -= factor[b * size + a] * step[b]
+        step[a] = value
+    for a in range(size):
+        at = rows(search.log_f)[a]
+        trial = at + at_least(at_most(step[a], lanes(LONGEST_STEP)), lanes(-LONGEST_STEP))
+        trial = at_least(at_most(trial, lanes(search.highest)), lanes(search.lowest[a]))
+        rows(search.trial)[a] = where(moving, trial, at)
+        step[a] = rows(search.trial)[a] - at
+
+
+@routine
+def _learn_curvature(search: Search, sums: Sums, near: Mask) -> None:
+    """Corrects the trial's H so that it gives the change of gradient just seen (a BFGS update).
+
+    Gauss-Newton leaves out the residuals' own curvature, and so closes in slowly on noisy indices.
+    """
+    size = len(search.log_f)
+    curvature, step = rows(sums.curvature), rows(search.step)
+    expected, seen = rows(sums.jacobian), rows(sums.along_q)
+    along_expected, along_seen = lanes(0.0), lanes(0.0)
+    for a in range(size):
+        value = lanes(0.0)
+        for b in range(size):
+            value += curvature[max(a, b) * size + min(a, b)] * step[b]
+        expected[a], seen[a] = value, rows(search.descent)[a] - rows(sums.descent)[a]
+        along_expected += value * step[a]
+        along_seen += seen[a] * step[a]
+    usable = near & (along_expected > 0.0) & (along_seen > 0.05 * along_expected)
+    over_expected, over_seen = 1.0 / along_expected, 1.0 / along_seen
+    for a in range(size):
+        for b in range(a + 1):
+            change = seen[a] * seen[b] * over_seen - expected[a] * expected[b] * over_expected
+            rows(search.factor)[a * size + b] = curvature[a * size + b] + where(usable, change, 0.0)
+
+
+@routine
+def _accept(search: Search, sums: Sums, curvature: Floats, better: Mask) -> None:
+    size = len(search.log_f)
+    for a in range(size):
+        rows(search.log_f)[a] = where(better, rows(search.trial)[a], rows(search.log_f)[a])
+        rows(search.descent)[a] = where(better, rows(sums.descent)[a], rows(search.descent)[a])
+        for at in range(a * size, a * size + a + 1):
+            kept = rows(search.curvature)[at]
+            rows(search.curvature)[at] = where(better, rows(curvature)[at], kept)
+
+
+@routine
+def _minimise(
+    steps: Steps,
+    terms: Terms,
+    cells: Cells,
+    sums: Sums,
+    search: Search,
+    scale: Lanes,
+    tolerance: float,
+    budget: int,
+) -> tuple[Lanes, Lanes, int]:
+    """Moves `search.log_f` from `search.trial` to within `tolerance` standard errors of a minimum.
+
+    Gives each lane's sum of squares and status, and the number of evaluations.
+    """
+    size, count = len(search.log_f), max(len(sums.observed), 1)
+    best, damping = lanes(math.inf), lanes(1e-4)
+    moving = best > 0.0
+    evaluations = 0
+    while evaluations < budget and any_lane(moving):
+        if evaluations > 0:
+            _propose(search, damping, moving)
+        vpa_kernel.run(steps, cells, search.trial, 0, steps.tuning)
+        rss = residuals_kernel.sum_of_squares(steps, terms, cells, sums)
+        if evaluations == 0:
+            _accept(search, sums, sums.curvature, moving)
+            best, moving = rss, rss < math.inf
+        else:
+            # A gain too small to show in the sum of squares still shows in its slopes.
+            slopes = lanes(0.0)
+            for a in range(size):
+                slopes += (rows(search.descent)[a] + rows(sums.descent)[a]) * rows(search.step)[a]
+            gain = where(abs(best - rss) < 1e-9 * best, slopes, best - rss)
+            better = moving & (gain >= 0.0)
+            _learn_curvature(search, sums, gain < NEAR * best / count)
+            _accept(search, sums, search.factor, better)
+            best = where(better, rss, best)
+            damping = where(better, at_least(damping * 0.1, lanes(1e-9)), damping * 8.0 + 1e-2)
+        evaluations += 1
+        moving = moving & ~_settled(search, tolerance * tolerance * best / count + 1e-24 * scale)
+    status = where(moving, Status.NOT_CONVERGED, Status.CONVERGED)
+    return best, where(best < math.inf, status, Status.NO_SOLUTION), evaluations
+
+
+NEAR = 4.0
+
+
+@routine
+def _copy_out(source: Floats, target: Floats, start: int) -> None:
+    for row in range(len(source)):
+        block(target, start)[row] = rows(source)[row]
+
+
+@kernel
+def fit_blocks(
+    steps: Steps,
+    terms: Terms,
+    given: Given,
+    found: Found,
+    cells: Cells,
+    sums: Sums,
+    search: Search,
+    tolerance: float,
+    budget: int,
+) -> None:
+    """Fits every replicate. With no parameters, that is one pass of the VPA."""
+    for start in range(0, found.n.shape[1], WIDTH):
+        vpa_kernel.load(steps, cells, given.catch, given.m, given.settings, start)
+        scale = residuals_kernel.load(
+            terms, sums, given.observed, given.weight, given.body_weight, start
+        )
+        for a in range(steps.parameters):
+            rows(search.trial)[a] = block(given.log_f, start)[a]
+        rss, status, used = _minimise(steps, terms, cells, sums, search, scale, tolerance, budget)
+        vpa_kernel.run(steps, cells, search.log_f, steps.tuning, len(steps.kind))
+        finite = lanes(0.0)
+        for cell in range(len(cells.n)):
+            finite += 0.0 * rows(cells.n)[cell] + 0.0 * rows(cells.f)[cell]
+        block(found.status, start)[0] = where(finite <= 0.0, status, Status.NO_SOLUTION)
+        block(found.rss, start)[0] = rss
+        block(found.evaluations, start)[0] = used
+        _copy_out(cells.n, found.n, start)
+        _copy_out(cells.f, found.f, start)
+        _copy_out(search.log_f, found.log_f, start)
+        _copy_out(sums.summed, found.summed, start)
+        _copy_out(sums.curvature, found.curvature, start)

@@ -1,0 +1,1 @@
+"""The stock's tables as checked arrays, which every step reads."""

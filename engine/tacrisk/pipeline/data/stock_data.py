@@ -1,0 +1,180 @@
+"""A stock's tables as arrays of (year, age), checked for shape and sense."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tacrisk.core.arrays import Floats
+from tacrisk.core.wording import number_ranges
+from tacrisk.errors import invalid
+from tacrisk.pipeline.data.checks import (
+    Faults,
+    as_array,
+    one_each,
+    refuse,
+    refuse_percent,
+    require_among,
+)
+from tacrisk.request.base import TableValue
+from tacrisk.request.stock import Index, Stock
+
+FOLLOWS = {
+    "catch_weight": "stock_weight",
+    "stock_weight": "catch_weight",
+    "spawning_weight": "stock_weight",
+}
+"""The table that stands in for each weight table that is not given."""
+
+LARGEST_M, M_AS_RATE = 10, "Give M as a yearly rate, such as 0.2."
+
+
+@dataclass(frozen=True)
+class IndexData:
+    """An index's tables, as (its year, its series). NaN is missing."""
+
+    index: Index
+    by_age: bool
+    values: Floats
+    weight: Floats
+    cv: Floats
+    body_weight: Floats | None
+    """(its year, its age)."""
+
+    @property
+    def input(self) -> str:
+        return f"index:{self.index.name}"
+
+
+@dataclass(frozen=True)
+class StockData:
+    stock: Stock
+    tables: dict[str, Floats]
+    """Catch, M, the three weights and maturity, as (year, age)."""
+    indices: list[IndexData]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.stock.years), len(self.stock.ages)
+
+    @property
+    def values_per_replicate(self) -> int:
+        """Roughly how many numbers one replicate handles."""
+        terms = sum(len(one.index.years) * len(one.index.ages) for one in self.indices)
+        return self.shape[0] * self.shape[1] + terms
+
+    @property
+    def oldest(self) -> int:
+        """The oldest true age."""
+        return self.stock.ages[-1] - self.stock.plus_group
+
+    @property
+    def available(self) -> Floats:
+        return np.full(self.shape[1], self.stock.available_fraction or 1.0, float)
+
+    @property
+    def f_bar_columns(self) -> list[int]:
+        return self.columns(self.stock.f_bar_ages or self.stock.ages)
+
+    def rows(self, years: Sequence[int]) -> list[int]:
+        return [year - self.stock.years[0] for year in years]
+
+    def columns(self, ages: Sequence[int]) -> list[int]:
+        return [age - self.stock.ages[0] for age in ages]
+
+
+def read(stock: Stock) -> StockData:
+    _check_frame(stock)
+    faults, tables, indices = Faults(), {}, []
+    for name in ("catch", "natural_mortality", *FOLLOWS, "maturity"):
+        if (table := getattr(stock, name)) is not None:
+            with faults.gather():
+                tables[name] = _stock_table(stock, name, table)
+    for number, index in enumerate(stock.indices):
+        with faults.gather():
+            indices.append(_index(stock, index, f"/stock/indices/{number}"))
+    faults.raise_any()
+    for name, other in FOLLOWS.items():
+        if name not in tables:
+            tables[name] = tables[other]
+    tables.setdefault("maturity", np.ones_like(tables["catch"]))
+    return StockData(stock, tables, indices)
+
+
+def _check_frame(stock: Stock) -> None:
+    for name, numbers in (("years", stock.years), ("ages", stock.ages)):
+        if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
+            gaps = sorted(set(range(min(numbers), max(numbers))) - set(numbers))
+            lacks = f"Lacks {number_ranges(gaps)}, and a VPA cannot cross a gap. " * bool(gaps)
+            raise invalid(f"/stock/{name}", f"{lacks}List all the {name}, once each and in order.")
+    if len(stock.years) < 2 or len(stock.ages) - stock.plus_group < 2:
+        name = "years" if len(stock.years) < 2 else "ages"
+        raise invalid(f"/stock/{name}", f"A VPA needs at least two {name}, besides a plus group.")
+    if stock.catch_weight is None and stock.stock_weight is None:
+        raise invalid("/stock/catch_weight", "Give weights at age here, or in `stock_weight`.")
+    require_among(stock.f_bar_ages or [], stock.ages, "stock's ages", "/stock/f_bar_ages")
+    if stock.available_fraction is not None:
+        pointer = "/stock/available_fraction"
+        fractions = one_each(stock.available_fraction, len(stock.ages), "by age", pointer)
+        refuse(fractions == 0, pointer, "Must be above 0. Leave out ages that are never fished.")
+
+
+def _stock_table(stock: Stock, name: str, table: TableValue) -> Floats:
+    pointer = f"/stock/{name}"
+    array = as_array(table, len(stock.years), len(stock.ages), pointer)
+    if name == "catch":
+        if empty := [y for y, row in zip(stock.years, array, strict=True) if np.isnan(row).all()]:
+            later = f", or start the stock in {empty[-1] + 1}" * (empty[-1] + 2 <= stock.years[-1])
+            raise invalid(
+                f"{pointer}/{empty[0] - stock.years[0]}",
+                f"There is no catch at age for {number_ranges(empty)}, and a VPA cannot cross "
+                f"such years. Supply it{later}.",
+            )
+        if not np.nanmax(array) > 0:
+            raise invalid(pointer, "Every catch is zero. A VPA is built from catches.")
+    given = np.array(table, float)
+    refuse(np.isnan(given), pointer, "Is missing. Every cell needs a value; 0 is one.")
+    if name == "maturity":
+        refuse(given > 1, pointer, "Is above 1. Give maturity as a share, not in percent.")
+    if name == "natural_mortality":
+        refuse(given > LARGEST_M, pointer, f"Is above {LARGEST_M}. {M_AS_RATE}")
+    return array
+
+
+def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
+    if [other.name for other in stock.indices].count(index.name) > 1:
+        raise invalid(f"{pointer}/name", f"Two indices are named '{index.name}'. Rename one.")
+    reach = {"years": [*stock.years, stock.years[-1] + 1], "ages": stock.ages}
+    for name, known in reach.items():
+        own = getattr(index, name)
+        require_among(own, own, name, f"{pointer}/{name}")
+        if index.beyond_stock == "refuse" and (outside := sorted(set(own) - set(known))):
+            raise invalid(
+                f"{pointer}/{name}",
+                f"{number_ranges(outside)} is outside the {name} that an index of this stock "
+                f"can have ({number_ranges(known)}). Correct it, or set `beyond_stock` to "
+                '"leave_out".',
+            )
+    years, ages = len(index.years), len(index.ages)
+    values: Any = index.values if isinstance(index.values, list) else [index.values]
+    by_age = bool(values) and isinstance(values[0], list)
+
+    def shaped(name: str, table: TableValue) -> Floats:
+        return as_array(table, years, ages if by_age else 1, f"{pointer}/{name}", not by_age)
+
+    if index.selectivity is not None:
+        one_each(index.selectivity, ages, "by the index's ages", f"{pointer}/selectivity")
+    observed, weight = shaped("values", values), shaped("weight", index.weight)
+    if np.isnan(weight[observed > 0]).any():
+        raise invalid(f"{pointer}/weight", "Is null where there is a value. Give λ, or 0.")
+    body_weight = None
+    if index.body_weight is not None:
+        if index.measure == "numbers":
+            raise invalid(f"{pointer}/body_weight", 'Needs `measure` "biomass" or "ssb".')
+        body_weight = as_array(index.body_weight, years, ages, f"{pointer}/body_weight")
+        if np.isnan(body_weight[np.broadcast_to(observed > 0, body_weight.shape)]).any():
+            raise invalid(f"{pointer}/body_weight", "Is null where there is a value. Fill it in.")
+    cv = np.full_like(observed, np.nan) if index.cv is None else shaped("cv", index.cv)
+    refuse_percent(cv, f"{pointer}/cv")
+    return IndexData(index, by_age, observed, weight, cv, body_weight)

@@ -1,0 +1,160 @@
+"""Plain warnings about the data and about the fit to them."""
+
+from collections.abc import Iterator
+from statistics import NormalDist
+
+import numpy as np
+
+from tacrisk.core.arrays import Floats
+from tacrisk.core.flags import FLAGS
+from tacrisk.core.wording import number_ranges
+from tacrisk.pipeline.draw.distributions import AmongAges, Independent
+from tacrisk.pipeline.steps import Pipeline
+from tacrisk.request.objectives import point_label
+from tacrisk.request.projection import CURVES
+from tacrisk.result.base import Notice, notice
+from tacrisk.result.fit import Fit, FitDiagnostics
+
+LARGE_RHO = 0.2
+"""Working groups commonly take a larger rho of SSB as a retrospective pattern."""
+
+WIDEST_NORMAL_CV = 0.45
+"""Beyond this, cutting a normal off at zero raises its mean by more than 1.5%."""
+
+
+def fit_notices(
+    pipeline: Pipeline, fit: Fit, diagnostics: FitDiagnostics, from_method: list[Notice]
+) -> Iterator[Notice]:
+    """Yields the method's own warnings, and then those that apply to any method."""
+    yield from from_method
+    yield from _retrospective(pipeline, diagnostics)
+    yield from _understated_cvs(pipeline, diagnostics)
+    explained = {one.code for one in from_method}
+    for flag, text in FLAGS.items():
+        if flag not in explained and np.any(pipeline.base.flags.get(flag, False)):
+            yield notice(flag, f"In the fit to the data as given, {text}.")
+    yield from _data(pipeline)
+    yield from _truncated_normals(pipeline)
+    curve, bmsy = fit.recruitment_curve, fit.reference_points.get("bmsy")
+    if curve and curve.kind == "hockey_stick" and bmsy and bmsy < curve.b * (1 + 1e-6):
+        yield notice(
+            "fmsy_at_crash",
+            "Fmsy is the highest F at which the hockey stick lets the stock replace itself. Fished "
+            "there, a stock below Bmsy does not rebuild, so it is no safe target.",
+        )
+    for name, value in fit.reference_points.items():
+        if value is None and name.startswith("f"):
+            why = "SPR never falls that far, or is not finite" if "spr" in name else None
+            why = why or (
+                "yield has no peak" if name != "f0.1" else "the yield curve never flattens"
+            )
+            yield notice("no_reference_point", f"{point_label(name)} does not exist: {why}.")
+
+
+def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[Notice]:
+    asked, found = pipeline.request.diagnostics.retrospective_peels, diagnostics.retrospective
+    fitted = len(found.peels) if found else 0
+    if fitted < asked and pipeline.method.peeled(1) is not None:
+        yield notice(
+            "fewer_peels",
+            f"Only {fitted} of {asked} retrospective peels could be fitted: with fewer years the "
+            "data no longer determine the model.",
+        )
+    rho = found.mohns_rho["ssb"] if found else None
+    if rho is not None and pipeline.request.projection.rho_adjusted:
+        yield notice(
+            "rho_adjusted",
+            f"The projection's starting numbers are divided by {1 + rho:.2f}. Levels, changes "
+            "and multipliers that are measured from the last data year are on that scale too. The "
+            "fit and the bands show the data years as they were estimated.",
+        )
+    elif rho is not None and abs(rho) > LARGE_RHO:
+        yield notice(
+            "retrospective_pattern",
+            f"Earlier assessments would have {'over' if rho > 0 else 'under'}estimated SSB "
+            f"(Mohn's rho {rho:+.2f}). The risks do not allow for such a pattern: look for its "
+            "cause, or set `projection.rho_adjusted`.",
+        )
+
+
+def _understated_cvs(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[Notice]:
+    """Compares each index's residuals with the error that the replicates give it."""
+    understated = []
+    for source in pipeline.data.indices:
+        own = [s for s in diagnostics.series if s.index == source.index.name and s.implied_cv]
+        if sum(len(series.years) - 1 for series in own) < 5:
+            continue
+        counts = [len(series.years) - 1 for series in own]
+        implied = np.average([np.log1p((s.implied_cv or 0) ** 2) for s in own], weights=counts)
+        drawn = sum(
+            float(one.sampler.variance(_relative_cells(source.values, one.replaces)).mean())
+            for one in pipeline.sources
+            if one.input == source.input
+        )
+        beyond_chance = max(1.3**2, 1 + 3.5 * np.sqrt(2 / sum(counts)))
+        if implied > beyond_chance * np.log1p(drawn) + 1e-6:
+            cvs = f"{np.sqrt(np.expm1(implied)):.2f} against {np.sqrt(drawn):.2f}"
+            understated.append(f"{source.index.name} ({cvs})")
+    if understated:
+        yield notice(
+            "index_cv_understated",
+            "The residuals imply a larger CV than the replicates are drawn with, so the risks are "
+            f'too confident: {"; ".join(understated)}. Raise the CVs, or use `"cv": "residuals"`.',
+        )
+
+
+def _relative_cells(values: Floats, replaces: bool) -> Floats:
+    """Gradients that pick out the relative error of each observed cell in turn."""
+    rows, columns = np.nonzero(values > 0)
+    rows, columns = rows[:: len(rows) // 200 + 1], columns[:: len(rows) // 200 + 1]
+    gradient = np.zeros((len(rows), *values.shape))
+    gradient[np.arange(len(rows)), rows, columns] = 1 / values[rows, columns] if replaces else 1
+    return gradient
+
+
+def _truncated_normals(pipeline: Pipeline) -> Iterator[Notice]:
+    """Cut off at zero, a normal's mean rises by the share cv·φ(1/cv)/Φ(1/cv)."""
+    for source in pipeline.sources:
+        sampler, cv = source.sampler, 0.0
+        if isinstance(sampler, Independent) and sampler.family == "normal":
+            cv = sampler.cv.max()
+        elif isinstance(sampler, AmongAges) and sampler.family == "normal":
+            cv = sampler.covariance.max() ** 0.5
+        if cv > WIDEST_NORMAL_CV:
+            rise = cv * NormalDist().pdf(1 / cv) / NormalDist().cdf(1 / cv)
+            yield notice(
+                "normal_truncated",
+                f"Normal draws of {source.label} are repeated until positive, which at a CV of "
+                f"{cv:.2g} raises their mean by about {rise:.0%}. A lognormal or gamma keeps it.",
+            )
+
+
+def _data(pipeline: Pipeline) -> Iterator[Notice]:
+    data, stock = pipeline.data, pipeline.data.stock
+    if stock.notes:
+        yield notice("stock_notes", f"Noted with the data: {' '.join(stock.notes)}")
+    if stock.maturity is None:
+        yield notice("maturity_assumed", "No maturity was given, so every fish counts toward SSB.")
+    if idle := [
+        y for y, row in zip(stock.years, data.tables["catch"], strict=True) if not row.any()
+    ]:
+        yield notice(
+            "no_catch", f"Every catch in {number_ranges(idle)} is zero, and is read as no fishing."
+        )
+    if not data.tables["natural_mortality"].any():
+        yield notice("no_natural_mortality", "M is zero everywhere. Check that this is meant.")
+    tables = pipeline.base.tac_year.outlook.fishery.tables
+    rows = data.rows(pipeline.request.projection.biology_years or [])
+    for name in ("catch_weight", "stock_weight", "spawning_weight"):
+        matters = tables["maturity"][:, 0] > 0 if name == "spawning_weight" else True
+        zero = (data.tables[name][rows] == 0).any(axis=0) & matters
+        if zero.any() and getattr(stock, name) is not None:
+            ages = number_ranges(np.array(stock.ages)[zero].tolist())
+            yield notice(
+                "zero_weight",
+                f"`{name}` is zero at age {ages} in the years that the projection averages, so "
+                "those fish count too little. Fill it in, or change `projection.biology_years`.",
+            )
+    if pipeline.request.projection.recruitment.kind in CURVES and stock.ages[0] == 0:
+        message = "Recruits of age 0 come from that year's SSB as it would be at last year's F."
+        yield notice("same_year_recruits", message)

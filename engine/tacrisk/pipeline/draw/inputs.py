@@ -1,0 +1,70 @@
+"""The inputs of an assessment, as given and as drawn."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacrisk.core.arrays import Flags, Floats, in_any_cell
+from tacrisk.pipeline.data.stock_data import FOLLOWS, StockData
+from tacrisk.pipeline.draw.distributions import Sampler
+from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.request.projection import InterimYear
+
+Inputs = dict[str, Floats]
+"""Tables of (year, age, replicate), by name. NaN marks a cell that has no value."""
+
+
+def stock_inputs(
+    data: StockData, model_inputs: Mapping[str, Floats], interim: Sequence[InterimYear] = ()
+) -> Inputs:
+    """Returns the stock's tables, a model's own and the interim catches, as one replicate."""
+    tables = data.tables | {index.input: index.values for index in data.indices}
+    tables |= model_inputs
+    interim_catch = np.array([[year.catch] for year in interim], float)
+    if not np.isnan(interim_catch).all():
+        tables["interim_catch"] = interim_catch
+    return {name: table[..., None] for name, table in tables.items()}
+
+
+@dataclass(frozen=True)
+class Source:
+    """One distribution at work on one input."""
+
+    input: str
+    label: str
+    stream: str
+    sampler: Sampler
+    replaces: bool
+    """Whether a draw is the table itself, rather than a multiplier on it."""
+    sampling: bool
+    """Whether it is error in measured data, as against a belief."""
+
+
+def draw(
+    data: StockData,
+    inputs: Inputs,
+    sources: Sequence[Source],
+    streams: Streams,
+    spread: Mapping[str, float],
+) -> tuple[Inputs, dict[str, Flags]]:
+    """Each replicate's inputs, and the replicates in which a draw had to be capped.
+
+    `spread` scales the departures of a source, named by its stream, from its mean.
+    """
+    drawn = dict(inputs)
+    flags: dict[str, Flags] = {}
+    followers = [name for name in FOLLOWS if getattr(data.stock, name) is None]
+    for name in [*(name for name in inputs if name not in followers), *followers]:
+        if name in followers:
+            drawn[name] = drawn[FOLLOWS[name]]
+        for source in (source for source in sources if source.input == name):
+            scale, mean = spread.get(source.stream, 1.0), source.sampler.mean[..., None]
+            value = streams.draw(source.stream, source.sampler) if scale else mean
+            if scale not in (0, 1):
+                value = mean + scale * (value - mean)
+            drawn[name] = value if source.replaces else drawn[name] * value
+    if drawn["maturity"] is not inputs["maturity"]:
+        flags["maturity_capped"] = in_any_cell(drawn["maturity"] > 1)
+        drawn["maturity"] = np.minimum(drawn["maturity"], 1)
+    return drawn, flags

@@ -1,0 +1,94 @@
+"""The way into projection: from `Estimates` to the start of the TAC year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tacrisk.core.arrays import Flags, Floats, Ints
+from tacrisk.core.failures import Failure
+from tacrisk.pipeline.assess.estimates import Estimates
+from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.pipeline.project.interim import fishery_of, through_interim
+from tacrisk.pipeline.project.recruitment import FittedRecruitment, deviations, fit_recruitment
+from tacrisk.pipeline.project.reference_points import Points
+from tacrisk.pipeline.project.tac_year import TacYear
+from tacrisk.request.analysis import Request
+from tacrisk.request.base import LARGEST
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Some replicates, assessed and projected. Those that failed are still among them."""
+
+    estimates: Estimates
+    recruitment: FittedRecruitment
+    starting_numbers: Floats
+    """N on 1 January after the last data year, as (age, replicate)."""
+    tac_year: TacYear
+    deviations: Floats
+    """The multipliers on mean recruitment in the years after the TAC year."""
+    failure: Ints
+    flags: dict[str, Flags]
+
+
+@np.errstate(all="ignore")
+def project(
+    request: Request,
+    estimates: Estimates,
+    streams: Streams | None = None,
+    noise: float = 1,
+    recruit_multipliers: Floats | None = None,
+) -> Outcome:
+    """Projects each replicate through the interim years to 1 January of the TAC year.
+
+    Future recruitment is its mean times `recruit_multipliers`, as (future year, replicate). If they
+    are not given they are drawn from `streams`, with their departures from 1 multiplied by `noise`.
+    Without streams they are 1.
+    """
+    data, asked = estimates.data, request.projection.recruitment
+    count = len(streams.numbers) if streams else estimates.count
+    if recruit_multipliers is not None:
+        count = max(count, recruit_multipliers.shape[-1])
+    series = {
+        name: np.broadcast_to(rows, (len(rows), count))
+        for name, rows in estimates.series(request.outputs.from_ages).items()
+    }
+    recruitment = fit_recruitment(data, asked, series["recruitment"], series["ssb"])
+    ahead = len(request.projection.interim) + 1
+    future = np.ones((ahead + (request.forecast.horizon if request.forecast else 1), 1))
+    if recruit_multipliers is not None:
+        future = recruit_multipliers
+    elif streams is not None and noise:
+        future = 1 + noise * (deviations(data, asked, recruitment, len(future), streams) - 1)
+    fishery = fishery_of(request, estimates, recruitment.curve)
+    interim = through_interim(request, estimates, series, fishery, future)
+    tac_year = TacYear(
+        request,
+        interim.outlook,
+        interim.series,
+        Points(fishery),
+        future[ahead],
+        interim.capped,
+        estimates.last_year_scale,
+    )
+    not_projected = np.where(_is_sound(tac_year, series["catch"][-1]), 0, Failure.NO_PROJECTION)
+    flags = {"interim_capped": interim.capped, "curve_at_limit": recruitment.at_limit}
+    return Outcome(
+        estimates=estimates,
+        recruitment=recruitment,
+        starting_numbers=interim.starting_numbers,
+        tac_year=tac_year,
+        deviations=future[ahead:],
+        failure=np.where(estimates.failure > 0, estimates.failure, not_projected),
+        flags=estimates.flags | flags,
+    )
+
+
+def _is_sound(tac_year: TacYear, last_catch: Floats) -> Flags:
+    """Finds the replicates whose numbers are all finite, and small enough to write a TAC for."""
+    outlook = tac_year.outlook
+    tables, tonnes = outlook.fishery.tables, outlook.fishery.stock.units.tonnes
+    parts = (outlook.numbers, tables["selectivity"], tables["curve"])
+    finite = np.isfinite(outlook.last_f + sum(part.sum(axis=0) for part in parts))
+    catchable = (tonnes * tables["catch_weight"] * outlook.numbers).sum(axis=0)
+    return np.asarray(finite & ~(catchable + last_catch > LARGEST / 10))

@@ -1,0 +1,1 @@
+"""Resolve: checks a request as a whole, and fills in its defaults."""

@@ -1,0 +1,212 @@
+"""Checks a request as a whole, and fills in every default."""
+
+import math
+import secrets
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from tacrisk.errors import invalid
+from tacrisk.pipeline.assess.registry import method_for, method_type
+from tacrisk.pipeline.data.checks import Faults, require_among
+from tacrisk.pipeline.data.fished_ages import f_bar_ages
+from tacrisk.pipeline.data.stock_data import StockData, read
+from tacrisk.pipeline.draw.sources import uncertain_inputs
+from tacrisk.request.analysis import DEFAULT_REPLICATES, Request
+from tacrisk.request.base import parse
+from tacrisk.request.model import Model
+from tacrisk.request.objectives import (
+    BiomassChange,
+    FReference,
+    FStatusQuo,
+    Objective,
+    SsbShare,
+    default_name,
+)
+from tacrisk.request.projection import CURVES, Projection
+from tacrisk.request.uncertainty import Lognormal, Uncertainty
+from tacrisk.result.base import Notice
+
+
+def resolve(request: Request | Mapping[str, Any]) -> tuple[Request, list[Notice]]:
+    """The request with nothing left open but a default TAC grid, and what was assumed.
+
+    Resolving the outcome again changes nothing.
+    """
+    request = parse(Request, request)
+    data = read(request.stock)
+    if request.stock.f_bar_ages is None:
+        stock = request.stock.model_copy(update={"f_bar_ages": f_bar_ages(data)})
+        data = replace(data, stock=stock)
+    notices: list[Notice] = []
+    update: dict[str, Any] = {"stock": data.stock}
+    faults = Faults()
+    with faults.gather():
+        update["model"] = _models(data, request.model, notices)
+    with faults.gather():
+        update["projection"] = _projection(data, request.projection)
+    with faults.gather():
+        update["objectives"] = resolve_objectives(request)
+    with faults.gather():
+        update["outputs"] = _outputs(request)
+    with faults.gather():
+        update["replicates"] = _replicates(request)
+    faults.raise_any()
+    if request.uncertainty is None:
+        tuned = any(method_type(model).fits_indices for model in request.model)
+        by_residuals = Lognormal(distribution="lognormal", cv="residuals")
+        update["uncertainty"] = Uncertainty(indices=[by_residuals] if tuned else [])
+    if request.seed is None:
+        update["seed"] = secrets.randbelow(10**9)
+    request = request.model_copy(update=update)
+    _check_forecast(request)
+    _check_uncertainty(request, data)
+    return request, notices
+
+
+def _check_uncertainty(request: Request, data: StockData) -> None:
+    """Checks each distribution against its input, which at least one model must have."""
+    methods = [method_for(data, model) for model in request.model]
+    inputs = {name for method in methods for name in method.inputs(request)}
+    for name in uncertain_inputs(request.uncertainty or Uncertainty()):
+        if name not in inputs:
+            raise invalid(f"/uncertainty/{name}", "This request has no such input. Leave it out.")
+    for method in methods:
+        method.sources(request)
+
+
+def has_uncertainty(request: Request) -> bool:
+    """Tells whether any input of a resolved request differs between replicates."""
+    stated, methods = request.uncertainty or Uncertainty(), list(map(method_type, request.model))
+    indices_vary = any(
+        stated.by_index.get(index.name, stated.indices) for index in request.stock.indices
+    )
+    return bool(uncertain_inputs(stated)) or any(
+        method.has_own_uncertainty or (method.fits_indices and indices_vary) for method in methods
+    )
+
+
+def reported_points(request: Request) -> list[str]:
+    """The usual points, and any other that the request names."""
+    names = ["f0.1", "fmax", "f40spr", "unfished_ssb"]
+    if request.projection.recruitment.kind in CURVES:
+        names += ["fmsy", "bmsy", "msy"]
+    forecast = request.forecast
+    parts = [
+        *(request.objectives or []),
+        *(forecast.strategies + forecast.risks if forecast else []),
+    ]
+    levels = [getattr(part, field, None) for part in parts for field in ("point", "f")]
+    named = [level for level in levels if isinstance(level, str) and level != "status_quo"]
+    return list(dict.fromkeys(names + named))
+
+
+def _models(data: StockData, models: list[Model], notices: list[Notice]) -> list[Model]:
+    total = sum(model.probability for model in models)
+    if abs(total - 1) > 1e-6:
+        raise invalid("/model", f"The models' probabilities sum to {total:g}. Make that 1.")
+    if len(models) == 1:
+        return [method_for(data, models[0]).resolved("/model", notices)]
+    named = [
+        model.model_copy(update={"name": model.name or f"model {number + 1}"})
+        for number, model in enumerate(models)
+    ]
+    _require_distinct(named, "/model")
+    return [
+        method_for(data, model).resolved(f"/model/{number}", notices)
+        for number, model in enumerate(named)
+    ]
+
+
+def _require_distinct(parts: list[Any], pointer: str) -> None:
+    names = [part.name for part in parts]
+    for number, name in enumerate(names):
+        if name in names[:number]:
+            raise invalid(f"{pointer}/{number}/name", f"'{name}' is taken. Give another `name`.")
+
+
+def _projection(data: StockData, asked: Projection) -> Projection:
+    years, recruitment = data.stock.years, asked.recruitment
+    lag = data.stock.ages[0] if recruitment.kind in CURVES else 0
+    recruit_years = recruitment.years or years[lag:]
+    at = "/projection/recruitment/years"
+    require_among(recruit_years, years[lag:], "years whose recruits can be used", at)
+    if recruitment.kind not in ("resample", "mean") and len(recruit_years) < 4:
+        raise invalid(at, 'Fitting recruitment takes four or more years. Use the kind "resample".')
+    update: dict[str, Any] = {
+        "recruitment": recruitment.model_copy(update={"years": sorted(recruit_years)})
+    }
+    for name in ("selectivity_years", "biology_years"):
+        update[name] = getattr(asked, name) or years[-1:]
+        require_among(update[name], years, "stock's years", f"/projection/{name}")
+    return asked.model_copy(update=update)
+
+
+def _check_levels(request: Request, parts: list[Any], pointer: str) -> None:
+    """Fmsy and Bmsy need a stock-recruitment curve."""
+    for number, part in enumerate(parts):
+        for name in ("point", "f", "ssb", "trigger", "limit"):
+            level = getattr(part, name, None)
+            msy = level == "fmsy" or (isinstance(level, SsbShare) and level.of == "bmsy")
+            if msy and request.projection.recruitment.kind not in CURVES:
+                raise invalid(
+                    f"{pointer}/{number}/{name}",
+                    "MSY needs a curve: set `projection.recruitment.kind` to one of "
+                    f"{', '.join(CURVES)}.",
+                )
+    _require_distinct(parts, pointer)
+
+
+def resolve_objectives(request: Request) -> list[Objective]:
+    objectives: list[Objective] = request.objectives or [
+        FStatusQuo(kind="f_status_quo"),
+        FReference(kind="f_reference", point="f0.1"),
+        FReference(kind="f_reference", point="f40spr"),
+    ]
+    objectives = [
+        one.model_copy(update={"name": one.name or default_name(one)}) for one in objectives
+    ]
+    _check_levels(request, objectives, "/objectives")
+    for number, one in enumerate(objectives):
+        if isinstance(one, BiomassChange) and one.from_age not in (
+            None,
+            *request.outputs.from_ages,
+        ):
+            raise invalid(f"/objectives/{number}/from_age", "List this in `outputs.from_ages` too.")
+    return objectives
+
+
+def _check_forecast(request: Request) -> None:
+    if (forecast := request.forecast) is None:
+        return
+    if forecast.tacs == [] and not forecast.strategies:
+        raise invalid("/forecast/tacs", "Nothing is left to forecast. Give a TAC or a strategy.")
+    _check_levels(request, forecast.strategies, "/forecast/strategies")
+    _check_levels(request, forecast.risks, "/forecast/risks")
+    for number, event in enumerate(forecast.risks):
+        if not event.in_years <= (event.out_of or forecast.horizon) <= forecast.horizon:
+            raise invalid(
+                f"/forecast/risks/{number}",
+                f"Keep `in_years` ≤ `out_of` ≤ the forecast's {forecast.horizon} years.",
+            )
+
+
+def _outputs(request: Request) -> Any:
+    outputs, stock = request.outputs, request.stock
+    base_year = stock.years[0] if outputs.base_year is None else outputs.base_year
+    change_from = request.tac_year if outputs.change_from is None else outputs.change_from
+    require_among(outputs.from_ages, stock.ages, "stock's ages", "/outputs/from_ages")
+    require_among([base_year], stock.years, "stock's years", "/outputs/base_year")
+    known = range(stock.years[0], request.tac_year + 1)
+    require_among([change_from], known, "years up to the TAC year", "/outputs/change_from")
+    return outputs.model_copy(update={"base_year": base_year, "change_from": change_from})
+
+
+def _replicates(request: Request) -> int:
+    """A risk's standard error, √(p(1 − p)/n), is at most 0.5/√n. Failures are allowed for."""
+    if request.precision is None:
+        return request.replicates or DEFAULT_REPLICATES
+    needed = math.ceil(0.25 / request.precision**2 / (1 - request.max_failed_share))
+    if request.replicates not in (None, needed):
+        raise invalid("/precision", "Give either `precision` or `replicates`.")
+    return needed

@@ -1,0 +1,104 @@
+"""The stock over the years, and its reference points, as percentiles over the replicates."""
+
+from collections.abc import Mapping
+from functools import partial
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from tacrisk.core.arrays import Arrays, Floats
+from tacrisk.pipeline.project.forecast import FOLLOWED
+from tacrisk.pipeline.project.reference_points import IN_TONNES
+from tacrisk.pipeline.project.tac_year import TacYear
+from tacrisk.pipeline.resolve.request import reported_points
+from tacrisk.pipeline.summarise.bias import Ensemble
+from tacrisk.pipeline.summarise.sample import Sample, key, percentiles
+from tacrisk.result.analysis import Ratio, ReferencePointSpread
+from tacrisk.result.base import Band, Percentiles, Series, nullable
+
+ESTIMATED = ("ssb", "biomass", "recruitment", "f_bar")
+
+
+def bands(ensemble: Ensemble, information: Mapping[str, tuple[Floats, Floats]]) -> dict[str, Band]:
+    """`information` holds one fit's values and their CVs, by quantity."""
+    request, found = ensemble.main.tac_year.request, {}
+    years, percents = request.stock.years, request.percentiles
+    for name, rows in ensemble.main.tac_year.series.items():
+        rows, corrected, single = rows[: len(years)], None, None
+        plain = percentiles(rows, percents)
+        if name in ESTIMATED:
+            quantity = partial(_data_years, name=name)
+            if len(request.model) == 1:  # one factor for all replicates scales their percentiles
+                scaled = ensemble.corrected(np.array(list(plain.values()), float).T, quantity)
+                adjusted = dict(zip(plain, nullable(scaled.T), strict=True))
+            else:
+                adjusted = percentiles(ensemble.corrected(rows, quantity), percents)
+            corrected = Percentiles(percentiles=adjusted)
+        if name in information:
+            value, cv = information[name]
+            z = {key(percent): NormalDist().inv_cdf(percent / 100) for percent in percents}
+            single = Percentiles(percentiles={p: nullable(value * np.exp(z[p] * cv)) for p in z})
+        found[name] = Band(
+            years=years,
+            percentiles=plain,
+            bias_corrected=corrected,
+            information=single,
+        )
+    return found
+
+
+def _data_years(tac_year: TacYear, name: str) -> Floats:
+    return tac_year.series[name][: len(tac_year.request.stock.years)]
+
+
+def interim_bands(tac_year: TacYear) -> dict[str, Band]:
+    request = tac_year.request
+    years = list(range(request.stock.years[-1] + 1, request.tac_year))
+    return {
+        name: Band(years=years, percentiles=percentiles(rows[-len(years) :], request.percentiles))
+        for name, rows in tac_year.series.items()
+        if years and name in FOLLOWED
+    }
+
+
+def ratios(tac_year: TacYear) -> dict[str, Ratio]:
+    request, found = tac_year.request, {}
+    years, base_year = request.stock.years, request.outputs.base_year or request.stock.years[0]
+    for name, rows in tac_year.series.items():
+        if name not in ("catch", "recruitment"):
+            rows, base = rows[: len(years)], rows[base_year - years[0]]
+            found[name] = Ratio(
+                years=years,
+                base_year=base_year,
+                percentiles=percentiles(rows / base, request.percentiles),
+                probability_of_increase=(
+                    np.count_nonzero(rows > base, axis=1) / len(base)
+                ).tolist(),
+            )
+    return found
+
+
+def cvs(tallies: Arrays, count: int) -> dict[str, list[Series]]:
+    found = {}
+    for name in ("numbers", "fishing_mortality"):
+        mean, mean_square = tallies[f"moments:{name}"] / count
+        variance = np.maximum(mean_square - mean**2, 0) * count / max(count - 1, 1)
+        found[name] = nullable(np.sqrt(variance) / mean)
+    return found
+
+
+def reference_points(tac_year: TacYear) -> dict[str, ReferencePointSpread]:
+    request, found = tac_year.request, {}
+    last_f = tac_year.past["f_bar"][len(request.stock.years) - 1]
+    for name in reported_points(request):
+        stored: Any = tac_year.points[name].astype(np.float32)  # as kept, and quicker to sort
+        sample, value, multiplier = Sample([stored]), None, None
+        if sample.count:
+            value = sample.spread(request.percentiles)
+        if sample.count and name not in IN_TONNES and (last_f > 0).all():
+            multiplier = Sample([stored / last_f]).spread(request.percentiles)
+        found[name] = ReferencePointSpread(
+            replicates=sample.count, value=value, multiplier=multiplier
+        )
+    return found

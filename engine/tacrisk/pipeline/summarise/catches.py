@@ -1,0 +1,72 @@
+"""y, the catch that just meets an objective in each replicate, plain and corrected."""
+
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from tacrisk.core.arrays import Floats
+from tacrisk.pipeline.project.tac_year import TacYear
+from tacrisk.pipeline.summarise.bias import Ensemble
+from tacrisk.request.objectives import Objective, OnStock
+
+
+class Catches(NamedTuple):
+    target_f: Floats
+    plain: Floats
+    corrected: Floats
+    correction_error: float
+    """The standard error of the logarithm of the correction."""
+    margins: list["Catches"]
+
+
+def objective_catch(tac_year: TacYear, objective: Objective, margin: float = 0.0) -> Floats:
+    return tac_year.catch_at(tac_year.target_f(objective, margin))
+
+
+def defined(values: Floats) -> bool:
+    """An objective is advised on if its target exists in at least half the replicates."""
+    return bool(np.isnan(values).mean() <= 0.5)
+
+
+def catches(ensemble: Ensemble, objective: Objective) -> Catches:
+    margins = [_eased(ensemble, objective, margin) for margin in objective.margins]
+    return _eased(ensemble, objective, 0.0)._replace(margins=margins)
+
+
+def _eased(ensemble: Ensemble, objective: Objective, margin: float) -> Catches:
+    tac_year = ensemble.main.tac_year
+    target_f = tac_year.target_f(objective, margin)
+    plain = tac_year.catch_at(target_f)
+    quantity = cache(partial(objective_catch, objective=objective, margin=margin))
+    if isinstance(objective, OnStock):
+        # The catch at an F has the bias of the stock, whatever the objective.
+        f = corrected_f(ensemble, objective, target_f, margin)
+        usual = np.maximum(_typical(target_f), 0.01)
+        corrected = ensemble.corrected(
+            tac_year.catch_at(f), lambda run: run.outlook.fish(usual).catch
+        )
+    else:
+        corrected = ensemble.corrected(plain, quantity)
+    return Catches(target_f, plain, corrected, ensemble.correction_error(quantity), [])
+
+
+def corrected_f(
+    ensemble: Ensemble, objective: OnStock, target_f: Floats, margin: float = 0.0
+) -> Floats:
+    """Here y is a surplus over a level, and no factor on y could carry it across zero. So it is the
+    stock, over what is needed, that is corrected, and the F is then found again."""
+    usual = _typical(target_f)
+
+    def headroom(run: TacYear) -> Floats:
+        left, needed = run.left_and_needed(objective, margin, usual)
+        return left / needed
+
+    factor = ensemble.corrected(np.ones_like(target_f), headroom)
+    return ensemble.main.tac_year.target_f(objective, margin, factor)
+
+
+def _typical(target_f: Floats) -> Floats:
+    """The median F, for all replicates alike."""
+    known = target_f[~np.isnan(target_f)]
+    return np.full(1, max(np.median(known), 0.0) if len(known) else 0.0)

@@ -1,0 +1,157 @@
+"""Risk and yield foregone against the TAC.
+
+For y, the catch that just meets an objective: risk(x) = P(y < x), and
+yield foregone(x) = E[max(y − x, 0)].
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from tacrisk.core.grid import round_grid
+from tacrisk.pipeline.summarise.catches import Catches, defined
+from tacrisk.pipeline.summarise.sample import Sample, key
+from tacrisk.request.analysis import CurveOptions
+from tacrisk.request.objectives import Objective, Stability
+from tacrisk.result.advice import (
+    CorrectedCurve,
+    CorrectedCurves,
+    Curves,
+    MarginCurve,
+    ObjectiveAdvice,
+    RiskCurve,
+    StableRange,
+)
+
+
+def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
+    """A round grid over the curves, with finer steps across any curve that it would jump.
+
+    A long upper tail is cut at three times the largest median.
+    """
+    samples = [Sample([y]) for one in every for y in (one.plain, one.corrected) if defined(y)]
+    ends = np.maximum([s.percentile([0.5, 50, 99]) for s in samples] or [np.zeros(3)], 0)
+    high = min(ends[:, 2].max(), 3 * ends[:, 1].max() or np.inf)
+    grid = round_grid(ends[:, 0].min(), high or fallback, 40)
+    finer = []
+    for sample in samples[1::2] if len(samples) > 1 else ():
+        for low, high in pairwise(np.maximum(sample.percentile([5, 25, 75]), 0)):
+            if 1e-3 * high < high - low < grid[1] - grid[0]:
+                finer += round_grid(low, high, 3)
+    return sorted({*grid, *finer})
+
+
+def tac_at_risk(sample: Sample, levels: Sequence[float]) -> dict[str, float | None]:
+    tacs = sample.highest_with(levels).tolist()
+    return {key(level): tac if tac >= 0 else None for level, tac in zip(levels, tacs, strict=True)}
+
+
+def curves(
+    options: CurveOptions,
+    year: int,
+    members: Sequence[Sequence[Catches]],
+    weights: Sequence[float] = (1.0,),
+) -> Curves:
+    """From each member's catches for each objective. Only a pool has more than one member."""
+    objectives = [
+        _advice(options, objective, [member[number] for member in members], weights)
+        for number, objective in enumerate(options.objectives or [])
+    ]
+    corrected = [
+        one.bias_corrected.stable_range if one.bias_corrected else None for one in objectives
+    ]
+    return Curves(
+        year=year,
+        tacs=options.tacs or [],
+        objectives=objectives,
+        stable_range=_common_range([one.stable_range for one in objectives]),
+        bias_corrected=CorrectedCurves(stable_range=_common_range(corrected)),
+    )
+
+
+def _advice(
+    options: CurveOptions, objective: Objective, members: list[Catches], weights: Sequence[float]
+) -> ObjectiveAdvice:
+    tacs, name = np.array(options.tacs), objective.name or ""
+    plain = Sample([member.plain for member in members], weights)
+    if not all(defined(member.plain) for member in members):
+        nothing: list[float | None] = [None] * len(tacs)
+        return ObjectiveAdvice(
+            name=name,
+            replicates=plain.count,
+            risk=nothing,
+            risk_se=nothing,
+            risk_at_zero_catch=None,
+            tac_at_risk=dict.fromkeys(map(key, options.risk_levels)),
+            yield_foregone=nothing,
+            yield_foregone_band={"2.5": nothing, "97.5": nothing},
+            catch=None,
+        )
+
+    def curve(sample: Sample) -> dict[str, Any]:
+        risk = sample.share_below(tacs).tolist()
+        return {"risk": risk, "tac_at_risk": tac_at_risk(sample, options.risk_levels)}
+
+    def with_cost(sample: Sample) -> dict[str, Any]:
+        stable = _stable_range(sample, options.stability) if options.stability else None
+        foregone = sample.mean_excess(tacs).tolist()
+        return curve(sample) | {"yield_foregone": foregone, "stable_range": stable}
+
+    low, high = np.maximum(plain.percentile([2.5, 97.5])[:, None] - tacs, 0).tolist()
+    corrected = Sample([member.corrected for member in members], weights)
+    error = np.exp(np.linalg.norm(np.multiply(weights, [m.correction_error for m in members])))
+    swing = (corrected.share_below(tacs * error) - corrected.share_below(tacs / error)) / 2
+    medians = [sample.percentile([50])[0] for sample in (corrected, plain)]
+    attainable = plain
+    if plain.values[0] < 0:
+        attainable = Sample([np.maximum(member.plain, 0) for member in members], weights)
+    return ObjectiveAdvice(
+        name=name,
+        replicates=plain.count,
+        risk_se=plain.standard_error(plain.share_below(tacs)).tolist(),
+        risk_at_zero_catch=float(plain.share_below(0.0)),
+        yield_foregone_band={"2.5": low, "97.5": high},
+        catch=attainable.spread(options.percentiles),
+        margins=[
+            MarginCurve(
+                margin=margin,
+                bias_corrected=RiskCurve(
+                    **curve(Sample([m.margins[n].corrected for m in members], weights))
+                ),
+                **curve(Sample([m.margins[n].plain for m in members], weights)),
+            )
+            for n, margin in enumerate(objective.margins)
+        ],
+        bias_corrected=CorrectedCurve(
+            factor=medians[0] / medians[1] if min(medians) > 0 else None,
+            risk_se=np.hypot(corrected.standard_error(corrected.share_below(tacs)), swing).tolist(),
+            **with_cost(corrected),
+        ),
+        **with_cost(plain),
+    )
+
+
+def _stable_range(sample: Sample, limits: Stability) -> StableRange:
+    low = max(float(sample.highest_with(limits.min_risk)), 0.0) if limits.min_risk else 0.0
+    high = float(sample.highest_with(limits.max_risk))
+    stays = None
+    if limits.current_tac is not None:
+        stays = bool(limits.min_risk <= sample.share_below(limits.current_tac) <= limits.max_risk)
+    if high < low:
+        return StableRange(low=None, high=None, current_tac_can_stay=stays)
+    return StableRange(low=low, high=high, current_tac_can_stay=stays)
+
+
+def _common_range(every: list[StableRange | None]) -> StableRange | None:
+    """None unless each objective has a range."""
+    if len(ranges := [one for one in every if one is not None]) < len(every):
+        return None
+    verdicts = [one.current_tac_can_stay for one in ranges]
+    stays = None if None in verdicts else all(verdicts)
+    low = max(np.inf if one.low is None else one.low for one in ranges)
+    high = min(one.high or 0.0 for one in ranges)
+    if high < low:
+        return StableRange(low=None, high=None, current_tac_can_stay=stays)
+    return StableRange(low=low, high=high, current_tac_can_stay=stays)

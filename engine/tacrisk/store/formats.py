@@ -1,0 +1,41 @@
+"""Opens stored analyses, and brings those of earlier formats up to the present one.
+
+Format 1 lacks "last_year_scale", the factors of a rho adjustment.
+"""
+
+import json
+from collections.abc import Iterable
+
+import numpy as np
+
+from tacrisk.request.analysis import Request
+from tacrisk.request.stored import as_stored
+from tacrisk.store.replicates import Replicates, joined
+from tacrisk.store.runs import FORECAST
+
+
+def stored_request(replicates: Replicates) -> Request:
+    """Returns the request that was run. Today's rules for new requests are not applied to it."""
+    request: Request = as_stored(Request, json.loads(replicates.texts["request"]))
+    return request
+
+
+def open_analysis(parts: Iterable[bytes]) -> Replicates:
+    """Joins the stored chunks of an analysis, whichever release wrote them."""
+    replicates = joined(map(Replicates.from_bytes, parts))
+    if replicates.format < 2:
+        _add_last_year_scale(replicates)
+    return replicates
+
+
+def _add_last_year_scale(replicates: Replicates) -> None:
+    """Works the factors out from each model's stored Mohn's rho."""
+    if not stored_request(replicates).projection.rho_adjusted:
+        return
+    fits = json.loads(replicates.texts["fits"])
+    rhos = [fit["fit"]["diagnostics"]["retrospective"]["mohns_rho"] for fit in fits]
+    scale = 1 / (1 + np.array([[rho[name] or 0.0 for rho in rhos] for name in ("ssb", "f_bar")]))
+    for run, arrays in replicates.runs.items():
+        # A run without one index has a rho of its own, which was not stored.
+        if run != FORECAST and not run.startswith("without:"):
+            arrays["last_year_scale"] = scale[:, arrays["model"]].astype(np.float32)

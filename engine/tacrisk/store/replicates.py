@@ -1,0 +1,104 @@
+"""What is kept of the replicates, and its stored form.
+
+Advice is always worked out from this, so it is the same from every back end, and new questions
+can be put to an analysis with no refit.
+"""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tacrisk.core.arrays import Arrays, Flags, pick_all
+from tacrisk.errors import invalid
+from tacrisk.version import FORMAT_VERSION
+
+
+@dataclass
+class Replicates:
+    """Each *run* is a set of replicates under one version of the analysis."""
+
+    runs: dict[str, Arrays] = field(default_factory=dict)
+    """By run: arrays whose last axis is its replicates that did not fail, numbered by "id"."""
+    tallies: dict[str, Arrays] = field(default_factory=dict)
+    """By run: counts and sums over its replicates."""
+    texts: dict[str, str] = field(default_factory=dict)
+    format: int = FORMAT_VERSION
+    """The version of the format that they were read from."""
+
+    def to_bytes(self) -> bytes:
+        """A line of JSON, then the arrays' own bytes, which can be read where they lie.
+
+        The line holds the format's version, the texts, and each array's names, type and shape.
+        Every piece is padded to a multiple of 8 bytes.
+        """
+        entries = [
+            ((section, run, name), np.asarray(array))
+            for section in ("runs", "tallies")
+            for run, arrays in getattr(self, section).items()
+            for name, array in arrays.items()
+        ]
+        listed = [(*names, array.dtype.str, array.shape) for names, array in entries]
+        header = json.dumps({"format": FORMAT_VERSION, "texts": self.texts, "arrays": listed})
+        pieces = [header.encode() + b"\n", *(array.tobytes() for _, array in entries)]
+        return b"".join(part for piece in pieces for part in (piece, bytes(-len(piece) % 8)))
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> "Replicates":
+        end = stored.index(b"\n") + 1
+        header = json.loads(stored[:end])
+        if header["format"] > FORMAT_VERSION:
+            raise invalid("", "These replicates were stored by a newer tacrisk. Upgrade.")
+        found = cls(texts=header["texts"], format=header["format"])
+        for section, run, name, dtype, shape in header["arrays"]:
+            start = end + -end % 8
+            array = np.frombuffer(stored, dtype, math.prod(shape), start).reshape(shape)
+            getattr(found, section).setdefault(run, {})[name] = array
+            end = start + array.nbytes
+        return found
+
+
+def kept(arrays: Arrays, keep: Flags) -> Arrays:
+    """The chosen replicates in single precision, which is far finer than their spread."""
+    if not keep.any():
+        return {}
+    chosen = arrays if keep.all() else pick_all(arrays, keep)
+    return {
+        name: array.astype(np.float32) if array.dtype == np.float64 else array
+        for name, array in chosen.items()
+    }
+
+
+def joined(pieces: Iterable[Replicates]) -> Replicates:
+    whole = Replicates()
+    runs: dict[str, list[Arrays]] = defaultdict(list)
+    for piece in pieces:
+        whole.texts |= piece.texts
+        whole.format = min(whole.format, piece.format)
+        for run, arrays in piece.runs.items():
+            if arrays:
+                runs[run].append(dict(arrays))
+        for run, tallies in piece.tallies.items():
+            totals = whole.tallies.setdefault(run, {})
+            totals |= {name: totals.get(name, 0) + value for name, value in tallies.items()}
+    whole.runs = {run: _end_to_end(parts) for run, parts in runs.items() if parts}
+    return whole
+
+
+def _end_to_end(parts: list[Arrays]) -> Arrays:
+    """In order of "id". What all replicates share is still held once."""
+    counts, arrays = [len(part["id"]) for part in parts], {}
+    for name in list(parts[0]):
+        own = [part.pop(name) for part in parts]
+        if all(array.shape[-1] == 1 and np.array_equal(array, own[0]) for array in own):
+            arrays[name] = own[0].copy()  # a view would keep its whole part in memory
+        else:
+            wide = [
+                np.broadcast_to(a, (*a.shape[:-1], n)) for a, n in zip(own, counts, strict=True)
+            ]
+            arrays[name] = np.concatenate(wide, axis=-1)
+    ids = arrays["id"]
+    return arrays if (ids[1:] > ids[:-1]).all() else pick_all(arrays, ids.argsort())

@@ -1,0 +1,56 @@
+"""How many bytes an analysis will store, worked out before it runs.
+
+The figures are upper bounds: an array that turns out to be the same in all replicates is stored
+only once. A test compares them with what is really stored.
+"""
+
+from collections.abc import Iterable
+
+from tacrisk.request.analysis import Request
+from tacrisk.store.runs import MAIN, MOST_FOR_FORECASTS
+
+_BYTES_PER_VALUE = 4
+"""Replicates are stored in single precision."""
+
+_BYTES_PER_WRITTEN_NUMBER = 20
+"""A double in JSON, with its comma."""
+
+_SINGLE_VALUES = 20
+"""The id, the model, the last F, the recruitment curve, the reference points and a few others."""
+
+_FORECAST_SERIES = 5
+"""SSB, biomass, recruitment, F and catch."""
+
+_HEADER_BYTES = 4000
+"""For the names, types and shapes of one run's arrays in one chunk."""
+
+_BIOLOGY = ("natural_mortality", "catch_weight", "stock_weight", "spawning_weight", "maturity")
+
+
+def replicate_bytes(request: Request) -> int:
+    """Returns the most that one replicate of one run stores."""
+    years = len(request.stock.years) + len(request.projection.interim)
+    series = 6 + 3 * len(request.outputs.from_ages)
+    drawn = {name for name in _BIOLOGY if getattr(request.uncertainty, name, None)}
+    if drawn & {"catch_weight", "stock_weight"}:  # one weight may stand in for the others
+        drawn |= {"catch_weight", "stock_weight", "spawning_weight"}
+    tables_by_age = 3 + len(drawn)  # numbers in two years, and selectivity
+    values = series * years + tables_by_age * len(request.stock.ages) + _SINGLE_VALUES
+    return _BYTES_PER_VALUE * values
+
+
+def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: int) -> int:
+    """Returns the most that an analysis stores, given each run's name and number of replicates."""
+    counts, stock = dict(runs), request.stock
+    cells = len(stock.years) * len(stock.ages)
+    total = sum(counts.values()) * replicate_bytes(request)
+    total += (chunks + len(counts)) * _HEADER_BYTES
+    total += chunks * 4 * cells * 8  # the sums and squares of N and F, in double precision
+    if (forecast := request.forecast) is not None:
+        values = 2 + len(forecast.strategies) * _FORECAST_SERIES * forecast.horizon
+        total += min(counts[MAIN], MOST_FOR_FORECASTS) * values * _BYTES_PER_VALUE
+    observations = sum(len(index.years) * len(index.ages) for index in stock.indices)
+    peeled = 3 * request.diagnostics.retrospective_peels * len(stock.years)
+    fitted = 2 * cells + 4 * observations + peeled + 10 * len(stock.years) + 500
+    total += len(request.model) * fitted * _BYTES_PER_WRITTEN_NUMBER
+    return total + len(request.model_dump_json())

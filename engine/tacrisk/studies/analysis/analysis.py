@@ -1,0 +1,78 @@
+"""A finished analysis: its result, and the replicates behind it."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tacrisk.core.arrays import Arrays, Floats
+from tacrisk.pipeline.project.tac_year import TacYear
+from tacrisk.pipeline.resolve.request import reported_points, resolve_objectives
+from tacrisk.pipeline.summarise.catches import objective_catch
+from tacrisk.pipeline.summarise.counts import require_few_failures
+from tacrisk.pipeline.summarise.result import summarise
+from tacrisk.request.analysis import AdviceOptions, CurveOptions, Request
+from tacrisk.request.base import parse
+from tacrisk.result.analysis import Result
+from tacrisk.store.formats import open_analysis, stored_request
+from tacrisk.store.replicates import Replicates
+from tacrisk.store.runs import MAIN
+
+
+class Analysis:
+    """Made by `tacrisk.analyse`."""
+
+    def __init__(self, replicates: Replicates) -> None:
+        self._replicates = replicates
+        self._request = stored_request(replicates)
+        require_few_failures(self._request, replicates.tallies[MAIN])
+
+    @cached_property
+    def result(self) -> Result:
+        return summarise(self._request, self._replicates)
+
+    def advise(self, options: AdviceOptions | Mapping[str, Any]) -> Result:
+        """The result for other TACs, objectives or percentiles, with no refit.
+
+        It equals that of a new run of its `request`, but for `fit`, which gains no new points.
+        """
+        return summarise(self._asking(parse(AdviceOptions, options)), self._replicates)
+
+    def _asking(self, options: CurveOptions) -> Request:
+        """The request, with those options that were set."""
+        asked = options.model_fields_set & AdviceOptions.model_fields.keys()
+        request = self._request.model_copy(update={name: getattr(options, name) for name in asked})
+        if "objectives" not in asked:
+            return request  # the stored objectives are not checked again
+        return request.model_copy(update={"objectives": resolve_objectives(request)})
+
+    @np.errstate(all="ignore")
+    def replicate_table(self) -> Arrays:
+        """Columns with a row for each replicate that was used.
+
+        An objective's catch is NaN where it has no target, and −1 where no catch would meet it.
+        """
+        request, main = self._request, self._replicates.runs[MAIN]
+        tac_year, count = TacYear.from_arrays(request, main), len(main["id"])
+        names = np.array([model.name or model.kind for model in request.model], object)
+        columns: Arrays = {"replicate": main["id"] + 1, "model": names[main["model"]]}
+        columns["natural_mortality"] = main["natural_mortality"].mean(axis=0)
+        columns |= {n: tac_year.points[n].astype(np.float32) for n in reported_points(request)}
+        for objective in request.objectives or []:
+            catch = objective_catch(tac_year, objective)
+            columns[f"catch for {objective.name}"] = catch.astype(np.float32)
+        for name, rows in tac_year.series.items():
+            columns |= {f"{name} {request.stock.years[0] + n}": row for n, row in enumerate(rows)}
+        return {name: np.broadcast_to(column, count) for name, column in columns.items()}
+
+    def starting_numbers(self) -> Floats:
+        """(replicate, age) on 1 January after the last data year, with the recruits drawn."""
+        main = self._replicates.runs[MAIN]
+        numbers = main.get("starting_numbers", main["numbers"])
+        return np.broadcast_to(numbers, (len(numbers), len(main["id"]))).T.astype(np.float64)
+
+
+def from_parts(parts: Iterable[bytes]) -> Analysis:
+    """From the stored chunks of a job, in order."""
+    return Analysis(open_analysis(parts))

@@ -1,0 +1,53 @@
+"""An analysis as a job. Opening it loads no compiled code."""
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from tacrisk.pipeline.data.stock_data import read
+from tacrisk.pipeline.resolve.request import resolve
+from tacrisk.request.analysis import Request
+from tacrisk.request.base import parse
+from tacrisk.result.analysis import Result
+from tacrisk.store.replicates import Replicates, joined
+from tacrisk.store.sizes import analysis_bytes
+from tacrisk.studies.analysis.schedule import Schedule
+
+if TYPE_CHECKING:
+    from tacrisk.studies.analysis.simulation import Simulation
+
+
+class AnalysisJob:
+    """A Monte Carlo analysis, cut into chunks of replicates."""
+
+    def __init__(self, request: Request | Mapping[str, Any]) -> None:
+        asked = parse(Request, request)
+        self.resolved, self._notices = resolve(asked)
+        self.request = asked.model_copy(update={"seed": self.resolved.seed})
+        self.replicates = self.resolved.replicates or 0
+        self._schedule = Schedule(self.resolved, read(self.resolved.stock))
+        self.chunks, self.work = self._schedule.chunks, self._schedule.seconds
+
+    @property
+    def stored_bytes(self) -> int:
+        """The most that all the chunks together will store."""
+        runs = [(run.name, run.count) for run in self._schedule.runs]
+        return analysis_bytes(self.resolved, runs, self.chunks)
+
+    @cached_property
+    def _simulation(self) -> "Simulation":
+        from tacrisk.studies.analysis.simulation import Simulation
+
+        return Simulation(self.resolved)
+
+    def simulate(self, index: int) -> Replicates:
+        pieces = [self._simulation.opening(self._notices)] if index == 0 else []
+        return joined(pieces + [self._simulation.batch(b) for b in self._schedule.chunk(index)])
+
+    def run(self, index: int) -> bytes:
+        return self.simulate(index).to_bytes()
+
+    def merge(self, parts: Iterable[bytes]) -> Result:
+        from tacrisk.studies.analysis.analysis import from_parts
+
+        return from_parts(parts).result

@@ -1,0 +1,118 @@
+"""Cuts an analysis into batches and chunks. The cut depends on the request alone."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from tacrisk.pipeline.assess.registry import method_for
+from tacrisk.pipeline.data.stock_data import StockData
+from tacrisk.pipeline.draw.streams import BLOCK
+from tacrisk.request.analysis import Request
+from tacrisk.store.runs import MAIN, MOST_FOR_FORECASTS, SAMPLING
+
+CHUNK_SECONDS = 0.2
+_RUN_SECONDS = 0.01
+_BATCH_VALUES = 500_000
+_DEFAULT_TACS = 12
+"""No fewer than a forecast's default grid has, so that filling it in leaves the cut as it was."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A set of replicates under one version of the analysis."""
+
+    name: str
+    count: int
+    without_index: int | None = None
+    scaled: tuple[str, ...] = ()
+    """Inputs whose uncertainty is multiplied by `scale`."""
+    scale: float = 1.0
+
+
+class Batch(NamedTuple):
+    run: Run
+    start: int
+    size: int
+
+
+class _Stretch(NamedTuple):
+    run: Run
+    starts: range
+    """Of its chunks."""
+
+
+def left_out_indices(request: Request, data: StockData) -> dict[str, int]:
+    """Returns the number of each index to leave out in turn, by its name."""
+    if not request.diagnostics.leave_one_out:
+        return {}
+    fitted = {name for model in request.model for name in method_for(data, model).fitted_indices()}
+    numbered = enumerate(request.stock.indices)
+    return {index.name: n for n, index in numbered if index.name in fitted and len(fitted) > 1}
+
+
+def runs(request: Request, data: StockData) -> list[Run]:
+    """Lists the main run, one with sampling error alone to measure bias, and the comparisons."""
+    count = request.replicates or 0
+    every = [
+        source for model in request.model for source in method_for(data, model).sources(request)
+    ]
+    found = [Run(MAIN, count)]
+    if families := {getattr(s.sampler, "family", None) for s in every if s.sampling}:
+        # Normal draws come in mirrored pairs, which pin the median down with far fewer.
+        fewest = 2 if families <= {"normal", "lognormal"} else 8
+        found.append(Run(SAMPLING, BLOCK * int(np.clip(count // BLOCK // 2, fewest, 8 * fewest))))
+    few = min(count, request.diagnostics.replicates)
+    found += [Run(f"without:{name}", few, n) for name, n in left_out_indices(request, data).items()]
+    if request.diagnostics.influence:
+        inputs = list(dict.fromkeys(source.input for source in every))
+        groups: dict[str, tuple[str, ...]] = {name: (name,) for name in inputs}
+        if len(indices := [name for name in inputs if name.startswith("index:")]) > 1:
+            groups["indices"] = tuple(indices)
+        if request.projection.recruitment.kind != "mean":
+            groups["recruitment"] = ("recruitment",)
+        for name, members in groups.items():
+            halved = Run(f"halved:{name}", few, scaled=members, scale=0.5)
+            found += [halved, replace(halved, name=f"removed:{name}", scale=0.0)]
+    return found
+
+
+class Schedule:
+    """A chunk is a stretch of one run's batches, or all the runs of a small analysis."""
+
+    def __init__(self, request: Request, data: StockData) -> None:
+        each = sum(
+            model.probability * method_for(data, model).replicate_seconds()
+            for model in request.model
+        )
+        ahead = 0.0
+        if (forecast := request.forecast) is not None:
+            paths = len(forecast.strategies) + max(len(forecast.tacs or []), _DEFAULT_TACS)
+            ahead = paths * forecast.horizon * data.shape[1] * 3e-8
+        fits = min(_BATCH_VALUES / data.values_per_replicate, CHUNK_SECONDS / (each + ahead))
+        self._batch = BLOCK * 2 ** int(np.log2(np.clip(fits / BLOCK, 1, 8)))
+        self._stretches: list[_Stretch] = []
+        self.seconds = 0.0
+        self.runs = runs(request, data)
+        for run in self.runs:
+            split = min(run.count, MOST_FOR_FORECASTS) if ahead and run.name == MAIN else 0
+            for start, stop, cost in ((0, split, each + ahead), (split, run.count, each)):
+                size = self._batch * max(int(CHUNK_SECONDS / cost / self._batch), 1)
+                self._stretches.append(_Stretch(run, range(start, stop, size)))
+                self.seconds += (stop - start) * cost + _RUN_SECONDS / 2
+        self._small = self.seconds <= CHUNK_SECONDS
+        self.chunks = 1 if self._small else sum(len(one.starts) for one in self._stretches)
+
+    def chunk(self, index: int) -> list[Batch]:
+        batches = []
+        for run, starts in self._stretches:
+            if index < 0 and not self._small:
+                break
+            for first in starts if self._small else starts[index : index + 1]:
+                stop = min(first + starts.step, starts.stop)
+                batches += [
+                    Batch(run, start, min(self._batch, stop - start))
+                    for start in range(first, stop, self._batch)
+                ]
+            index -= len(starts)
+        return batches

@@ -1,0 +1,144 @@
+"""The Monte Carlo run: batches of replicates through the pipeline, keeping what advice needs."""
+
+import json
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from tacrisk.core.arrays import Arrays, Flags, pick, pick_all
+from tacrisk.core.failures import Failure
+from tacrisk.core.grid import round_grid
+from tacrisk.errors import TacriskError
+from tacrisk.pipeline.assess.method import COARSE
+from tacrisk.pipeline.data.stock_data import read
+from tacrisk.pipeline.diagnose.fit import describe_fit
+from tacrisk.pipeline.draw.inputs import draw
+from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.pipeline.project.forecast import forecast
+from tacrisk.pipeline.project.outcome import Outcome
+from tacrisk.pipeline.project.tac_year import TacYear
+from tacrisk.pipeline.resolve.request import reported_points, resolve
+from tacrisk.pipeline.steps import Pipeline
+from tacrisk.request.analysis import Request
+from tacrisk.result.base import Notice, nullable
+from tacrisk.store.replicates import Replicates, joined, kept
+from tacrisk.store.runs import FORECAST, MAIN, MOST_FOR_FORECASTS, POINT, SAMPLING
+from tacrisk.studies.analysis.schedule import (
+    Batch,
+    Run,
+)
+
+
+class Simulation:
+    """A resolved request, with each of its models fitted to the data as given."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.data = request, read(request.stock)
+        self.pipelines = [Pipeline(request, self.data, model) for model in request.model]
+
+    @cached_property
+    def forecast_tacs(self) -> list[float]:
+        if self.request.forecast and self.request.forecast.tacs is not None:
+            return self.request.forecast.tacs
+        start = self.pipelines[0].base.tac_year
+        usual = max(start.series["catch"][-1, 0], start.outlook.fish(start.outlook.last_f).catch[0])
+        return round_grid(0, 1.5 * usual, 10)
+
+    def opening(self, notices: list[Notice]) -> Replicates:
+        """What is worked out once: the resolved request, and each model's own fit."""
+        request, fits = self.request, []
+        if request.forecast is not None:
+            tabulated = request.forecast.model_copy(update={"tacs": self.forecast_tacs})
+            request = request.model_copy(update={"forecast": tabulated})
+        for pipeline in self.pipelines:
+            details = pipeline.assessment.details()
+            described = describe_fit(pipeline, details).model_dump(mode="json")
+            cvs = details.information_cvs
+            fits.append({"fit": described, "cvs": {name: nullable(cv) for name, cv in cvs.items()}})
+        texts = {
+            "request": request.model_dump_json(),
+            "notices": json.dumps([one.model_dump() for one in notices]),
+            "fits": json.dumps(fits),
+        }
+        return joined([Replicates(texts=texts), self.points()])
+
+    def points(self) -> Replicates:
+        """One replicate of each model with every input at its mean: where bias is measured from."""
+        every = range(len(self.pipelines))
+        return joined(self._model(Run(POINT, 1), Streams(0, n, 1), n) for n in every)
+
+    def batch(self, batch: Batch) -> Replicates:
+        run = batch.run
+        if run.without_index is not None:
+            try:
+                return self._without(run.without_index).batch(batch._replace(run=Run(run.name, 0)))
+            except TacriskError as error:
+                return Replicates(texts={run.name: error.problems[0].detail})
+        streams = Streams(self.request.seed or 0, batch.start, batch.size, run.name == SAMPLING)
+        return joined(self._model(run, own, number) for number, own in self.shares(streams))
+
+    def _without(self, number: int) -> "Simulation":
+        stock, indices = self.request.stock, list(self.request.stock.indices)
+        indices[number] = indices[number].model_copy(update={"weight": 0.0})
+        update = {"stock": stock.model_copy(update={"indices": indices})}
+        return Simulation(resolve(self.request.model_copy(update=update))[0])
+
+    def shares(self, streams: Streams) -> Iterator[tuple[int, Streams]]:
+        """Each model's number, and its share of the replicates."""
+        edges = np.cumsum([model.probability for model in self.request.model])[:-1]
+        chosen = np.searchsorted(edges, streams.spread_evenly())
+        for number in range(len(self.pipelines)):
+            if len(own := np.flatnonzero(chosen == number)):
+                yield number, streams.among(own)
+
+    @np.errstate(all="ignore")
+    def _model(self, run: Run, streams: Streams, number: int) -> Replicates:
+        pipeline, ids = self.pipelines[number], streams.numbers
+        spread = {s.stream: _spread(run, s.input, s.sampling) for s in pipeline.sources}
+        inputs, capped = draw(self.data, pipeline.inputs, pipeline.sources, streams, spread)
+        outcome = pipeline.run(inputs, COARSE, streams, _spread(run, "recruitment", False))
+        # Points that only an objective names are found from what is kept, as in new advice.
+        unasked = self.request.model_copy(update={"objectives": None})
+        for name in reported_points(unasked) if run.name == MAIN else ():
+            outcome.tac_year.points[name]
+        good = outcome.failure == 0
+        arrays = outcome.tac_year.to_arrays()
+        arrays["id"], arrays["model"] = ids, np.array([number], np.int8)
+        tallies: Arrays = {
+            f"failures:{number}": np.bincount(outcome.failure, minlength=len(Failure) + 1)
+        }
+        if run.name != MAIN:
+            return Replicates({run.name: kept(arrays, good)}, {run.name: tallies})
+        if self.request.projection.interim:
+            arrays["starting_numbers"] = outcome.starting_numbers
+        flags = outcome.flags | capped
+        tallies |= {f"flag:{number}:{name}": (flag & good).sum() for name, flag in flags.items()}
+        found = Replicates({MAIN: kept(arrays, good)}, {MAIN: tallies | _moments(outcome, good)})
+        if self.request.forecast is not None and (ahead := good & (ids < MOST_FOR_FORECASTS)).any():
+            start = TacYear.from_arrays(self.request, pick_all(arrays, ahead))
+            future = pick(outcome.deviations, ahead)
+            paths, counts = forecast(self.request.forecast, self.forecast_tacs, start, future)
+            found.runs[FORECAST] = kept(paths | {"id": ids[ahead]}, ahead[ahead])
+            found.tallies[FORECAST] = counts
+        return found
+
+
+def _spread(run: Run, name: str, sampling: bool) -> float:
+    """How much of an input's uncertainty a run has."""
+    if run.name == POINT or (run.name == SAMPLING and not sampling):
+        return 0.0
+    return run.scale if name in run.scaled else 1.0
+
+
+def _moments(outcome: Outcome, good: Flags) -> Arrays:
+    """Σx and Σx² of N and F, by year and age."""
+    moments = {}
+    for name, table in (
+        ("numbers", outcome.estimates.numbers),
+        ("fishing_mortality", outcome.estimates.f),
+    ):
+        table = np.broadcast_to(table, (*table.shape[:2], len(good)))
+        table = table if good.all() else table[..., good]
+        moments[f"moments:{name}"] = np.stack([table.sum(axis=2), np.vecdot(table, table)])
+    return moments

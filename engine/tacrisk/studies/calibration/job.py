@@ -1,0 +1,162 @@
+"""A calibration as a job: a few truths to a chunk."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from tacrisk.core.arrays import Arrays
+from tacrisk.errors import TacriskError, failed, invalid
+from tacrisk.pipeline.data.stock_data import read
+from tacrisk.pipeline.draw.streams import BLOCK, Streams
+from tacrisk.pipeline.resolve.provenance import provenance
+from tacrisk.pipeline.resolve.request import resolve
+from tacrisk.request.analysis import DiagnosticOptions, Request
+from tacrisk.request.base import parse
+from tacrisk.request.calibration import CalibrationRequest
+from tacrisk.result.analysis import ReplicateCounts
+from tacrisk.result.base import Notice, notice, nullable
+from tacrisk.result.calibration import CalibrationCurve, CalibrationResult, CameTrue
+from tacrisk.store.replicates import Replicates, joined
+from tacrisk.studies.analysis.schedule import CHUNK_SECONDS, Schedule
+
+if TYPE_CHECKING:
+    from tacrisk.studies.analysis.simulation import Simulation
+
+_RUN = "truths"
+_MOST_REPLICATES = 10_000
+"""For one truth, which has to fit in one chunk."""
+
+
+class CalibrationJob:
+    def __init__(self, request: Request | Mapping[str, Any]) -> None:
+        asked = parse(
+            CalibrationRequest, dict(request) if isinstance(request, Request) else request
+        )
+        resolved, self._notices = resolve(asked)
+        self.request = asked.model_copy(update={"seed": resolved.seed})
+        self._resolved, self._options = resolved, asked.calibration
+        if (resolved.replicates or 0) > _MOST_REPLICATES:
+            detail = f"A calibration runs these for every truth. Use at most {_MOST_REPLICATES:,}."
+            raise invalid("/replicates", detail)
+        self._analysis = _advice_only(resolved, self._options.known_m)
+        each = Schedule(self._analysis, read(resolved.stock)).seconds
+        self._per_chunk = 2 ** int(np.log2(np.clip(CHUNK_SECONDS / each, 1, BLOCK)))
+        self.chunks = -(-self._options.truths // self._per_chunk)
+        self.replicates = self._options.truths * (resolved.replicates or 0)
+        self.work = self._options.truths * each
+
+    @cached_property
+    def _simulation(self) -> "Simulation":
+        from tacrisk.studies.analysis.simulation import Simulation
+
+        # A rho adjustment is part of the analysis that is on trial, and no part of the truth.
+        projection = self._analysis.projection.model_copy(update={"rho_adjusted": False})
+        return Simulation(self._analysis.model_copy(update={"projection": projection}))
+
+    def run(self, index: int) -> bytes:
+        from tacrisk.studies.calibration.trial import trial
+        from tacrisk.studies.calibration.truths import truths
+
+        first = index * self._per_chunk
+        numbers = np.arange(first, min(first + self._per_chunk, self._options.truths))
+        streams = Streams(self.request.seed or 0, first // BLOCK * BLOCK, BLOCK).among(
+            numbers % BLOCK
+        )
+        pieces = []
+        for truth in truths(self._simulation, self._options, streams):
+            tallies: Arrays = {"failed:truth_not_fitted": np.array(1)}
+            try:
+                if truth.tac_year is not None:
+                    judged = trial(self._analysis, truth, truth.tac_year)
+                    tallies = {f"true:{name}": np.nan_to_num(x) for name, x in judged.items()}
+                    tallies |= {f"judged:{name}": np.isfinite(x) * 1 for name, x in judged.items()}
+            except TacriskError:
+                tallies = {"failed:analysis_failed": np.array(1)}
+            pieces.append(Replicates(tallies={_RUN: tallies}))
+        return joined(pieces).to_bytes()
+
+    def merge(self, parts: Iterable[bytes]) -> CalibrationResult:
+        from tacrisk.pipeline.summarise.bands import ESTIMATED
+        from tacrisk.studies.calibration.trial import band_widths
+
+        tallies, request = joined(map(Replicates.from_bytes, parts)).tallies[_RUN], self._resolved
+        failures = {k.removeprefix("failed:"): int(n) for k, n in tallies.items() if "failed:" in k}
+        asked = self._options.truths
+        counts = ReplicateCounts(
+            requested=asked, used=asked - sum(failures.values()), failed=failures
+        )
+        if not counts.used:
+            raise failed("/model", "The analysis failed on every simulated data set. Run it alone.")
+        names = [objective.name or "" for objective in request.objectives or []]
+        objectives = _curves(tallies, "objectives", names, request.risk_levels)
+        return CalibrationResult(
+            truths=counts,
+            objectives=objectives,
+            bands=_curves(tallies, "bands", list(ESTIMATED), band_widths(request)),
+            warnings=[*_notices(counts, objectives), *self._notices],
+            provenance=provenance(request, request.seed),
+            request=parse(CalibrationRequest, request),
+        )
+
+
+def _advice_only(request: Request, known_m: bool) -> Request:
+    """The analysis that each data set gets: its advice, with none of the comparisons."""
+    peels = request.diagnostics.retrospective_peels
+    diagnostics = DiagnosticOptions(retrospective_peels=peels, leave_one_out=False)
+    update: dict[str, Any] = {"diagnostics": diagnostics, "forecast": None}
+    if known_m and request.uncertainty is not None:
+        update["uncertainty"] = request.uncertainty.model_copy(update={"natural_mortality": []})
+    return request.model_copy(update=update)
+
+
+@np.errstate(all="ignore")
+def _curves(
+    tallies: Arrays, kind: str, names: list[str], stated: list[float]
+) -> list[CalibrationCurve]:
+    judged = tallies[f"judged:{kind}"]
+    share = tallies[f"true:{kind}"] / judged
+    error = np.sqrt(share * (1 - share) / judged)
+    curves = []
+    for number, name in enumerate(names):
+        plain, corrected = (
+            CameTrue(share=nullable(share[number, k]), standard_error=nullable(error[number, k]))
+            for k in (0, 1)
+        )
+        count = judged[number].min()
+        curves.append(
+            CalibrationCurve(
+                name=name, truths=count, stated=stated, plain=plain, bias_corrected=corrected
+            )
+        )
+    return curves
+
+
+def _notices(counts: ReplicateCounts, objectives: list[CalibrationCurve]) -> Iterator[Notice]:
+    if counts.failed:
+        yield notice(
+            "truths_failed",
+            f"{counts.requested - counts.used} of {counts.requested} data sets gave no advice, and "
+            "are left out of these figures.",
+        )
+    for curve in objectives:
+        if curve.truths < counts.used:
+            message = (
+                f"In up to {counts.used - curve.truths} data sets '{curve.name}' had no target, or "
+                "no TAC met the stated risk. They are left out of its figures."
+            )
+            yield notice("objective_undefined", message)
+        off = [
+            f"{stated:.0%} came true in {share:.0%}"
+            for stated, share in zip(curve.stated, curve.bias_corrected.share, strict=True)
+            if share is not None
+            and abs(share - stated)
+            > max(0.025, 3 * (stated * (1 - stated) / max(curve.truths, 1)) ** 0.5)
+        ]
+        if off:
+            yield notice(
+                "risk_miscalibrated",
+                f"Even corrected, the risks for '{curve.name}' are off by more than chance: "
+                f"{'; '.join(off)}.",
+            )
