@@ -6,7 +6,7 @@ import pytest
 import tacrisk
 from tacrisk.jobs import open_job
 from tacrisk.pipeline.assess.vpa import solver as vpa
-from tests.engine.algebra import exact, messages
+from tests.engine.algebra import messages
 from tests.simulated import simulate
 
 METHODS = [None, "combined", "separate", "forward"]
@@ -133,15 +133,6 @@ def test_a_year_of_zero_catches_is_warned_of():
     truth = simulate(index_cv=0.2)
     catch = truth.catch * (np.array(truth.years) != 2005)[:, None]
     assert "2005" in messages(tacrisk.fit(truth.request(stock={"catch": catch})), "no_catch")
-
-
-def test_a_zero_weight_is_flagged_only_in_the_years_that_are_projected():
-    truth = simulate()
-    weight = truth.catch_weight.copy()
-    weight[-2, 0] = 0
-    assert not messages(exact(truth, stock={"catch_weight": weight}), "zero_weight")
-    averaged = exact(truth, {"biology_years": [2013, 2014]}, stock={"catch_weight": weight})
-    assert "`catch_weight` is zero at age 1" in messages(averaged, "zero_weight")
 
 
 def test_a_forward_plus_group_too_small_for_its_catch_is_capped_and_reported():

@@ -8,6 +8,7 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.core.flags import FLAGS
 from tacrisk.core.wording import number_ranges
+from tacrisk.pipeline.diagnose.zero_biology import zero_biology_notices
 from tacrisk.pipeline.draw.distributions import AmongAges, Independent
 from tacrisk.pipeline.steps import Pipeline
 from tacrisk.request.objectives import point_label
@@ -143,18 +144,7 @@ def _data(pipeline: Pipeline) -> Iterator[Notice]:
         )
     if not data.tables["natural_mortality"].any():
         yield notice("no_natural_mortality", "M is zero everywhere. Check that this is meant.")
-    tables = pipeline.base.tac_year.outlook.fishery.tables
-    rows = data.rows(pipeline.request.projection.biology_years or [])
-    for name in ("catch_weight", "stock_weight", "spawning_weight"):
-        matters = tables["maturity"][:, 0] > 0 if name == "spawning_weight" else True
-        zero = (data.tables[name][rows] == 0).any(axis=0) & matters
-        if zero.any() and getattr(stock, name) is not None:
-            ages = number_ranges(np.array(stock.ages)[zero].tolist())
-            yield notice(
-                "zero_weight",
-                f"`{name}` is zero at age {ages} in the years that the projection averages, so "
-                "those fish count too little. Fill it in, or change `projection.biology_years`.",
-            )
+    yield from zero_biology_notices(pipeline.request, pipeline.assessment.estimates)
     if pipeline.request.projection.recruitment.kind in CURVES and stock.ages[0] == 0:
         message = "Recruits of age 0 come from that year's SSB as it would be at last year's F."
         yield notice("same_year_recruits", message)
