@@ -36,6 +36,13 @@ class Units(Part):
         return self.individuals * _TONNES[self.weight]
 
 
+class IndexSeason(Part):
+    """The part of the year over which an index follows the mean abundance."""
+
+    start: Fraction = Field(description="The fraction of the year gone when the season starts.")
+    end: Fraction = Field(description="The fraction of the year gone when it ends.")
+
+
 class Index(Part):
     """A survey or catch rate."""
 
@@ -62,6 +69,7 @@ class Index(Part):
     beyond_stock: Literal["refuse", "leave_out"] = Field(
         "refuse", description="What to do with years and ages that the stock does not have."
     )
+    season: IndexSeason | None = Field(None, description="Takes the place of `timing`.")
 
 
 class Stock(Part):

@@ -65,6 +65,9 @@ class SeriesFit(Output):
     weight: float | None = Field(description="The mean λ.")
     stated_cv: float | None
     implied_cv: float | None
+    exponent: float | None = Field(
+        None, description="b in index = q·abundance^b, where it is not simply 1."
+    )
 
 
 class Parameter(Output):
@@ -76,6 +79,26 @@ class Parameter(Output):
     at_bound: bool
     share_at_upper_bound: float | None = Field(None, description="Of the replicates.")
     share_at_lower_bound: float | None = None
+
+
+class CohortSurvivors(Output):
+    """XSA's estimate of the survivors of one age of the last year, and what it rests on."""
+
+    age: int
+    survivors: float
+    standard_error: float | None = Field(
+        description="Of the logarithm of the survivors, as the weights imply: 1/√(Σ weight)."
+    )
+    index_shares: dict[str, float] = Field(description="Each index's share of the weight.")
+    f_shrinkage_share: float
+    population_shrinkage_share: float
+
+
+class XsaDiagnostics(Output):
+    """How an XSA ended."""
+
+    iterations: int
+    cohorts: list[CohortSurvivors]
 
 
 class Peel(Output):
@@ -96,6 +119,7 @@ class FitDiagnostics(Output):
     parameters: list[Parameter]
     retrospective: Retrospective | None = None
     screened_out: list[str] = Field([], description="Indices that screening dropped from this fit.")
+    xsa: XsaDiagnostics | None = None
 
 
 class FitResult(Output):

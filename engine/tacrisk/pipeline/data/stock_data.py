@@ -46,6 +46,14 @@ class IndexData:
     def input(self) -> str:
         return f"index:{self.index.name}"
 
+    @property
+    def season(self) -> tuple[float, float]:
+        """The fractions of the year between which the index sees the stock. They can be equal."""
+        timing, season = self.index.timing, self.index.season
+        if season is not None:
+            return season.start, season.end
+        return (0.0, 1.0) if timing == "mean" else (timing, timing)
+
 
 @dataclass(frozen=True)
 class StockData:
@@ -142,6 +150,18 @@ def _stock_table(stock: Stock, name: str, table: TableValue) -> Floats:
     return array
 
 
+def _check_season(index: Index, pointer: str) -> None:
+    """A season takes the place of `timing`, so the two must not contradict each other."""
+    season, timing = index.season, index.timing
+    if season is None:
+        return
+    if season.start > season.end:
+        detail = "Ends before it starts. A season cannot run past the end of the year."
+        raise invalid(f"{pointer}/season", detail)
+    if timing != "mean" and timing != 0 and not season.start <= timing <= season.end:
+        raise invalid(f"{pointer}/timing", "Is outside the index's `season`. Give only one.")
+
+
 def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
     if [other.name for other in stock.indices].count(index.name) > 1:
         raise invalid(f"{pointer}/name", f"Two indices are named '{index.name}'. Rename one.")
@@ -156,6 +176,7 @@ def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
                 f"can have ({number_ranges(known)}). Correct it, or set `beyond_stock` to "
                 '"leave_out".',
             )
+    _check_season(index, pointer)
     years, ages = len(index.years), len(index.ages)
     values: Any = index.values if isinstance(index.values, list) else [index.values]
     by_age = bool(values) and isinstance(values[0], list)
