@@ -35,8 +35,10 @@ class AnalysisFailed(TacriskError):
 
 
 def invalid(pointer: str, detail: str) -> InvalidInput:
+    """Returns the error for one fault in the input."""
     return InvalidInput([Problem(pointer, detail)])
 
 
 def failed(pointer: str, detail: str) -> AnalysisFailed:
+    """Returns the error for an assessment that gives no answer, for one reason."""
     return AnalysisFailed([Problem(pointer, detail)])

@@ -10,7 +10,10 @@ from platformdirs import user_cache_path
 
 @cache
 def folder() -> Path:
-    """TACRISK_CACHE_DIR or the user's cache folder; failing that, one that lasts for this run."""
+    """Returns TACRISK_CACHE_DIR, or else the user's cache folder.
+
+    If that cannot be written to, it returns a temporary folder that lasts for this run.
+    """
     path = Path(os.environ.get("TACRISK_CACHE_DIR") or user_cache_path("tacrisk"))
     try:
         path.mkdir(parents=True, exist_ok=True)

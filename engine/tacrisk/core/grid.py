@@ -4,7 +4,10 @@ import math
 
 
 def round_grid(low: float, high: float, steps: int) -> list[float]:
-    """About so many steps of 1, 2, 2.5 or 5 times a power of ten, from ≤ low to ≥ high."""
+    """Returns round numbers that span `low` to `high` in about so many steps.
+
+    The step is 1, 2, 2.5 or 5 times a power of ten. A range with no width is widened by a fifth.
+    """
     if not high - low > 1e-5 * abs(high):
         reach = abs(high) / 5 or 1.0
         low, high = (max(low - reach, 0.0) if low >= 0 else low - reach), high + reach

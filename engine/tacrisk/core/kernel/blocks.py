@@ -16,7 +16,7 @@ np.empty(30 << 20, np.uint8)
 
 
 def scratch(rows: int, replicates: int = WIDTH) -> Floats:
-    """An unfilled table with room for whole blocks, aligned to the processor's cache lines."""
+    """Returns an unfilled table with room for whole blocks, aligned to cache lines."""
     columns = -(-replicates // WIDTH) * WIDTH
     space = np.empty(rows * columns + 8)
     skip = -space.ctypes.data % 64 // 8
@@ -24,7 +24,7 @@ def scratch(rows: int, replicates: int = WIDTH) -> Floats:
 
 
 def padded(array: Floats) -> Floats:
-    """(…, replicate) as (row, replicate), with the last replicate repeated to fill its block."""
+    """Reshapes (…, replicate) to (row, replicate). The last replicate fills up its block."""
     count = array.shape[-1]
     flat = array.reshape(math.prod(array.shape[:-1]), count)
     if count % WIDTH == 0:

@@ -27,12 +27,12 @@ def kernel(function: _Function) -> _Function:
 
 
 def routine(function: _Function) -> _Function:
-    """A compiled function that kernels call."""
+    """Compiles a function that only kernels call."""
     return cast(_Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: _Function) -> _Function:
-    """A short routine, copied into its callers so that its lanes stay in registers."""
+    """Compiles a short routine into each of its callers, so that its lanes stay in registers."""
     decorate = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
     return cast(_Function, decorate(function))
 

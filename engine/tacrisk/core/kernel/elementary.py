@@ -7,24 +7,26 @@ from tacrisk.core.kernel.lanes import Lanes, exponent, nearest_whole, power_of_t
 
 # ln 2 in two parts, the first short enough that a whole multiple of it is exact.
 _LN2_HIGH, _LN2_LOW = 0.693145751953125, 1.4286068203094173e-06
+# The coefficients of Taylor's series, as far as double precision needs them.
 _EXP = tuple(1 / math.factorial(k) for k in range(14))
 _ATANH = tuple(1 / k for k in range(1, 22, 2))
 
 
 @inlined
 def at_most(x: Lanes, limit: Lanes) -> Lanes:
-    """The smaller of the two. NaN in x stays NaN."""
+    """Returns the smaller of the two. NaN in x stays NaN."""
     return where(x > limit, limit, x)
 
 
 @inlined
 def at_least(x: Lanes, limit: Lanes) -> Lanes:
+    """Returns the larger of the two. NaN in x stays NaN."""
     return where(x < limit, limit, x)
 
 
 @inlined
 def exp(x: Lanes) -> Lanes:
-    """e^x = 2^k·e^r with |r| ≤ ln 2 / 2. It levels off beyond |x| = 708."""
+    """Returns e^x = 2^k·e^r with |r| ≤ ln 2 / 2. It levels off beyond |x| = 708."""
     x = where(x < -708.0, -708.0, where(x > 708.0, 708.0, x))
     k = nearest_whole(x * (1 / math.log(2.0)))
     r = x - k * _LN2_HIGH - k * _LN2_LOW
@@ -39,7 +41,10 @@ def exp(x: Lanes) -> Lanes:
 
 @inlined
 def log(x: Lanes) -> Lanes:
-    """ln x = k·ln 2 + 2·atanh((m − 1)/(m + 1)) with m near 1. NaN outside 1e-307 to 1e307."""
+    """Returns ln x = k·ln 2 + 2·atanh((m − 1)/(m + 1)), where x = 2^k·m and m is near 1.
+
+    It is NaN outside 1e-307 to 1e307.
+    """
     k = exponent(x * math.sqrt(2.0))
     m = x * power_of_two(-k)
     s = (m - 1.0) / (m + 1.0)

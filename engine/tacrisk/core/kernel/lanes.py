@@ -47,7 +47,7 @@ for _type in (_LanesType, _MaskType, _RowsType):
 
 
 def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    """A plain number copied into every lane."""
+    """Copies a plain number into every lane."""
     if kind == _LANES:
         return value
     number = context.cast(builder, value, kind, types.float64)
@@ -70,7 +70,7 @@ def _arithmetic(operation: Any, result: Any, emit: Callable[..., Any]) -> None:
 
 
 def _exact(operation: Any, kinds: tuple[Any, ...], emit: Callable[..., Any]) -> None:
-    """An operation on one or two values of exactly these types, which gives the first's type."""
+    """Defines an operation on one or two values of these types. Its result has the first type."""
 
     def typer(a: Any, b: Any = None) -> Any:
         return a if (a, b)[: len(kinds)] == kinds else None
@@ -139,7 +139,7 @@ def _table(builder: Any, first: Any, stride: Any) -> Any:
 
 @_primitive
 def rows(_: Any, array: Any) -> Any:
-    """The rows of an array from `blocks.scratch`."""
+    """Returns the rows of an array from `blocks.scratch`."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
@@ -150,7 +150,10 @@ def rows(_: Any, array: Any) -> Any:
 
 @_primitive
 def block(_: Any, array: Any, start: Any) -> Any:
-    """A `padded` array's replicates from `start`. One that is one block wide serves all."""
+    """Returns the block of a `padded` array that begins at replicate `start`.
+
+    An array that is only one block wide is shared, and serves for every block.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         table = context.make_array(array)(context, builder, values[0])
@@ -162,12 +165,14 @@ def block(_: Any, array: Any, start: Any) -> Any:
 
 @_primitive
 def lanes(_: Any, number: Any) -> Any:
-    """The same number in every lane."""
+    """Puts the same number in every lane."""
     return _LANES(number), lambda context, builder, __, x: _as_lanes(context, builder, number, x[0])
 
 
 @_primitive
 def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
+    """Takes `yes` in the lanes where the mask holds, and `no` in the others."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip((yes, no), values[1:], strict=True)
         return builder.select(values[0], *(_as_lanes(context, builder, *pair) for pair in pairs))
@@ -177,6 +182,8 @@ def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 @_primitive
 def any_lane(_: Any, mask: Any) -> Any:
+    """Tells whether the mask holds in at least one lane."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = builder.bitcast(values[0], ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
@@ -186,6 +193,7 @@ def any_lane(_: Any, mask: Any) -> Any:
 
 @_primitive
 def nearest_whole(_: Any, x: Any) -> Any:
+    """Rounds each lane to the nearest whole number."""
     return _LANES(_LANES), lambda __, builder, ___, values: _call(builder, "rint", values[0])
 
 
@@ -195,7 +203,7 @@ def _all(value: int) -> Any:
 
 @_primitive
 def power_of_two(_: Any, k: Any) -> Any:
-    """2^k for whole k from −1022 to 1023."""
+    """Returns 2^k for whole k from −1022 to 1023."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         # Adding 2^52 leaves the biased exponent in the lowest bits.
@@ -207,7 +215,7 @@ def power_of_two(_: Any, k: Any) -> Any:
 
 @_primitive
 def exponent(_: Any, x: Any) -> Any:
-    """⌊log₂ x⌋ for positive x."""
+    """Returns ⌊log₂ x⌋ for positive x."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         biased = builder.lshr(builder.bitcast(values[0], _INTEGERS), _all(52))

@@ -11,7 +11,10 @@ from tacrisk.core.kernel.lanes import Lanes, where
 
 @inlined
 def year_mean(z: Lanes, survival: Lanes) -> tuple[Lanes, Lanes]:
-    """(1 − e^−Z)/Z, given e^−Z: the mean number alive over the year, for each at its start."""
+    """Returns (1 − e^−Z)/Z, the mean number alive over the year for each fish at its start.
+
+    `survival` is e^−Z. For small Z a series is used, because the subtraction would lose digits.
+    """
     over_z = 1.0 / z
     small = z < 1e-3
     mean = where(small, 1.0 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24))), (1.0 - survival) * over_z)
@@ -20,7 +23,10 @@ def year_mean(z: Lanes, survival: Lanes) -> tuple[Lanes, Lanes]:
 
 @inlined
 def alive(f: Lanes, m: Lanes, p: float) -> tuple[Lanes, Lanes]:
-    """P·e^−Z + (1 − P)·e^−M. For part of a year, pass that part of F and of M."""
+    """Returns the share that survives, P·e^−Z + (1 − P)·e^−M.
+
+    For part of a year, pass that part of F and of M.
+    """
     fished = p * exp(-(f + m))
     if p < 1.0:
         return fished + (1.0 - p) * exp(-m), -fished
@@ -29,7 +35,10 @@ def alive(f: Lanes, m: Lanes, p: float) -> tuple[Lanes, Lanes]:
 
 @inlined
 def fate(f: Lanes, m: Lanes, p: float) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """The shares that survive, and that are caught: P·F·(1 − e^−Z)/Z, Baranov's equation."""
+    """Returns the share that survives, and the share that is caught.
+
+    The second is Baranov's equation, P·F·(1 − e^−Z)/Z.
+    """
     survival, d_survival = alive(f, m, p)
     mean, d_mean = year_mean(f + m, d_survival * (-1.0 / p))
     return survival, d_survival, p * f * mean, p * (mean + f * d_mean)
