@@ -19,6 +19,7 @@ from tacrisk.request.base import (
     listed,
     tagged,
 )
+from tacrisk.request.supplied import Supplied
 
 _Average = Literal["mean", "by_numbers", "pooled"]
 
@@ -200,8 +201,9 @@ class Linked(_Vpa):
 Model = Annotated[
     Annotated[Adapt, Tag("adapt")]
     | Annotated[Untuned, Tag("untuned")]
-    | Annotated[Linked, Tag("linked")],
-    tagged("kind", ["adapt", "untuned", "linked"], "adapt"),
+    | Annotated[Linked, Tag("linked")]
+    | Annotated[Supplied, Tag("supplied")],
+    tagged("kind", ["adapt", "untuned", "linked", "supplied"], "adapt"),
 ]
 VpaModel = Adapt | Untuned | Linked
 """The models that the shared cohort equations run."""

@@ -83,7 +83,9 @@ class Stock(Part):
         None, description='"F" is the mean over these. Default: from the most-caught age on.'
     )
     units: Units = Units()
-    catch: Table = Field(description="Numbers caught.")
+    catch: Table | None = Field(
+        None, description="Numbers caught. Only supplied estimates can do without it."
+    )
     natural_mortality: Table
     catch_weight: Table | None = Field(None, description="Default: the stock weights.")
     stock_weight: Table | None = Field(None, description="Default: the catch weights.")

@@ -8,6 +8,7 @@ import numpy as np
 from tacrisk.errors import invalid
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.provenance import provenance
+from tacrisk.pipeline.summarise.bands import estimated_years
 from tacrisk.pipeline.summarise.catches import catches
 from tacrisk.pipeline.summarise.curves import curves, default_tacs
 from tacrisk.pipeline.summarise.notices import objective_notices
@@ -52,7 +53,7 @@ def pool(
     tac_years = [one.main.tac_year for one in ensembles]
     if options.tacs is None:
         every = [one for member in members for one in member]
-        tacs = default_tacs(every, float(tac_years[0].series["catch"].max()))
+        tacs = default_tacs(every, float(np.nanmax(tac_years[0].series["catch"])))
         options = options.model_copy(update={"tacs": tacs})
     shares = options.weights or []
     advice = curves(options, years[0], members, shares)
@@ -97,7 +98,7 @@ def _differences(requests: list[Request]) -> Iterator[Notice]:
 
 
 def _bands(members: list[TacYear], weights: list[float], percents: list[float]) -> dict[str, Band]:
-    years = sorted(set.intersection(*(set(one.request.stock.years) for one in members)))
+    years = sorted(set.intersection(*(set(estimated_years(one)) for one in members)))
     bands = {}
     for name in ("ssb", "biomass", "f_bar") if years else ():
         rows = [

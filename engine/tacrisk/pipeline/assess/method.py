@@ -18,7 +18,7 @@ from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import Part
 from tacrisk.result.base import Notice, Series
-from tacrisk.result.fit import Parameter, SeparableFit, SeriesFit
+from tacrisk.result.fit import Parameter, Peel, SeparableFit, SeriesFit
 
 ModelType = TypeVar("ModelType", bound=Part)
 
@@ -94,8 +94,8 @@ class Method(ABC, Generic[ModelType]):
     fits_indices: ClassVar[bool] = False
     """Whether the indices are used, and therefore drawn."""
 
-    has_own_uncertainty: ClassVar[bool] = False
-    """Whether its replicates can differ when the request states no `uncertainty`."""
+    fits_catch: ClassVar[bool] = True
+    """Whether it is worked out from the catch at age, so that it can be refitted to other data."""
 
     def __init__(self, data: StockData, model: ModelType) -> None:
         self.data, self.model = data, model
@@ -110,6 +110,33 @@ class Method(ABC, Generic[ModelType]):
     @abstractmethod
     def assess(self, inputs: Inputs) -> Assessment:
         """Fits the resolved model to one set of inputs."""
+
+    @classmethod
+    def has_own_uncertainty(cls, model: ModelType) -> bool:
+        """Tells whether the replicates differ even if the request states no `uncertainty`."""
+        return False
+
+    @property
+    def first_year(self) -> int:
+        """The first year that has estimates. N and F are NaN in any year before it."""
+        return self.data.stock.years[0]
+
+    @property
+    def draws(self) -> int | None:
+        """The number of draws, if the model lists them. The replicates go through them in turn."""
+        return None
+
+    def catch_at_age(self, pointer: str) -> Floats:
+        """Returns the catch as (year, age). The default ages of mean F are chosen from it."""
+        return self.data.tables["catch"]
+
+    def check_request(self, request: Request, pointer: str, notices: list[Notice]) -> None:
+        """Checks the rest of a resolved request against the model, and adds to its notices."""
+        return
+
+    def past_assessments(self) -> list[Peel]:
+        """Returns the earlier assessments that the model lists in place of peels, latest first."""
+        return []
 
     def model_inputs(self) -> dict[str, Floats]:
         """Returns the model's own settings that can be uncertain, as tables of (year, age)."""

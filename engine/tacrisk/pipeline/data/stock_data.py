@@ -92,13 +92,15 @@ class StockData:
         return [age - self.stock.ages[0] for age in ages]
 
 
-def read(stock: Stock) -> StockData:
-    _check_frame(stock)
-    faults, tables, indices = Faults(), {}, []
+def read(stock: Stock, for_vpa: bool = False) -> StockData:
+    """Returns the stock's arrays. Unless they are for a VPA, the catch can be missing (NaN)."""
+    _check_frame(stock, for_vpa)
+    faults, indices = Faults(), []
+    tables = {"catch": np.full((len(stock.years), len(stock.ages)), np.nan)}
     for name in ("catch", "natural_mortality", *FOLLOWS, "maturity"):
         if (table := getattr(stock, name)) is not None:
             with faults.gather():
-                tables[name] = _stock_table(stock, name, table)
+                tables[name] = _stock_table(stock, name, table, for_vpa)
     for number, index in enumerate(stock.indices):
         with faults.gather():
             indices.append(_index(stock, index, f"/stock/indices/{number}"))
@@ -110,15 +112,20 @@ def read(stock: Stock) -> StockData:
     return StockData(stock, tables, indices)
 
 
-def _check_frame(stock: Stock) -> None:
+def _check_frame(stock: Stock, for_vpa: bool) -> None:
+    if for_vpa and stock.catch is None:
+        detail = 'This field is required, unless every model is of the kind "supplied".'
+        raise invalid("/stock/catch", detail)
     for name, numbers in (("years", stock.years), ("ages", stock.ages)):
         if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
             gaps = sorted(set(range(min(numbers), max(numbers))) - set(numbers))
             lacks = f"Lacks {number_ranges(gaps)}, and a VPA cannot cross a gap. " * bool(gaps)
             raise invalid(f"/stock/{name}", f"{lacks}List all the {name}, once each and in order.")
-    if len(stock.years) < 2 or len(stock.ages) - stock.plus_group < 2:
+    if for_vpa and (len(stock.years) < 2 or len(stock.ages) - stock.plus_group < 2):
         name = "years" if len(stock.years) < 2 else "ages"
         raise invalid(f"/stock/{name}", f"A VPA needs at least two {name}, besides a plus group.")
+    if len(stock.ages) < 2:
+        raise invalid("/stock/ages", "A projection needs at least two ages.")
     if stock.catch_weight is None and stock.stock_weight is None:
         raise invalid("/stock/catch_weight", "Give weights at age here, or in `stock_weight`.")
     require_among(stock.f_bar_ages or [], stock.ages, "stock's ages", "/stock/f_bar_ages")
@@ -128,10 +135,12 @@ def _check_frame(stock: Stock) -> None:
         refuse(fractions == 0, pointer, "Must be above 0. Leave out ages that are never fished.")
 
 
-def _stock_table(stock: Stock, name: str, table: TableValue) -> Floats:
+def _stock_table(stock: Stock, name: str, table: TableValue, for_vpa: bool) -> Floats:
     pointer = f"/stock/{name}"
     array = as_array(table, len(stock.years), len(stock.ages), pointer)
     if name == "catch":
+        if not for_vpa:
+            return array
         if empty := [y for y, row in zip(stock.years, array, strict=True) if np.isnan(row).all()]:
             later = f", or start the stock in {empty[-1] + 1}" * (empty[-1] + 2 <= stock.years[-1])
             raise invalid(

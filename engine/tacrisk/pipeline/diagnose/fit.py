@@ -36,18 +36,19 @@ def describe_fit(pipeline: Pipeline, details: FitDetails) -> FitResult:
 
 def _fit(pipeline: Pipeline, details: FitDetails) -> Fit:
     data, estimates, tac_year = pipeline.data, pipeline.assessment.estimates, pipeline.base.tac_year
+    rows = slice(data.stock.years.index(pipeline.method.first_year), data.shape[0])
     series = {
-        name: tac_year.series[name][: data.shape[0], 0].tolist()
+        name: tac_year.series[name][rows, 0].tolist()
         for name in ("ssb", "biomass", "recruitment", "f_bar", "catch")
     }
     points = {
         name: nullable(tac_year.points[name][0]) for name in reported_points(pipeline.request)
     }
     return Fit(
-        years=data.stock.years,
+        years=data.stock.years[rows],
         ages=data.stock.ages,
-        numbers=estimates.numbers[..., 0].tolist(),
-        fishing_mortality=estimates.f[..., 0].tolist(),
+        numbers=estimates.numbers[rows, :, 0].tolist(),
+        fishing_mortality=estimates.f[rows, :, 0].tolist(),
         survivors=estimates.survivors[:, 0].tolist(),
         rss=details.rss,
         catchability=details.catchability,
@@ -74,5 +75,5 @@ def _recruitment_curve(pipeline: Pipeline) -> RecruitmentFit | None:
     kind, fitted = pipeline.request.projection.recruitment.kind, pipeline.base.recruitment
     if kind not in CURVES:
         return None
-    a, b = fitted.curve[:, 0]
+    a, b = fitted.curve[:2, 0]
     return RecruitmentFit(kind=kind, a=a, b=b, log_sd=fitted.log_sd[0])

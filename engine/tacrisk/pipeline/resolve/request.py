@@ -7,11 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from tacrisk.errors import invalid
+from tacrisk.pipeline.assess.method import Method
 from tacrisk.pipeline.assess.registry import method_for, method_type
 from tacrisk.pipeline.data.checks import Faults, require_among
 from tacrisk.pipeline.data.fished_ages import f_bar_ages
 from tacrisk.pipeline.data.stock_data import StockData, read
 from tacrisk.pipeline.draw.sources import uncertain_inputs
+from tacrisk.pipeline.resolve.recruitment import with_recruitment_years
 from tacrisk.request.analysis import DEFAULT_REPLICATES, Request
 from tacrisk.request.base import parse
 from tacrisk.request.model import Model
@@ -34,23 +36,25 @@ def resolve(request: Request | Mapping[str, Any]) -> tuple[Request, list[Notice]
     Resolving the outcome again changes nothing.
     """
     request = parse(Request, request)
-    data = read(request.stock)
+    data = read(request.stock, any(method_type(model).fits_catch for model in request.model))
     if request.stock.f_bar_ages is None:
-        stock = request.stock.model_copy(update={"f_bar_ages": f_bar_ages(data)})
-        data = replace(data, stock=stock)
+        data = _with_f_bar_ages(data, request.model)
     notices: list[Notice] = []
     update: dict[str, Any] = {"stock": data.stock}
     faults = Faults()
     with faults.gather():
         update["model"] = _models(data, request.model, notices)
+    # A model that is at fault cannot say which years or draws it has.
+    methods = [method_for(data, model) for model in update.get("model", [])]
     with faults.gather():
-        update["projection"] = _projection(data, request.projection)
+        projection = _projection(data, request.projection)
+        update["projection"] = with_recruitment_years(data, projection, methods, notices)
     with faults.gather():
         update["objectives"] = resolve_objectives(request)
     with faults.gather():
-        update["outputs"] = _outputs(request)
+        update["outputs"] = _outputs(request, methods)
     with faults.gather():
-        update["replicates"] = _replicates(request)
+        update["replicates"] = _replicates(request, methods)
     faults.raise_any()
     if request.uncertainty is None:
         tuned = any(method_type(model).fits_indices for model in request.model)
@@ -60,13 +64,25 @@ def resolve(request: Request | Mapping[str, Any]) -> tuple[Request, list[Notice]
         update["seed"] = secrets.randbelow(10**9)
     request = request.model_copy(update=update)
     _check_forecast(request)
-    _check_uncertainty(request, data)
+    _check_uncertainty(request, methods)
+    for number, method in enumerate(methods):
+        method.check_request(request, _model_pointer(request.model, number), notices)
     return request, notices
 
 
-def _check_uncertainty(request: Request, data: StockData) -> None:
+def _model_pointer(models: list[Model], number: int) -> str:
+    return f"/model/{number}" if len(models) > 1 else "/model"
+
+
+def _with_f_bar_ages(data: StockData, models: list[Model]) -> StockData:
+    """Chooses the ages of mean F from the catch at age, or from the one that a model implies."""
+    catch = method_for(data, models[0]).catch_at_age(_model_pointer(models, 0))
+    ages = f_bar_ages(replace(data, tables=data.tables | {"catch": catch}))
+    return replace(data, stock=data.stock.model_copy(update={"f_bar_ages": ages}))
+
+
+def _check_uncertainty(request: Request, methods: list[Method[Any]]) -> None:
     """Checks each distribution against its input, which at least one model must have."""
-    methods = [method_for(data, model) for model in request.model]
     inputs = {name for method in methods for name in method.inputs(request)}
     for name in uncertain_inputs(request.uncertainty or Uncertainty()):
         if name not in inputs:
@@ -82,7 +98,8 @@ def has_uncertainty(request: Request) -> bool:
         stated.by_index.get(index.name, stated.indices) for index in request.stock.indices
     )
     return bool(uncertain_inputs(stated)) or any(
-        method.has_own_uncertainty or (method.fits_indices and indices_vary) for method in methods
+        method.has_own_uncertainty(model) or (method.fits_indices and indices_vary)
+        for method, model in zip(methods, request.model, strict=True)
     )
 
 
@@ -126,16 +143,8 @@ def _require_distinct(parts: list[Any], pointer: str) -> None:
 
 
 def _projection(data: StockData, asked: Projection) -> Projection:
-    years, recruitment = data.stock.years, asked.recruitment
-    lag = data.stock.ages[0] if recruitment.kind in CURVES else 0
-    recruit_years = recruitment.years or years[lag:]
-    at = "/projection/recruitment/years"
-    require_among(recruit_years, years[lag:], "years whose recruits can be used", at)
-    if recruitment.kind not in ("resample", "mean") and len(recruit_years) < 4:
-        raise invalid(at, 'Fitting recruitment takes four or more years. Use the kind "resample".')
-    update: dict[str, Any] = {
-        "recruitment": recruitment.model_copy(update={"years": sorted(recruit_years)})
-    }
+    years = data.stock.years
+    update: dict[str, Any] = {}
     for name in ("selectivity_years", "biology_years"):
         update[name] = getattr(asked, name) or years[-1:]
         require_among(update[name], years, "stock's years", f"/projection/{name}")
@@ -191,21 +200,26 @@ def _check_forecast(request: Request) -> None:
             )
 
 
-def _outputs(request: Request) -> Any:
+def _outputs(request: Request, methods: list[Method[Any]]) -> Any:
     outputs, stock = request.outputs, request.stock
-    base_year = stock.years[0] if outputs.base_year is None else outputs.base_year
+    first = max((method.first_year for method in methods), default=stock.years[0])
+    what = "stock's years" if first == stock.years[0] else "years that every model estimates"
+    base_year = first if outputs.base_year is None else outputs.base_year
     change_from = request.tac_year if outputs.change_from is None else outputs.change_from
     require_among(outputs.from_ages, stock.ages, "stock's ages", "/outputs/from_ages")
-    require_among([base_year], stock.years, "stock's years", "/outputs/base_year")
-    known = range(stock.years[0], request.tac_year + 1)
+    require_among([base_year], range(first, stock.years[-1] + 1), what, "/outputs/base_year")
+    known = range(first, request.tac_year + 1)
     require_among([change_from], known, "years up to the TAC year", "/outputs/change_from")
     return outputs.model_copy(update={"base_year": base_year, "change_from": change_from})
 
 
-def _replicates(request: Request) -> int:
+def _replicates(request: Request, methods: list[Method[Any]]) -> int:
     """A risk's standard error, √(p(1 − p)/n), is at most 0.5/√n. Failures are allowed for."""
     if request.precision is None:
-        return request.replicates or DEFAULT_REPLICATES
+        listed = [method.draws for method in methods]
+        if len(listed) == 1 and listed[0]:
+            return request.replicates or listed[0]
+        return request.replicates or max([DEFAULT_REPLICATES, *filter(None, listed)])
     needed = math.ceil(0.25 / request.precision**2 / (1 - request.max_failed_share))
     if request.replicates not in (None, needed):
         raise invalid("/precision", "Give either `precision` or `replicates`.")

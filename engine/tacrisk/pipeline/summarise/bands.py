@@ -20,15 +20,22 @@ from tacrisk.result.base import Band, Percentiles, Series, nullable
 ESTIMATED = ("ssb", "biomass", "recruitment", "f_bar")
 
 
+def estimated_years(tac_year: TacYear) -> list[int]:
+    """Returns the data years that every replicate has. Supplied estimates may lack early ones."""
+    years = tac_year.request.stock.years
+    missing = np.isnan(tac_year.series["recruitment"][: len(years)]).any(axis=1)
+    return years[int(missing.argmin()) :]
+
+
 def bands(ensemble: Ensemble, information: Mapping[str, tuple[Floats, Floats]]) -> dict[str, Band]:
     """`information` holds one fit's values and their CVs, by quantity."""
     request, found = ensemble.main.tac_year.request, {}
-    years, percents = request.stock.years, request.percentiles
-    for name, rows in ensemble.main.tac_year.series.items():
-        rows, corrected, single = rows[: len(years)], None, None
+    years, percents = estimated_years(ensemble.main.tac_year), request.percentiles
+    for name in ensemble.main.tac_year.series:
+        quantity = partial(_data_years, name=name, count=len(years))
+        rows, corrected, single = quantity(ensemble.main.tac_year), None, None
         plain = percentiles(rows, percents)
         if name in ESTIMATED:
-            quantity = partial(_data_years, name=name)
             if len(request.model) == 1:  # one factor for all replicates scales their percentiles
                 scaled = ensemble.corrected(np.array(list(plain.values()), float).T, quantity)
                 adjusted = dict(zip(plain, nullable(scaled.T), strict=True))
@@ -48,8 +55,9 @@ def bands(ensemble: Ensemble, information: Mapping[str, tuple[Floats, Floats]]) 
     return found
 
 
-def _data_years(tac_year: TacYear, name: str) -> Floats:
-    return tac_year.series[name][: len(tac_year.request.stock.years)]
+def _data_years(tac_year: TacYear, name: str, count: int) -> Floats:
+    """Returns a series in the last `count` data years."""
+    return tac_year.series[name][: len(tac_year.request.stock.years)][-count:]
 
 
 def interim_bands(tac_year: TacYear) -> dict[str, Band]:
@@ -64,10 +72,12 @@ def interim_bands(tac_year: TacYear) -> dict[str, Band]:
 
 def ratios(tac_year: TacYear) -> dict[str, Ratio]:
     request, found = tac_year.request, {}
-    years, base_year = request.stock.years, request.outputs.base_year or request.stock.years[0]
-    for name, rows in tac_year.series.items():
+    years = estimated_years(tac_year)
+    base_year = request.outputs.base_year or years[0]
+    for name in tac_year.series:
         if name not in ("catch", "recruitment"):
-            rows, base = rows[: len(years)], rows[base_year - years[0]]
+            rows = _data_years(tac_year, name, len(years))
+            base = rows[base_year - years[0]]
             found[name] = Ratio(
                 years=years,
                 base_year=base_year,
@@ -79,10 +89,11 @@ def ratios(tac_year: TacYear) -> dict[str, Ratio]:
     return found
 
 
-def cvs(tallies: Arrays, count: int) -> dict[str, list[Series]]:
+def cvs(tallies: Arrays, count: int, years: int = 0) -> dict[str, list[Series]]:
+    """Returns the CVs of N and F over `count` replicates, in all years or the last so many."""
     found = {}
     for name in ("numbers", "fishing_mortality"):
-        mean, mean_square = tallies[f"moments:{name}"] / count
+        mean, mean_square = tallies[f"moments:{name}"][:, -years:] / count
         variance = np.maximum(mean_square - mean**2, 0) * count / max(count - 1, 1)
         found[name] = nullable(np.sqrt(variance) / mean)
     return found

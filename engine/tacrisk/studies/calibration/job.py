@@ -8,6 +8,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Arrays
 from tacrisk.errors import TacriskError, failed, invalid
+from tacrisk.pipeline.assess.registry import require_refits
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.draw.streams import BLOCK, Streams
 from tacrisk.pipeline.resolve.provenance import provenance
@@ -34,6 +35,7 @@ class CalibrationJob:
         asked = parse(
             CalibrationRequest, dict(request) if isinstance(request, Request) else request
         )
+        require_refits(asked.model, "A calibration")
         resolved, self._notices = resolve(asked)
         self.request = asked.model_copy(update={"seed": resolved.seed})
         self._resolved, self._options = resolved, asked.calibration

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from tacrisk.core.arrays import Arrays
+from tacrisk.pipeline.assess.registry import require_refits
 from tacrisk.pipeline.data.checks import Faults
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.resolve.request import resolve
@@ -27,6 +28,7 @@ class SensitivityJob:
         asked = parse(
             SensitivityRequest, dict(request) if isinstance(request, Request) else request
         )
+        require_refits(asked.model, "A sensitivity analysis")
         resolved, self._notices = resolve(asked)
         assert isinstance(resolved, SensitivityRequest)
         self.request = asked.model_copy(update={"seed": resolved.seed})

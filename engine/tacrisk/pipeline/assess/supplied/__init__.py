@@ -1,0 +1,1 @@
+"""Estimates that another program has made, which take the place of a fit."""
