@@ -104,3 +104,9 @@ class Stock(Part):
         max_length=200,
         description="What was assumed in putting these data together. Results repeat it.",
     )
+    landings: Table | None = Field(
+        None, description="Numbers landed. With `discards`, it gives the landed share of `catch`."
+    )
+    discards: Table | None = Field(None, description="Numbers discarded dead, within `catch`.")
+    landings_weight: Table | None = Field(None, description="Default: the catch weights.")
+    discards_weight: Table | None = Field(None, description="Default: the catch weights.")

@@ -101,6 +101,8 @@ def read(stock: Stock, for_vpa: bool = False) -> StockData:
         if (table := getattr(stock, name)) is not None:
             with faults.gather():
                 tables[name] = _stock_table(stock, name, table, for_vpa)
+    with faults.gather():
+        _check_landings_and_discards(stock)
     for number, index in enumerate(stock.indices):
         with faults.gather():
             indices.append(_index(stock, index, f"/stock/indices/{number}"))
@@ -157,6 +159,16 @@ def _stock_table(stock: Stock, name: str, table: TableValue, for_vpa: bool) -> F
     if name == "natural_mortality":
         refuse(given > LARGEST_M, pointer, f"Is above {LARGEST_M}. {M_AS_RATE}")
     return array
+
+
+def _check_landings_and_discards(stock: Stock) -> None:
+    """Only their ratio is used, so they need not add up to a catch that has been redrawn."""
+    if (stock.landings is None) != (stock.discards is None):
+        absent = "landings" if stock.landings is None else "discards"
+        raise invalid(f"/stock/{absent}", "Give `landings` and `discards` together, or neither.")
+    for name in ("landings", "discards", "landings_weight", "discards_weight"):
+        if (table := getattr(stock, name)) is not None:
+            _stock_table(stock, name, table, for_vpa=False)
 
 
 def _check_season(index: Index, pointer: str) -> None:
