@@ -14,6 +14,7 @@ from tests.simulated import simulate
 
 LEVELS = [0.05, 0.1, 0.25, 0.5]
 ADVICE = {"objectives": [{"kind": "f_reference", "point": "f0.1"}], "risk_levels": LEVELS}
+ADVICE["adjustment"] = {"kind": "none"}  # it needs peels, which would double these tests' time
 
 
 def simulated(**options):
@@ -151,3 +152,26 @@ def test_a_rho_adjustment_changes_the_advice_and_not_the_truth():
     assert tacrisk.fit(alone).diagnostics.retrospective.mohns_rho["ssb"] > 0.3
     (curve,) = tacrisk.calibrate(request | {"projection": {"rho_adjusted": True}}).objectives
     assert curve.bias_corrected.share[-1] < 0.75
+
+
+def test_data_sets_that_advise_a_closure_are_counted():
+    """The floor is just below the SSB that a closure would leave, so at a low risk most data sets
+    advise no catch. Those that do advise one are the most optimistic, and would mostly miss."""
+    truth = simulate(years=10, ages=range(1, 7))
+    left = truth.survivors * np.exp(-truth.m[-1])
+    closed = left[:-1] @ (truth.stock_weight * truth.maturity)[-1, 1:]
+    request = simulated(truths=64)
+    request["projection"] = {"recruitment": {"kind": "mean"}}
+    request["objectives"] = [{"kind": "ssb_floor", "ssb": 0.97 * closed}]
+    (curve,) = tacrisk.calibrate(request).objectives
+    assert curve.truths == 64
+    assert curve.bias_corrected.share_of_catch[0] < 0.2
+    assert curve.adjusted is None
+    assert_within_chance(curve, curve.bias_corrected)
+
+
+def test_with_the_model_right_the_adjusted_risks_are_cautious_and_cost_yield():
+    (curve,) = tacrisk.calibrate(simulated(truths=24) | {"adjustment": {}}).objectives
+    assert curve.adjusted.share[:3] == [0, 0, 0]
+    assert curve.bias_corrected.share_of_catch[-1] == pytest.approx(1, abs=0.08)
+    assert curve.adjusted.share_of_catch[1] < 0.6 * curve.bias_corrected.share_of_catch[1]

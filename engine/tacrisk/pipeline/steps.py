@@ -10,8 +10,12 @@ import numpy as np
 from tacrisk.core.arrays import Ints
 from tacrisk.core.failures import EXPLANATIONS, Failure
 from tacrisk.errors import failed
+from tacrisk.pipeline.adjust.allowance import Allowances, as_stated, from_record
+from tacrisk.pipeline.adjust.pooled import POOLED, PooledFigures
+from tacrisk.pipeline.adjust.record import revisions
 from tacrisk.pipeline.adjust.retrospective import retrospective
 from tacrisk.pipeline.adjust.rho import rho_adjusted
+from tacrisk.pipeline.adjust.stated_error import StatedError, stated_error
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.assess.method import Precision
 from tacrisk.pipeline.assess.registry import method_for
@@ -19,6 +23,7 @@ from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.inputs import Inputs, Source
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.outcome import Outcome, project
+from tacrisk.request.adjustment import NoAdjustment, StatedAdjustment
 from tacrisk.request.analysis import Request
 from tacrisk.request.model import Model
 from tacrisk.result.fit import Retrospective
@@ -59,6 +64,27 @@ class Pipeline:
         """The fit's peels, if the method has any."""
         peels = self.request.diagnostics.retrospective_peels
         return retrospective(self.method, self.assessment.estimates, peels)
+
+    @cached_property
+    def _stated_error(self) -> StatedError:
+        fitted = self.method.fits_indices
+        return stated_error(self.request, self.assessment, self.inputs, self.sources, fitted)
+
+    def allowances(self, pooled: PooledFigures = POOLED) -> Allowances | None:
+        """Works out the adjustment for later revisions, unless the request switches it off.
+
+        It starts from the estimates as fitted. A rho adjustment would count their record twice.
+        """
+        asked, fit = self.request.adjustment, self.assessment.estimates
+        if isinstance(asked, NoAdjustment):
+            return None
+        if isinstance(asked, StatedAdjustment):
+            return as_stated(asked, fit, self._stated_error)
+        if asked.peels == self.request.diagnostics.retrospective_peels:
+            peels = self.retrospective
+        else:
+            peels = retrospective(self.method, fit, asked.peels)
+        return from_record(asked, fit, self._stated_error, revisions(peels, fit), pooled)
 
     @cached_property
     def base(self) -> Outcome:

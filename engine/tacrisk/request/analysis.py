@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from tacrisk.request.adjustment import Adjustment, RecordAdjustment
 from tacrisk.request.base import (
     Age,
     Amounts,
@@ -96,6 +97,9 @@ class Request(AdviceOptions):
         0.05, description="The analysis fails if more of its replicates than this do."
     )
     seed: Seed | None = Field(None, description="Default: drawn, and reported.")
+    adjustment: Adjustment = Field(
+        RecordAdjustment(), description="How `adjusted` allows for later revisions."
+    )
 
     @property
     def tac_year(self) -> int:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from tacrisk.request.analysis import Request
 from tacrisk.request.stored import stored
+from tacrisk.result.adjustment import Adjusted
 from tacrisk.result.advice import Advice, Curves, ForecastResult
 from tacrisk.result.base import Band, Notice, Output, Percentiles, Provenance, Series, Spread
 from tacrisk.result.fit import Fit, FitDiagnostics
@@ -62,10 +63,16 @@ class ModelResult(Output):
     diagnostics: FitDiagnostics
     bands: dict[str, Band]
     advice: Curves
+    adjusted: Curves | None = Field(None, description="This model's part of the adjusted advice.")
 
 
 class Result(Output):
     replicates: ReplicateCounts
+    adjusted: Adjusted | None = Field(
+        None,
+        description="The advice, bands and forecast to act on: they allow for the estimator's bias "
+        "and for later revisions. Null, with a warning, if there is no adjustment.",
+    )
     advice: Advice
     bands: dict[str, Band] = Field(
         description="ssb, biomass, recruitment, f_bar, catch, f_weighted (by numbers, over "

@@ -15,17 +15,27 @@ class CameTrue(Output):
 
     share: Series
     standard_error: Series
+    share_of_catch: Series | None = Field(
+        None,
+        description="For an objective: the mean TAC at each risk, over the mean catch that would "
+        "truly have just met the objective. The shortfall is the yield that caution costs.",
+    )
 
 
 class CalibrationCurve(Output):
+    """The outcome of the trials of one objective, or of one quantity's bands."""
+
     name: str
     truths: int = Field(description="The fewest in which any of these could be judged.")
     stated: list[float]
     plain: CameTrue
     bias_corrected: CameTrue
+    adjusted: CameTrue | None = Field(None, description="Null if the request has no adjustment.")
 
 
 class CalibrationResult(Output):
+    """The whole analysis, repeated on data that were simulated from known truths."""
+
     truths: ReplicateCounts
     objectives: list[CalibrationCurve] = Field(
         description="How often the TAC set at each stated risk missed the objective."

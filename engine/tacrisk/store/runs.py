@@ -12,5 +12,11 @@ POINT = "point"
 FORECAST = "forecast"
 """The paths of the forecast's strategies."""
 
+ADJUSTED = "adjusted"
+"""The replicates of the main run again, adjusted for bias and for later revisions."""
+
+ADJUSTED_FORECAST = "adjusted forecast"
+"""The forecast from those."""
+
 MOST_FOR_FORECASTS = 10 * 1024
 """Forecasts rest on at most this many replicates, and say so. A risk is then within one point."""

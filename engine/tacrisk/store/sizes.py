@@ -44,11 +44,14 @@ def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: in
     counts, stock = dict(runs), request.stock
     cells = len(stock.years) * len(stock.ages)
     total = sum(counts.values()) * replicate_bytes(request)
-    total += (chunks + len(counts)) * _HEADER_BYTES
+    copies = 1 if request.adjustment.kind == "none" else 2
+    if copies == 2:  # the adjusted run has three tables of weights for each replicate
+        total += counts[MAIN] * (replicate_bytes(request) + 3 * len(stock.ages) * _BYTES_PER_VALUE)
+    total += (copies * chunks + len(counts)) * _HEADER_BYTES
     total += chunks * 4 * cells * 8  # the sums and squares of N and F, in double precision
     if (forecast := request.forecast) is not None:
         values = 2 + len(forecast.strategies) * _FORECAST_SERIES * forecast.horizon
-        total += min(counts[MAIN], MOST_FOR_FORECASTS) * values * _BYTES_PER_VALUE
+        total += copies * min(counts[MAIN], MOST_FOR_FORECASTS) * values * _BYTES_PER_VALUE
     observations = sum(len(index.years) * len(index.ages) for index in stock.indices)
     peeled = 3 * request.diagnostics.retrospective_peels * len(stock.years)
     fitted = 2 * cells + 4 * observations + peeled + 10 * len(stock.years) + 500

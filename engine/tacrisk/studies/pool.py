@@ -8,16 +8,17 @@ import numpy as np
 from tacrisk.errors import invalid
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.provenance import provenance
+from tacrisk.pipeline.summarise.adjusted import as_adjusted, leading_first
 from tacrisk.pipeline.summarise.bands import estimated_years
-from tacrisk.pipeline.summarise.catches import catches
 from tacrisk.pipeline.summarise.curves import curves, default_tacs
 from tacrisk.pipeline.summarise.notices import objective_notices
-from tacrisk.pipeline.summarise.result import ensemble_of
+from tacrisk.pipeline.summarise.result import AdviceSet
 from tacrisk.pipeline.summarise.sample import Sample, key
 from tacrisk.request.analysis import CurveOptions, Request
 from tacrisk.request.base import parse
 from tacrisk.request.objectives import BiomassChange
 from tacrisk.request.pooling import PoolOptions
+from tacrisk.result.adjustment import AdjustedPool
 from tacrisk.result.base import Band, Notice, notice, nullable
 from tacrisk.result.pooling import PooledResult, PoolMember
 from tacrisk.studies.analysis.analysis import Analysis
@@ -46,40 +47,53 @@ def pool(
     requests = [analysis._asking(options) for analysis in analyses]
     if len(years := sorted({request.tac_year for request in requests})) > 1:
         raise invalid("/analyses", f"They advise on different years: {years}. Pool one year's.")
-    ensembles = [ensemble_of(r, a._replicates) for r, a in zip(requests, analyses, strict=True)]
-    members = [
-        [catches(one, objective) for objective in first.objectives or []] for one in ensembles
-    ]
-    tac_years = [one.main.tac_year for one in ensembles]
+    runs = [analysis._replicates for analysis in analyses]
+    plain = list(map(AdviceSet.of, requests, runs))
+    adjusted_runs = [one for one in map(as_adjusted, runs) if one is not None]
+    is_adjusted = len(adjusted_runs) == len(runs)
+    revised = list(map(AdviceSet.of, requests, adjusted_runs)) if is_adjusted else []
     if options.tacs is None:
-        every = [one for member in members for one in member]
-        tacs = default_tacs(every, float(np.nanmax(tac_years[0].series["catch"])))
-        options = options.model_copy(update={"tacs": tacs})
-    shares = options.weights or []
-    advice = curves(options, years[0], members, shares)
+        every = [one for member in plain + revised for one in member.every]
+        largest_catch = float(np.nanmax(plain[0].ensemble.main.tac_year.series["catch"]))
+        options = options.model_copy(update={"tacs": default_tacs(every, largest_catch)})
+    year, shares = years[0], options.weights or []
+
+    def mixed(members: list[AdviceSet]) -> AdjustedPool:
+        tac_years = [member.ensemble.main.tac_year for member in members]
+        return AdjustedPool(
+            advice=curves(options, year, [member.every for member in members], shares),
+            bands=_bands(tac_years, shares, options.percentiles),
+        )
+
     described = [
         PoolMember(
-            stock=request.stock.name,
-            weight=weight,
-            replicates=len(member[0].plain),
-            advice=curves(options, years[0], [member]),
+            stock=requests[number].stock.name,
+            weight=shares[number],
+            replicates=len(plain[number].ensemble.main.id),
+            advice=curves(options, year, [plain[number].every]),
+            adjusted=curves(options, year, [revised[number].every]) if revised else None,
             provenance=analysis.result.provenance,
         )
-        for request, weight, member, analysis in zip(
-            requests, shares, members, analyses, strict=True
-        )
+        for number, analysis in enumerate(analyses)
     ]
-    warnings = [
-        *objective_notices(advice, sum(m.replicates for m in described)),
-        *_differences(requests),
-    ]
+    mixture, adjusted = mixed(plain), mixed(revised) if revised else None
+    used = sum(member.replicates for member in described)
+    warnings = leading_first(
+        objective_notices(adjusted.advice, used) if adjusted else [],
+        objective_notices(mixture.advice, used),
+    )
+    if not is_adjusted:
+        message = "The pool is not adjusted for later revisions, because not every analysis is."
+        warnings.append(notice("not_adjusted", message))
+    warnings += _differences(requests)
     for number, analysis in enumerate(analyses, start=1):
         warnings += [
             notice(w.code, f"Analysis {number}: {w.message}") for w in analysis.result.warnings
         ]
     return PooledResult(
-        advice=advice,
-        bands=_bands(tac_years, shares, options.percentiles),
+        adjusted=adjusted,
+        advice=mixture.advice,
+        bands=mixture.bands,
         members=described,
         warnings=warnings,
         provenance=provenance(options, None),
@@ -88,6 +102,7 @@ def pool(
 
 
 def _differences(requests: list[Request]) -> Iterator[Notice]:
+    """Warns where the analyses may not be speaking of the same thing."""
     if len(names := {request.stock.name for request in requests}) > 1:
         yield notice("pool_differs", f"The stocks' names differ: {'; '.join(sorted(names))}.")
     if len({tuple(request.stock.f_bar_ages or []) for request in requests}) > 1:
@@ -98,6 +113,7 @@ def _differences(requests: list[Request]) -> Iterator[Notice]:
 
 
 def _bands(members: list[TacYear], weights: list[float], percents: list[float]) -> dict[str, Band]:
+    """Mixes the yearly totals, in the years that all the analyses have."""
     years = sorted(set.intersection(*(set(estimated_years(one)) for one in members)))
     bands = {}
     for name in ("ssb", "biomass", "f_bar") if years else ():

@@ -42,16 +42,20 @@ def _earlier_estimates(method: Method[Any], years: int) -> Estimates | None:
 def retrospective(method: Method[Any], estimates: Estimates, peels: int) -> Retrospective | None:
     """Refits with up to `peels` years removed. A peel that cannot be fitted is passed over.
 
+    A method that brings its own past assessments gives all of those instead.
     Mohn's rho is the mean over peels of (the peel's last year ÷ that year in the full fit) − 1.
     """
-    most = min(peels, method.data.shape[0] - FEWEST_YEARS)
-    refits = [_earlier_estimates(method, years) for years in range(1, most + 1)]
-    found = [_as_peel(refit) for refit in refits if refit is not None]
+    found = method.past_assessments()
+    if not found:
+        most = min(peels, method.data.shape[0] - FEWEST_YEARS)
+        refits = [_earlier_estimates(method, years) for years in range(1, most + 1)]
+        found = [_as_peel(refit) for refit in refits if refit is not None]
     if not found:
         return None
-    full, rho = _as_peel(estimates), {}
+    today, rho = estimates.series(), {}
     for name in _FOLLOWED:
-        ends = np.array([getattr(peel, name)[-1] for peel in found])
-        later = [getattr(full, name)[len(peel.years) - 1] for peel in found]
-        rho[name] = nullable(np.mean(ends / later) - 1)
+        having = [peel for peel in found if getattr(peel, name)]
+        ends = np.array([getattr(peel, name)[-1] for peel in having])
+        later = today[name][estimates.data.rows([peel.years[-1] for peel in having]), 0]
+        rho[name] = nullable(np.mean(ends / later) - 1) if having else None
     return Retrospective(peels=found, mohns_rho=rho)

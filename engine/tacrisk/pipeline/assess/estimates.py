@@ -11,6 +11,20 @@ from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.inputs import Inputs
 
 
+@dataclass(frozen=True)
+class YearsAhead:
+    """How an adjustment makes the projected years differ from the last data years."""
+
+    fitted_f: Floats
+    """F before the adjustment. Selectivity is taken from it, since that has errors of its own."""
+    selectivity: Floats
+    """Factors on selectivity, as (age, replicate)."""
+    weights: Floats
+    """A factor on all weights at age, as (1, replicate)."""
+    status_quo: float
+    """A factor on the last year's F, where that is the level to be kept or changed."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Estimates:
     """The stock as each replicate sees it. Replicates that failed are still among them."""
@@ -31,6 +45,8 @@ class Estimates:
     last_year_scale: Floats | None = None
     """Two rows of factors, for the stock and for F. They bring the last year's totals to the scale
     of `survivors`, where an adjustment has moved the survivors and left the past as it was."""
+    ahead: YearsAhead | None = None
+    """Set by the adjustment for later revisions."""
 
     @property
     def count(self) -> int:

@@ -73,8 +73,8 @@ def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[
         yield notice(
             "retrospective_pattern",
             f"Earlier assessments would have {'over' if rho > 0 else 'under'}estimated SSB "
-            f"(Mohn's rho {rho:+.2f}). The risks do not allow for such a pattern: look for its "
-            "cause, or set `projection.rho_adjusted`.",
+            f"(Mohn's rho {rho:+.2f}). Only the adjusted risks allow for such a pattern, and "
+            "they do not remove its cause: look for that.",
         )
 
 

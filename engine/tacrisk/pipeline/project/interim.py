@@ -25,9 +25,15 @@ class Interim(NamedTuple):
 def fishery_of(request: Request, estimates: Estimates, curve: Floats) -> Fishery:
     """Averages selectivity and biology over the years that the projection names."""
     projection, data = request.projection, estimates.data
-    pattern = estimates.f[data.rows(projection.selectivity_years or [])].mean(axis=0)
+    ahead = estimates.ahead
+    f = estimates.f if ahead is None else ahead.fitted_f
+    pattern = f[data.rows(projection.selectivity_years or [])].mean(axis=0)
     years = data.rows(projection.biology_years or [])
     tables = {name: estimates.inputs[name][years].mean(axis=0) for name in AVERAGED}
+    if ahead is not None:
+        pattern = pattern * ahead.selectivity
+        for name in ("catch_weight", "stock_weight", "spawning_weight"):
+            tables[name] = tables[name] * ahead.weights
     tables |= {"selectivity": pattern / pattern[data.f_bar_columns].mean(axis=0), "curve": curve}
     return Fishery(data.stock, projection, tables)
 
@@ -46,7 +52,8 @@ def through_interim(
     if data.stock.plus_group:
         numbers[-1] += survivors[-1]
     past = on_projection_scale(series, data.shape[0] - 1, estimates.last_year_scale)
-    outlook = recruited(fishery, numbers, past["f_bar"][-1], tuple(past["ssb"]), deviations[0])
+    last_f = past["f_bar"][-1] * (estimates.ahead.status_quo if estimates.ahead else 1)
+    outlook = recruited(fishery, numbers, last_f, tuple(past["ssb"]), deviations[0])
     capped, cap = np.zeros(len(outlook.last_f), bool), request.projection.max_f
     biology = {name: fishery.tables[name][None] for name in AVERAGED}
     for number, asked in enumerate(request.projection.interim):

@@ -9,6 +9,12 @@ from tacrisk.core.arrays import Arrays, Floats, pick_all
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.provenance import provenance
 from tacrisk.pipeline.summarise import bands, consequences, counts, notices
+from tacrisk.pipeline.summarise.adjusted import (
+    account_of_adjustment,
+    adjustment_notices,
+    as_adjusted,
+    leading_first,
+)
 from tacrisk.pipeline.summarise.bias import Ensemble, ReplicateSet
 from tacrisk.pipeline.summarise.catches import Catches, catches
 from tacrisk.pipeline.summarise.comparisons import comparisons
@@ -16,6 +22,7 @@ from tacrisk.pipeline.summarise.curves import curves, default_tacs
 from tacrisk.pipeline.summarise.forecast import forecast_result
 from tacrisk.pipeline.summarise.sample import Sample
 from tacrisk.request.analysis import Request
+from tacrisk.result.adjustment import Adjusted
 from tacrisk.result.advice import Advice
 from tacrisk.result.analysis import Diagnostics, ModelResult, Result
 from tacrisk.result.base import Notice, notice
@@ -40,16 +47,36 @@ def ensemble_of(request: Request, replicates: Replicates, main: Arrays | None = 
     return Ensemble(ReplicateSet.of(request, main or replicates.runs[MAIN]), sampling, point)
 
 
+class AdviceSet(NamedTuple):
+    """The plain or the adjusted replicates, with the catch that just meets each objective."""
+
+    replicates: Replicates
+    ensemble: Ensemble
+    every: list[Catches]
+
+    @classmethod
+    def of(cls, request: Request, replicates: Replicates, model: int | None = None) -> "AdviceSet":
+        """Takes all the replicates, or those of one model."""
+        main = replicates.runs[MAIN]
+        if model is not None:
+            main = pick_all(main, np.broadcast_to(main["model"] == model, len(main["id"])))
+        ensemble = ensemble_of(request, replicates, main)
+        every = [catches(ensemble, objective) for objective in request.objectives or []]
+        return cls(replicates, ensemble, every)
+
+
 @np.errstate(all="ignore")
 def summarise(request: Request, replicates: Replicates) -> Result:
     tallies = replicates.tallies[MAIN]
     counts.require_few_failures(request, tallies)
     used = counts.replicate_counts(request, tallies)
-    ensemble = ensemble_of(request, replicates)
-    every = [catches(ensemble, objective) for objective in request.objectives or []]
+    _, ensemble, every = AdviceSet.of(request, replicates)
+    adjusted_runs = as_adjusted(replicates)
+    revised = AdviceSet.of(request, adjusted_runs) if adjusted_runs else None
     fits = _own_fits(replicates)
     if request.tacs is None:
-        tacs = default_tacs(every, max(fits[0].described.fit.catch))
+        spanned = every + revised.every if revised else every
+        tacs = default_tacs(spanned, max(fits[0].described.fit.catch))
         request = request.model_copy(update={"tacs": tacs})
     tac_year, several = ensemble.main.tac_year, len(fits) > 1
     advice = _advice(request, replicates.runs[MAIN], ensemble, every)
@@ -63,19 +90,26 @@ def summarise(request: Request, replicates: Replicates) -> Result:
         if any(getattr(model, "screening", None) for model in request.model)
         and index.name in active
     }
-    warnings = [*notices.objective_notices(advice, used.used)]
+    adjusted, of_objectives, of_caps = None, [], []
+    if revised is not None:
+        adjusted = _adjusted(request, revised)
+        of_objectives = [*notices.objective_notices(adjusted.advice, used.used)]
+        of_caps = [*notices.cap_notices(request, adjusted.advice, revised.every, adjusted.forecast)]
+    warnings = leading_first(of_objectives, notices.objective_notices(advice, used.used))
+    warnings += adjustment_notices(request, adjusted.applied if adjusted else None)
     for model, own in zip(request.model, fits, strict=True):
         prefix = f"Under '{model.name}': " * several
         warnings += [notice(one.code, prefix + one.message) for one in own.described.warnings]
     warnings += notices.replicate_notices(request, tallies, used)
-    warnings += notices.cap_notices(request, advice, every, forecast)
+    warnings += leading_first(of_caps, notices.cap_notices(request, advice, every, forecast))
     warnings += [Notice(**one) for one in json.loads(replicates.texts["notices"])]
     return Result(
         replicates=used,
+        adjusted=adjusted,
         advice=advice,
         bands=bands.bands(ensemble, {} if several else fits[0].information),
         ratios=bands.ratios(tac_year),
-        cv=bands.cvs(tallies, used.used),
+        cv=bands.cvs(tallies, used.used, len(fits[chief].described.fit.years)),
         reference_points=bands.reference_points(tac_year),
         forecast=forecast,
         fit=fits[chief].described.fit,
@@ -93,6 +127,17 @@ def summarise(request: Request, replicates: Replicates) -> Result:
         warnings=list({one.message: one for one in warnings}.values()),
         provenance=provenance(request, request.seed),
         request=request,
+    )
+
+
+def _adjusted(request: Request, revised: AdviceSet) -> Adjusted:
+    """Summarises the adjusted replicates just as the plain ones are."""
+    replicates, ensemble, every = revised
+    return Adjusted(
+        **account_of_adjustment(replicates),
+        advice=_advice(request, replicates.runs[MAIN], ensemble, every),
+        bands=bands.bands(ensemble, {}),
+        forecast=forecast_result(request, replicates),
     )
 
 
@@ -145,10 +190,11 @@ def _with_bound_shares(
 def _model_result(
     request: Request, replicates: Replicates, number: int, own: _OwnFit
 ) -> ModelResult:
-    main, tallies, model = replicates.runs[MAIN], replicates.tallies[MAIN], request.model[number]
-    chosen = np.broadcast_to(main["model"] == number, len(main["id"]))
-    ensemble = ensemble_of(request, replicates, pick_all(main, chosen))
-    every = [catches(ensemble, objective) for objective in request.objectives or []]
+    tallies, model = replicates.tallies[MAIN], request.model[number]
+    _, ensemble, every = AdviceSet.of(request, replicates, number)
+    adjusted = None
+    if (runs := as_adjusted(replicates)) is not None:
+        adjusted = curves(request, request.tac_year, [AdviceSet.of(request, runs, number).every])
     return ModelResult(
         name=model.name or "",
         probability=model.probability,
@@ -157,4 +203,5 @@ def _model_result(
         diagnostics=_with_bound_shares(request, tallies, number, own),
         bands=bands.bands(ensemble, own.information),
         advice=curves(request, request.tac_year, [every]),
+        adjusted=adjusted,
     )

@@ -5,37 +5,56 @@ from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from pydantic_core import to_json
 
-from tacrisk.core.arrays import Arrays, Flags, pick, pick_all
+from tacrisk.core.arrays import Arrays, Flags, Ints, pick, pick_all
 from tacrisk.core.failures import Failure
 from tacrisk.core.grid import round_grid
 from tacrisk.errors import TacriskError
+from tacrisk.pipeline.adjust.allowance import Allowances
+from tacrisk.pipeline.adjust.pooled import POOLED, PooledFigures, with_standard_errors
 from tacrisk.pipeline.assess.method import COARSE
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.diagnose.fit import describe_fit
 from tacrisk.pipeline.draw.inputs import draw
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.forecast import forecast
-from tacrisk.pipeline.project.outcome import Outcome
+from tacrisk.pipeline.project.outcome import Outcome, project
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.request import reported_points, resolve
 from tacrisk.pipeline.steps import Pipeline
+from tacrisk.pipeline.summarise.adjusted import APPLIED
 from tacrisk.request.analysis import Request
 from tacrisk.result.base import Notice, nullable
 from tacrisk.store.replicates import Replicates, joined, kept
-from tacrisk.store.runs import FORECAST, MAIN, MOST_FOR_FORECASTS, POINT, SAMPLING
-from tacrisk.studies.analysis.schedule import (
-    Batch,
-    Run,
+from tacrisk.store.runs import (
+    ADJUSTED,
+    ADJUSTED_FORECAST,
+    FORECAST,
+    MAIN,
+    MOST_FOR_FORECASTS,
+    POINT,
+    SAMPLING,
 )
+from tacrisk.studies.analysis.schedule import Batch, Run
+
+_FORECAST_OF = {MAIN: FORECAST, ADJUSTED: ADJUSTED_FORECAST}
+"""The runs that give advice, each with the run that holds its forecast."""
 
 
 class Simulation:
     """A resolved request, with each of its models fitted to the data as given."""
 
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, pooled: PooledFigures = POOLED) -> None:
         self.request, self.data = request, read(request.stock)
         self.pipelines = [Pipeline(request, self.data, model) for model in request.model]
+        self._pooled = pooled
+
+    @cached_property
+    def allowances(self) -> list[Allowances]:
+        """Each model's adjustment, or none if it is switched off. Every worker finds the same."""
+        found = (pipeline.allowances(self._pooled) for pipeline in self.pipelines)
+        return [one for one in found if one is not None]
 
     @cached_property
     def forecast_tacs(self) -> list[float]:
@@ -64,11 +83,28 @@ class Simulation:
         return joined([Replicates(texts=texts), self.points()])
 
     def points(self) -> Replicates:
-        """One replicate of each model with every input at its mean: where bias is measured from."""
+        """Returns the points that bias is measured from, and the account of the adjustment.
+
+        A point is one replicate of a model, with every input at its mean.
+        """
         every = range(len(self.pipelines))
-        return joined(self._model(Run(POINT, 1), Streams(0, n, 1), n) for n in every)
+        found = joined(self._model(Run(POINT, 1), Streams(0, n, 1), n) for n in every)
+        if self.allowances:
+            found.texts[APPLIED] = to_json(self._account_of_adjustment()).decode()
+        return found
+
+    def _account_of_adjustment(self) -> dict[str, object]:
+        """The pooled figures are stored too, since a later release may ship others."""
+        kind = self.request.adjustment.kind
+        named = zip(self.allowances, self.request.model, strict=True)
+        return {
+            "kind": kind,
+            "applied": [one.described(model.name) for one, model in named],
+            "pooled": with_standard_errors(self._pooled) if kind == "track_record" else {},
+        }
 
     def batch(self, batch: Batch) -> Replicates:
+        """Runs one batch, with each replicate under the model that falls to it."""
         run = batch.run
         if run.without_index is not None:
             try:
@@ -94,34 +130,51 @@ class Simulation:
 
     @np.errstate(all="ignore")
     def _model(self, run: Run, streams: Streams, number: int) -> Replicates:
-        pipeline, ids = self.pipelines[number], streams.numbers
+        """Draws, assesses and projects one model's replicates."""
+        request, pipeline = self.request, self.pipelines[number]
         spread = {s.stream: _spread(run, s.input, s.sampling) for s in pipeline.sources}
         inputs, capped = draw(self.data, pipeline.inputs, pipeline.sources, streams, spread)
-        outcome = pipeline.run(inputs, COARSE, streams, _spread(run, "recruitment", False))
-        # Points that only an objective names are found from what is kept, as in new advice.
-        unasked = self.request.model_copy(update={"objectives": None})
-        for name in reported_points(unasked) if run.name == MAIN else ():
-            outcome.tac_year.points[name]
-        good = outcome.failure == 0
-        arrays = outcome.tac_year.to_arrays()
-        arrays["id"], arrays["model"] = ids, np.array([number], np.int8)
-        tallies: Arrays = {
-            f"failures:{number}": np.bincount(outcome.failure, minlength=len(Failure) + 1)
-        }
-        if run.name != MAIN:
-            return Replicates({run.name: kept(arrays, good)}, {run.name: tallies})
-        if self.request.projection.interim:
-            arrays["starting_numbers"] = outcome.starting_numbers
-        flags = outcome.flags | capped
-        tallies |= {f"flag:{number}:{name}": (flag & good).sum() for name, flag in flags.items()}
-        found = Replicates({MAIN: kept(arrays, good)}, {MAIN: tallies | _moments(outcome, good)})
-        if self.request.forecast is not None and (ahead := good & (ids < MOST_FOR_FORECASTS)).any():
-            start = TacYear.from_arrays(self.request, pick_all(arrays, ahead))
-            future = pick(outcome.deviations, ahead)
-            paths, counts = forecast(self.request.forecast, self.forecast_tacs, start, future)
-            found.runs[FORECAST] = kept(paths | {"id": ids[ahead]}, ahead[ahead])
-            found.tallies[FORECAST] = counts
+        estimates = pipeline.assessment.rerun(inputs, COARSE, streams)
+        noise = _spread(run, "recruitment", False)
+        outcome = project(request, pipeline.adjust(estimates), streams, noise)
+        outcomes, failure = {run.name: outcome}, outcome.failure
+        if run.name == MAIN and self.allowances:
+            adjusted = self.allowances[number].applied_to(estimates, streams)
+            outcomes[ADJUSTED] = project(request, adjusted, streams)
+            # A replicate is used in both runs or in neither.
+            failure = np.where(failure > 0, failure, outcomes[ADJUSTED].failure)
+        good = failure == 0
+        tallies: Arrays = {f"failures:{number}": np.bincount(failure, minlength=len(Failure) + 1)}
+        if run.name == MAIN:
+            for name, flag in (outcome.flags | capped).items():
+                tallies[f"flag:{number}:{name}"] = (flag & good).sum()
+            tallies |= _moments(outcome, good)
+        found = Replicates(tallies={run.name: tallies})
+        for name, one in outcomes.items():
+            self._keep(found, name, one, streams.numbers, number, good)
         return found
+
+    def _keep(
+        self, found: Replicates, run: str, outcome: Outcome, ids: Ints, model: int, good: Flags
+    ) -> None:
+        """Adds to `found` what is stored of a run's `good` replicates, and of their forecast."""
+        request = self.request
+        if run == MAIN:
+            # Points that only an objective names are found from what is kept, as in new advice.
+            for name in reported_points(request.model_copy(update={"objectives": None})):
+                outcome.tac_year.points[name]
+        arrays = outcome.tac_year.to_arrays()
+        arrays["id"], arrays["model"] = ids, np.array([model], np.int8)
+        if run in _FORECAST_OF and request.projection.interim:
+            arrays["starting_numbers"] = outcome.starting_numbers
+        found.runs[run] = kept(arrays, good)
+        ahead = good & (ids < MOST_FOR_FORECASTS)
+        if run in _FORECAST_OF and request.forecast is not None and ahead.any():
+            start = TacYear.from_arrays(request, pick_all(arrays, ahead))
+            future = pick(outcome.deviations, ahead)
+            paths, counts = forecast(request.forecast, self.forecast_tacs, start, future)
+            found.runs[_FORECAST_OF[run]] = kept(paths | {"id": ids[ahead]}, ahead[ahead])
+            found.tallies[_FORECAST_OF[run]] = counts
 
 
 def _spread(run: Run, name: str, sampling: bool) -> float:

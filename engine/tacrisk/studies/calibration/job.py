@@ -31,6 +31,8 @@ _MOST_REPLICATES = 10_000
 
 
 class CalibrationJob:
+    """Simulates data sets from the request's own fit, and runs the whole analysis on each."""
+
     def __init__(self, request: Request | Mapping[str, Any]) -> None:
         asked = parse(
             CalibrationRequest, dict(request) if isinstance(request, Request) else request
@@ -58,6 +60,7 @@ class CalibrationJob:
         return Simulation(self._analysis.model_copy(update={"projection": projection}))
 
     def run(self, index: int) -> bytes:
+        """Tries one chunk's truths, and returns the sums of their outcomes."""
         from tacrisk.studies.calibration.trial import trial
         from tacrisk.studies.calibration.truths import truths
 
@@ -71,15 +74,14 @@ class CalibrationJob:
             tallies: Arrays = {"failed:truth_not_fitted": np.array(1)}
             try:
                 if truth.tac_year is not None:
-                    judged = trial(self._analysis, truth, truth.tac_year)
-                    tallies = {f"true:{name}": np.nan_to_num(x) for name, x in judged.items()}
-                    tallies |= {f"judged:{name}": np.isfinite(x) * 1 for name, x in judged.items()}
+                    tallies = trial(self._analysis, truth, truth.tac_year)
             except TacriskError:
                 tallies = {"failed:analysis_failed": np.array(1)}
             pieces.append(Replicates(tallies={_RUN: tallies}))
         return joined(pieces).to_bytes()
 
     def merge(self, parts: Iterable[bytes]) -> CalibrationResult:
+        """Adds up the chunks."""
         from tacrisk.pipeline.summarise.bands import ESTIMATED
         from tacrisk.studies.calibration.trial import band_widths
 
@@ -117,22 +119,30 @@ def _advice_only(request: Request, known_m: bool) -> Request:
 def _curves(
     tallies: Arrays, kind: str, names: list[str], stated: list[float]
 ) -> list[CalibrationCurve]:
-    judged = tallies[f"judged:{kind}"]
-    share = tallies[f"true:{kind}"] / judged
-    error = np.sqrt(share * (1 - share) / judged)
-    curves = []
-    for number, name in enumerate(names):
-        plain, corrected = (
-            CameTrue(share=nullable(share[number, k]), standard_error=nullable(error[number, k]))
-            for k in (0, 1)
+    """Turns the sums that `trial` gives into shares, with their binomial standard errors."""
+
+    def came_true(rows: str, number: int, row: int) -> CameTrue:
+        judged = tallies[f"judged:{rows}"][number, row]
+        share, of_catch = tallies[f"true:{rows}"][number, row] / judged, None
+        if f"tac:{rows}" in tallies:
+            of_catch = nullable(tallies[f"tac:{rows}"][number, row] / tallies["catch"][number])
+        error = np.sqrt(share * (1 - share) / judged)
+        return CameTrue(
+            share=nullable(share), standard_error=nullable(error), share_of_catch=of_catch
         )
-        count = judged[number].min()
-        curves.append(
-            CalibrationCurve(
-                name=name, truths=count, stated=stated, plain=plain, bias_corrected=corrected
-            )
+
+    adjusted = f"adjusted {kind}"
+    return [
+        CalibrationCurve(
+            name=name,
+            truths=tallies[f"judged:{kind}"][number].min(),
+            stated=stated,
+            plain=came_true(kind, number, 0),
+            bias_corrected=came_true(kind, number, 1),
+            adjusted=came_true(adjusted, number, 0) if f"judged:{adjusted}" in tallies else None,
         )
-    return curves
+        for number, name in enumerate(names)
+    ]
 
 
 def _notices(counts: ReplicateCounts, objectives: list[CalibrationCurve]) -> Iterator[Notice]:
@@ -145,8 +155,8 @@ def _notices(counts: ReplicateCounts, objectives: list[CalibrationCurve]) -> Ite
     for curve in objectives:
         if curve.truths < counts.used:
             message = (
-                f"In up to {counts.used - curve.truths} data sets '{curve.name}' had no target, or "
-                "no TAC met the stated risk. They are left out of its figures."
+                f"In {counts.used - curve.truths} data sets '{curve.name}' had no target. They are "
+                "left out of its figures."
             )
             yield notice("objective_undefined", message)
         off = [

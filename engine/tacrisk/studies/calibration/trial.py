@@ -1,66 +1,70 @@
 """One truth: the whole analysis on its simulated data, judged against what is known."""
 
-from functools import partial
-
 import numpy as np
 
-from tacrisk.core.arrays import Floats
+from tacrisk.core.arrays import Arrays, Floats
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.summarise.bands import ESTIMATED
-from tacrisk.pipeline.summarise.catches import catches, defined, objective_catch
-from tacrisk.pipeline.summarise.counts import require_few_failures
-from tacrisk.pipeline.summarise.result import ensemble_of
+from tacrisk.pipeline.summarise.catches import objective_catch
 from tacrisk.pipeline.summarise.sample import Sample
 from tacrisk.request.analysis import Request
-from tacrisk.request.objectives import Objective
-from tacrisk.store.replicates import joined
-from tacrisk.store.runs import MAIN
-from tacrisk.studies.analysis.schedule import Schedule
+from tacrisk.studies.analysis.distributions import Distributions, in_last_year
 from tacrisk.studies.analysis.simulation import Simulation
 from tacrisk.studies.calibration.truths import Truth
 
+_ROUNDING = 1e-6
+"""Replicates are kept in single precision, so a band of no width can miss by this share."""
+
 
 def band_widths(request: Request) -> list[float]:
-    """Of the central bands that start at each of the request's lower percentiles."""
+    """Returns the width of the central band that starts at each of the lower percentiles."""
     return [round(1 - p / 50, 9) for p in request.percentiles if p < 50] or [0.95]
 
 
 @np.errstate(all="ignore")
-def trial(request: Request, truth: Truth, true: TacYear) -> dict[str, Floats]:
-    """1 where a stated probability came true and 0 where not, as (quantity, plain or corrected,
-    stated probability). NaN where an objective has no target, or no TAC meets that risk."""
+def trial(request: Request, truth: Truth, true: TacYear) -> Arrays:
+    """Returns tallies to be added up over the truths, as (quantity, curve, stated probability).
+
+    A stated risk comes true where the true catch lies below the TAC at that risk. Where no TAC
+    meets the risk, the advice is that even a closure may miss the objective. That data set counts
+    like any other, and no truth can lie below its advice. Only an objective with no target is not
+    judged.
+    """
     seed = ((request.seed or 0) * 1_000_003 + truth.number + 1) % 2**53
     request = request.model_copy(update={"stock": truth.stock, "seed": seed})
-    simulation = Simulation(request)
-    schedule = Schedule(request, simulation.data)
-    batches = (batch for index in range(schedule.chunks) for batch in schedule.chunk(index))
-    replicates = joined([simulation.points(), *map(simulation.batch, batches)])
-    require_few_failures(request, replicates.tallies[MAIN])
-    ensemble = ensemble_of(request, replicates)
-
-    def missed(objective: Objective) -> Floats:
-        found, actual = catches(ensemble, objective), objective_catch(true, objective)[0]
-        if np.isnan(actual) or not defined(found.plain):
-            return np.full((2, len(request.risk_levels)), np.nan)
-        both = (Sample([y]) for y in (found.plain, found.corrected))
-        tacs = np.array([sample.highest_with(request.risk_levels) for sample in both])
-        return np.where(tacs < 0, np.nan, actual < tacs)
-
-    def held(name: str) -> Floats:
-        quantity = partial(_in_year, name=name, row=len(request.stock.years) - 1)
-        plain, actual = quantity(ensemble.main.tac_year), quantity(true)[0]
-        both = [Sample([values]) for values in (plain, ensemble.corrected(plain, quantity))]
-        half = 50 * np.array(band_widths(request))
-        low, high = (
-            np.array([s.percentile((50 + side).tolist()) for s in both]) for side in (-half, half)
+    stated, objectives = Distributions(Simulation(request)), request.objectives or []
+    catches = [stated.catch(objective) for objective in objectives]
+    actual = np.array([objective_catch(true, objective)[0] for objective in objectives])
+    actual[[samples is None for samples in catches]] = np.nan
+    totals = {name: stated.last_year(name) for name in ESTIMATED}
+    groups = {"": ["plain", "bias_corrected"]}
+    if request.adjustment.kind != "none":
+        groups["adjusted "] = ["adjusted"]
+    tallies: Arrays = {"catch": np.fmax(actual, 0)}
+    for prefix, curves in groups.items():
+        tacs = np.zeros((len(objectives), len(curves), len(request.risk_levels)))
+        for row, samples in enumerate(catches):
+            if samples is not None:
+                tacs[row] = [samples[curve].highest_with(request.risk_levels) for curve in curves]
+        judged = np.broadcast_to(np.isfinite(actual)[:, None, None], tacs.shape)
+        held = np.array(
+            [
+                [_holds(request, samples[curve], in_last_year(true, name)) for curve in curves]
+                for name, samples in totals.items()
+            ]
         )
-        return np.asarray((low <= actual * (1 + 1e-6)) & (actual * (1 - 1e-6) <= high), float)
+        tallies |= {
+            f"judged:{prefix}objectives": judged.astype(np.int64),
+            f"true:{prefix}objectives": (actual[:, None, None] < tacs).astype(float),
+            f"tac:{prefix}objectives": np.where(judged, np.maximum(tacs, 0), 0),
+            f"judged:{prefix}bands": np.ones(held.shape, np.int64),
+            f"true:{prefix}bands": held,
+        }
+    return tallies
 
-    return {
-        "objectives": np.array([missed(objective) for objective in request.objectives or []]),
-        "bands": np.array([held(name) for name in ESTIMATED]),
-    }
 
-
-def _in_year(tac_year: TacYear, name: str, row: int) -> Floats:
-    return np.asarray(tac_year.series[name][row])
+def _holds(request: Request, sample: Sample, actual: Floats) -> Floats:
+    """Returns 1 for each central band that holds the true value, and 0 for the others."""
+    half = 50 * np.array(band_widths(request))
+    low, high = (sample.percentile((50 + side).tolist()) for side in (-half, half))
+    return np.asarray((low <= actual * (1 + _ROUNDING)) & (actual * (1 - _ROUNDING) <= high), float)
