@@ -1,5 +1,7 @@
-"""Commands that trace an assessment's error: `sensitivity`, and the papers' `classic` methods."""
+"""The commands that trace an assessment's error: `sensitivity`, and the `classic` methods."""
 
+import json
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,8 +17,18 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
+_OUTPUTS_BY_NAME = ("reference_points", "yield_per_recruit", "gain_percent", "tac")
+"""In `--detail`, a name follows these outputs. A year or an age follows the others."""
 
-def _numbers(text: str) -> list[float]:
+
+class _CatchTotal(StrEnum):
+    """The totals of a year's catch that can be held fixed."""
+
+    numbers = "numbers"
+    weight = "weight"
+
+
+def _parse_multiplier(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
@@ -24,13 +36,15 @@ def _numbers(text: str) -> list[float]:
         raise invalid("--pattern-multiplier", detail) from None
 
 
-def _target(text: str) -> dict[str, Any]:
+def _parse_target(text: str) -> dict[str, Any]:
+    """Reads a `--detail`, such as ssb:2020, as an entry of the request's `details`."""
     output, _, rest = text.partition(":")
-    if output in ("reference_points", "yield_per_recruit", "gain_percent", "tac"):
+    if output in _OUTPUTS_BY_NAME:
         return {"output": output, "name": rest or None}
-    labels, fields = rest.split(":") if rest else [], ["year", "age"][output == "reference_f" :]
+    fields = ["age"] if output == "reference_f" else ["year", "age"]
+    labels = rest.split(":") if rest else []
     if len(labels) > len(fields) or not all(label.isdecimal() for label in labels):
-        detail = f"Expected such as ssb:2020, numbers:2020:3 or tac:F0.1, and found '{text}'."
+        detail = f"Expected a form such as ssb:2020, numbers:2020:3 or tac:F0.1. Found '{text}'."
         raise invalid("--detail", detail)
     return {"output": output, **dict(zip(fields, map(int, labels), strict=False))}
 
@@ -40,18 +54,31 @@ def _target(text: str) -> dict[str, Any]:
 def sensitivity(
     request: "Request",
     simulate: Annotated[
-        bool, typer.Option("--simulate", help="Set the Monte Carlo CVs beside the delta method's.")
+        bool, typer.Option("--simulate", help="Show Monte Carlo CVs beside the delta method's.")
     ] = False,
     replicates: Annotated[
         int | None, typer.Option(help="Simulate this many. Default: the request's, or 1,000.")
     ] = None,
     pattern_multiplier: Annotated[
         list[str] | None,
-        typer.Option(help="Of the F pattern, for yield per recruit: 0.9, or by age 0,0.5,1,1."),
+        typer.Option(
+            help="Give yield per recruit at this multiple of the F pattern: 0.9, or by age "
+            "0,0.5,1,1."
+        ),
     ] = None,
     detail: Annotated[
         list[str] | None,
-        typer.Option(help="Break down by year and age: ssb:2020, numbers:2020:3 or tac:F0.1."),
+        typer.Option(
+            help="Break this number's elasticities down by year and age: ssb:2020, "
+            "numbers:2020:3 or tac:F0.1."
+        ),
+    ] = None,
+    fixed_total_catch: Annotated[
+        _CatchTotal | None,
+        typer.Option(
+            help="Also give each detail's elasticities to catch at age with the year's total "
+            "catch, in numbers or in weight, held fixed."
+        ),
     ] = None,
     seed: Seed = None,
     workers: Workers = 1,
@@ -59,16 +86,18 @@ def sensitivity(
     out: Out = None,
 ) -> None:
     """Show where the error comes from: elasticities, and delta-method CVs by source."""
-    asked = overridden(
+    # A flag that is None leaves the request's own value as it is.
+    fields = overridden(
         request,
-        simulate=simulate or replicates is not None or None,
+        simulate=True if simulate or replicates is not None else None,
         replicates=replicates,
-        pattern_multipliers=[_numbers(text) for text in pattern_multiplier or []] or None,
-        details=[_target(text) for text in detail or []] or None,
+        pattern_multipliers=list(map(_parse_multiplier, pattern_multiplier or [])) or None,
+        details=list(map(_parse_target, detail or [])) or None,
+        fixed_total_catch=fixed_total_catch.value if fixed_total_catch else None,
         seed=seed,
     )
     with working("Taking derivatives") as progress:
-        result = tacrisk.sensitivity(asked, workers=workers, progress=progress)
+        result = tacrisk.sensitivity(fields, workers=workers, progress=progress)
     if not as_json:
         from tacrisk_cli.sensitivity_tables import print_sensitivity
 
@@ -83,13 +112,11 @@ def classic(
     ],
     path: Annotated[
         Path | None,
-        typer.Argument(help="Its input, as JSON, YAML or TOML. Left out: prints an example."),
+        typer.Argument(help="Its input, as JSON, YAML or TOML. Leave it out to print an example."),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Work from plain vectors: one cohort, MacCall's V, yield per recruit, weights' covariance."""
-    import json
-
     from tacrisk.classic.methods import METHODS
     from tacrisk.files.documents import read_document
     from tacrisk.files.text import decode
@@ -106,7 +133,7 @@ def classic(
     with working("Working"):
         result = METHODS[method].run(document)
     if not as_json:
-        from tacrisk_cli.sensitivity_tables import print_classic
+        from tacrisk_cli.classic_tables import print_classic
 
         print_classic(result)
     deliver(result, as_json, None)

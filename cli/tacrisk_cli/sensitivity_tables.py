@@ -1,173 +1,167 @@
-"""Sensitivities and the classic methods' results as tables for a person to read."""
+"""Prints the result of a sensitivity analysis as tables for a person to read."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from pydantic import BaseModel
-
 from tacrisk.request.objectives import point_label
-from tacrisk.result import classic
+from tacrisk.request.sensitivity import Target
 from tacrisk.result.base import Series
 from tacrisk.result.sensitivity import Detail, Measures, SensitivityResult
-from tacrisk_cli.tables import console, print_warnings, table
+from tacrisk_cli.columns import MISSING, number, percent, print_columns, signed
+from tacrisk_cli.tables import console, print_warnings
 
-_LARGEST_CELLS = 5
-_SOURCES_NAMED = 3
+# These limits keep each table within one screen of 80 columns. The JSON result has everything.
+_MOST_CELLS = 5
+_MOST_FIXED_TOTAL_ROWS = 15
+_MOST_SOURCES = 3
+_MOST_TACS = 3
+_SMALLEST_SHARE = 0.05
+
+_SMALLEST_FIXED_TOTAL = 0.01
+"""Prager and MacCall's Table 2 also leaves out elasticities below this."""
 
 
-class _Line(NamedTuple):
+class _Estimate(NamedTuple):
+    """One number of the result, which is the entry `position` of an output's `measures`."""
+
     label: str
     measures: Measures[Series]
-    at: int
-
-
-def _number(value: float | None) -> str:
-    if value is None:
-        return "n/a"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-
-def _percent(share: float | None, form: str = "z.1%") -> str:
-    return "n/a" if share is None else format(share, form)
-
-
-def _signed(value: float | None) -> str:
-    return "n/a" if value is None else f"{value:+z.2f}" if abs(value) >= 0.005 else "0"
-
-
-def _print(title: str, columns: Mapping[str, Sequence[str]]) -> None:
-    made = table(title, *columns)
-    made.columns[0].no_wrap = True
-    for row in zip(*columns.values(), strict=True):
-        made.add_row(*row)
-    console().print(made)
-
-
-def _headlines(result: SensitivityResult) -> Iterator[_Line]:
-    year = result.ssb.years[-1]
-    yield _Line(f"SSB {year} (t)", result.ssb, -1)
-    yield _Line(f"Biomass {year} (t)", result.biomass, -1)
-    yield _Line(f"F {year}", result.f_bar, -1)
-    yield _Line(f"Recruits {year}", result.recruitment, -1)
-    for at, name in enumerate(result.reference_points.names):
-        if name.startswith("f") and result.reference_points.value[at] is not None:
-            yield _Line(point_label(name), result.reference_points, at)
-    for at, name in enumerate(result.tac.names):
-        yield _Line(f"TAC, {name} (t)", result.tac, at)
-
-
-def _errors(lines: Sequence[_Line]) -> dict[str, list[str]]:
-    columns = {
-        "Value": [_number(one.value[at]) for _, one, at in lines],
-        "CV": [_percent(one.cv[at]) for _, one, at in lines],
-    }
-    simulated = [_percent(one.simulated_cv[at]) for _, one, at in lines if one.simulated_cv]
-    return columns | ({"Simulated": simulated} if simulated else {})
-
-
-def _sources(line: _Line) -> str:
-    shares = [(share[line.at] or 0, name) for name, share in line.measures.variance_share.items()]
-    largest = sorted(shares, reverse=True)[:_SOURCES_NAMED]
-    return ", ".join(f"{name} {share:.0%}" for share, name in largest if share >= 0.05) or "none"
+    position: int
 
 
 def print_sensitivity(result: SensitivityResult) -> None:
-    lines = list(_headlines(result))
-    labels = {"": [line.label for line in lines]}
-    _print(
-        f"{result.request.stock.name}: delta-method CVs, with TACs for {result.tac_year}",
-        labels | _errors(lines),
-    )
-    _print("The largest shares of variance", labels | {"Sources": list(map(_sources, lines))})
-    shown = [lines[0], lines[2], *lines[-len(result.tac.names) :][:3]]
-    by_input = {
-        name: [_signed(one.elasticity[name][at]) for _, one, at in shown]
-        for name in result.ssb.elasticity
-    }
-    moving = {name: row for name, row in by_input.items() if set(row) - {"0", "n/a"}}
-    columns = {
-        line.label.removesuffix(" (t)"): [row[n] for row in moving.values()]
-        for n, line in enumerate(shown)
-    }
-    _print("Percent change for 1% more of a whole input", {"Input": list(moving)} | columns)
+    """Prints the CVs, sources of variance and elasticities of the main outputs."""
+    year = result.ssb.years[-1]
+    ssb = _Estimate(f"SSB {year} (t)", result.ssb, -1)
+    biomass = _Estimate(f"Biomass {year} (t)", result.biomass, -1)
+    f_bar = _Estimate(f"F {year}", result.f_bar, -1)
+    recruits = _Estimate(f"Recruits {year}", result.recruitment, -1)
+    tacs = [
+        _Estimate(f"TAC, {name} (t)", result.tac, position)
+        for position, name in enumerate(result.tac.names)
+    ]
+    estimates = [ssb, biomass, f_bar, recruits, *_f_reference_points(result), *tacs]
+    labels = {"": [estimate.label for estimate in estimates]}
+    title = f"{result.request.stock.name}: delta-method CVs, with TACs for {result.tac_year}"
+    print_columns(title, labels | _cv_columns(estimates))
+    sources = {"Sources": list(map(_largest_sources, estimates))}
+    print_columns("The largest shares of variance", labels | sources)
+    _print_elasticities([ssb, f_bar, *tacs[:_MOST_TACS]])
     for detail in result.details:
-        _print_detail(detail)
-    yields, gains = result.yield_per_recruit, result.gain_percent
-    _print(
-        f"Yield per recruit ({result.request.stock.units.weight}), and the gain from a change",
-        {"F pattern ×": yields.names}
-        | _errors([_Line(name, yields, at) for at, name in enumerate(yields.names)])
-        | {
-            "Gain (%)": list(map(_signed, gains.value)),
-            "± SD": [_signed(sd).lstrip("+") for sd in gains.sd],
-        },
-    )
+        _print_largest_cells(detail)
+        _print_fixed_total(detail)
+    _print_yield_per_recruit(result)
     console().print("--json and --out have every year and age.")
     print_warnings(result.warnings)
 
 
-def _print_detail(detail: Detail) -> None:
-    cells = [
-        (abs(value), [name, str(year), age, _signed(value)])
-        for name, one in detail.elasticity.items()
-        for year, row in zip(one.years, one.by_cell, strict=True)
-        for age, value in zip(map(str, one.ages) if one.ages else [""], row, strict=True)
-        if value
+def _f_reference_points(result: SensitivityResult) -> list[_Estimate]:
+    points = result.reference_points
+    return [
+        _Estimate(point_label(name), points, position)
+        for position, name in enumerate(points.names)
+        if name.startswith("f") and points.value[position] is not None
     ]
-    if largest := sorted(cells, reverse=True)[:_LARGEST_CELLS]:
-        output, year, age, name = detail.target.model_dump().values()
-        labels = [output, year, None if age is None else f"age {age}", name]
-        what = ", ".join(str(label) for label in labels if label is not None)
-        headings = ("Input", "Year", "Age", "Elasticity")
-        columns = {head: [row[n] for _, row in largest] for n, head in enumerate(headings)}
-        _print(f"The cells that matter most to {what}", columns)
 
 
-def _both(heading: str, measure: classic.AtAge, form: str) -> dict[str, list[str]]:
-    return {
-        f"N{heading}": [_percent(x, form) for x in measure.numbers],
-        f"F{heading}": [_percent(x, form) for x in measure.fishing_mortality],
-    }
+def _cv_columns(estimates: Sequence[_Estimate]) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {"Value": [], "CV": []}
+    for _, measures, position in estimates:
+        columns["Value"].append(number(measures.value[position]))
+        columns["CV"].append(percent(measures.cv[position]))
+        if measures.simulated_cv:
+            columns.setdefault("Simulated", []).append(percent(measures.simulated_cv[position]))
+    return columns
 
 
-def _numbers(columns: Mapping[str, Sequence[float | None]]) -> dict[str, list[str]]:
-    return {heading: list(map(_number, values)) for heading, values in columns.items()}
+def _largest_sources(estimate: _Estimate) -> str:
+    by_source = estimate.measures.variance_share
+    shares = [(values[estimate.position] or 0, source) for source, values in by_source.items()]
+    largest = sorted(shares, reverse=True)[:_MOST_SOURCES]
+    named = [f"{source} {share:.0%}" for share, source in largest if share >= _SMALLEST_SHARE]
+    return ", ".join(named) or "none"
 
 
-def _print_cohort(result: classic.CohortResult) -> None:
-    ages, fished = _numbers({"Age": result.ages}), _numbers({"Cumulative F": result.cumulative_f})
-    _print("The cohort", ages | _numbers({"N": result.numbers, "F": result.fishing_mortality}))
-    for error in result.terminal_errors:
-        both = _both("", error.exact, "+z.2%") | _both(", approx.", error.approximate, "+z.2%")
-        _print(f"Error if the terminal F is taken as {error.terminal_f:g}", ages | fished | both)
-    if sampling := result.catch_error:
-        both = _both("", sampling.cv, ".2%") | _both(", approx.", sampling.approximate_cv, ".2%")
-        _print("CVs from sampling the catch", ages | both)
-
-
-def _print_approximations(result: classic.ApproximationsResult) -> None:
+def _print_elasticities(estimates: Sequence[_Estimate]) -> None:
+    """Prints a row for each input that has an effect on any of the estimates."""
+    rows = {}
+    for name in estimates[0].measures.elasticity:
+        row = [signed(measures.elasticity[name][position]) for _, measures, position in estimates]
+        if set(row) - {"0", MISSING}:
+            rows[name] = row
     columns = {
-        "F": list(map(_number, result.fishing_mortality)),
-        "Exact V": [f"{v:.4f}" for v in result.exact],
+        estimate.label.removesuffix(" (t)"): [row[column] for row in rows.values()]
+        for column, estimate in enumerate(estimates)
     }
-    for name, one in (("Pope", result.pope), ("MacCall", result.maccall)):
-        columns[f"{name}'s {one.v:.4f}"] = [_percent(x, "+z.2%") for x in one.relative_error]
-    _print("V, and each approximation's error", columns)
-    if result.seasonal:
-        console().print("Seasonal V: " + ", ".join(f"{v:.4f}" for v in result.seasonal))
+    print_columns("Percent change for 1% more of a whole input", {"Input": list(rows)} | columns)
 
 
-def print_classic(result: BaseModel) -> None:
-    match result:
-        case classic.CohortResult():
-            _print_cohort(result)
-        case classic.ApproximationsResult():
-            _print_approximations(result)
-        case classic.PerRecruitResult():
-            columns = {"F pattern ×": result.names} | _numbers({"Yield": result.yield_per_recruit})
-            gains = {"Gain (%)": list(map(_signed, result.gain_percent))}
-            _print("Yield per recruit", columns | gains)
-        case classic.WeightCovarianceResult():
-            rows = {str(n): row for n, row in enumerate(result.covariance, start=1)}
-            cvs = {"Column": list(rows), "CV": list(map(_percent, result.cv))}
-            _print("Covariance, relative to the weights", cvs | _numbers(rows))
+def _target_label(target: Target) -> str:
+    age = None if target.age is None else f"age {target.age}"
+    parts = [target.output, target.year, age, target.name]
+    return ", ".join(str(part) for part in parts if part is not None)
+
+
+def _print_rows(title: str, headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    print_columns(title, dict(zip(headings, zip(*rows, strict=True), strict=True)))
+
+
+def _print_largest_cells(detail: Detail) -> None:
+    cells = []
+    for name, breakdown in detail.elasticity.items():
+        ages = list(map(str, breakdown.ages)) if breakdown.ages else [""]
+        for year, row in zip(breakdown.years, breakdown.by_cell, strict=True):
+            for age, elasticity in zip(ages, row, strict=True):
+                if elasticity:
+                    cells.append((abs(elasticity), [name, str(year), age, signed(elasticity)]))
+    if largest := sorted(cells, reverse=True)[:_MOST_CELLS]:
+        title = f"The cells that matter most to {_target_label(detail.target)}"
+        _print_rows(title, ["Input", "Year", "Age", "Elasticity"], [row for _, row in largest])
+
+
+def _print_fixed_total(detail: Detail) -> None:
+    """Lists the largest elasticities to total catches, and then those to catches at age."""
+    if (table := detail.fixed_total_catch) is None:
+        return
+    label = _target_label(detail.target)
+    totals = [
+        (f"Total catch in {year}", value)
+        for year, value in zip(table.years, table.to_total, strict=True)
+    ]
+    at_age = [
+        (f"Catch in {year} at age {age}", value)
+        for year, row in zip(table.years, table.by_cell, strict=True)
+        for age, value in zip(table.ages, row, strict=True)
+    ]
+    if rows := _largest_in_order(totals) + _largest_in_order(at_age):
+        _print_rows(f"Catch and {label}", ["Input", "Elasticity"], rows)
+        console().print(
+            f"For a catch at age, the year's total in {table.total_in} is held fixed. "
+            "Only the largest elasticities are shown."
+        )
+    else:
+        console().print(f"{label}: no elasticity to a catch reaches {_SMALLEST_FIXED_TOTAL}.")
+
+
+def _largest_in_order(entries: Sequence[tuple[str, float | None]]) -> list[list[str]]:
+    """Returns the rows with the largest elasticities, in the order in which they were given."""
+    sizes = {name: abs(value or 0) for name, value in entries}
+    largest = sorted(sizes, key=lambda name: -sizes[name])[:_MOST_FIXED_TOTAL_ROWS]
+    return [
+        [name, signed(value)]
+        for name, value in entries
+        if name in largest and sizes[name] >= _SMALLEST_FIXED_TOTAL
+    ]
+
+
+def _print_yield_per_recruit(result: SensitivityResult) -> None:
+    yields, gains = result.yield_per_recruit, result.gain_percent
+    estimates = [_Estimate(name, yields, position) for position, name in enumerate(yields.names)]
+    columns = {
+        "F pattern ×": yields.names,
+        **_cv_columns(estimates),
+        "Gain (%)": list(map(signed, gains.value)),
+        "± SD": [signed(sd).lstrip("+") for sd in gains.sd],
+    }
+    unit = result.request.stock.units.weight
+    print_columns(f"Yield per recruit ({unit}), and the gain from a change", columns)

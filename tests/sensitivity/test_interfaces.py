@@ -110,7 +110,7 @@ def test_the_classic_command_runs_its_own_example(tmp_path):
     [("approximations", "1.2707"), ("per-recruit", "0,0.5,1,1,1"), ("weight-covariance", "CV")],
 )
 def test_the_other_classic_methods_have_tables(name, shown, capsys):
-    from tacrisk_cli.sensitivity_tables import print_classic
+    from tacrisk_cli.classic_tables import print_classic
 
     print_classic(METHODS[name].run(METHODS[name].example))
     assert shown in capsys.readouterr().out

@@ -12,7 +12,7 @@ from tacrisk.request.model import Untuned
 from tacrisk.request.stock import Stock, Units
 from tacrisk.result.base import nullable
 from tacrisk.result.classic import Elasticities
-from tacrisk.studies.sensitivity.derivatives import nudges, slopes
+from tacrisk.studies.sensitivity.derivatives import log_derivatives, perturbations
 
 
 def frame(years: int, ages: int, **fields: object) -> Stock:
@@ -55,8 +55,8 @@ def derivatives(
     for name, column in inputs.items():
         found = []
         for cells in np.array_split(np.arange(len(column)), -(-len(column) // 16)):
-            moved = column * nudges((len(column),), cells)
-            found.append(slopes(np.array(function(**{**inputs, name: moved}))))
+            moved = column * perturbations((len(column),), cells)
+            found.append(log_derivatives(np.array(function(**{**inputs, name: moved}))))
         first[name], second[name] = np.concatenate(found, axis=-1)
     return first, second
 

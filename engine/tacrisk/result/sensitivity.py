@@ -1,10 +1,10 @@
-"""Where the error of each output comes from.
+"""The result of a sensitivity analysis, which shows where the error of each output comes from.
 
-*Inputs* are named as in `uncertainty`, and an index as "index:" and its name. *Sources* are the
-distributions of `uncertainty`, under their `name` if they have one, and "future_recruitment".
+An *input* is named as in `uncertainty`, and an index as "index:" followed by its name. A *source*
+is one distribution in `uncertainty`, under its `name` if it has one, or "future_recruitment".
 """
 
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Generic, Literal, TypeVar
 
 from pydantic import Field
 
@@ -17,60 +17,101 @@ _Values = TypeVar("_Values")
 
 
 class Measures(Output, Generic[_Values]):
-    """Every field is shaped like `value`. What is relative to a value of zero is null."""
+    """What is known about one output. Every field has the shape of `value`.
 
-    value: _Values = Field(description="With every input at the mean of its distributions.")
-    sd: _Values = Field(description="By the delta method.")
-    cv: _Values = Field(description="By the delta method.")
-    simulated_cv: _Values | None = Field(None, description="Over the replicates, with `simulate`.")
+    A CV or an elasticity is null where the value is zero.
+    """
+
+    value: _Values = Field(description="The output with every input at its distributions' mean.")
+    sd: _Values = Field(description="The standard deviation by the delta method.")
+    cv: _Values = Field(description="The coefficient of variation by the delta method.")
+    simulated_cv: _Values | None = Field(
+        None, description="The coefficient of variation over the replicates. It needs `simulate`."
+    )
     elasticity: dict[str, _Values] = Field(
-        description="By input: the percent change for 1% more of that whole input."
+        description="For each input, the percent change for 1% more of that whole input."
     )
     global_sensitivity: dict[str, _Values] = Field(
-        description="By input: the sum of the sizes of the elasticities to its cells "
-        "(for natural mortality, to its ages)."
+        description="For each input, the sum of the absolute elasticities to its cells. For "
+        "natural mortality the sum is over its ages."
     )
     variance_share: dict[str, _Values] = Field(
-        description="By source. The shares sum to 1, or are null where there is no variance."
+        description="Each source's share of the variance. The shares sum to 1, or are null where "
+        "there is no variance."
     )
 
 
 class ByYear(Measures[Series]):
+    """An output with one value for each year."""
+
     years: list[int]
 
 
 class ByAge(Measures[Series]):
+    """An output with one value for each age."""
+
     ages: list[int]
 
 
 class ByName(Measures[Series]):
+    """An output with one value for each reference point, objective or multiplier."""
+
     names: list[str]
 
 
 class ByYearAndAge(Measures[list[Series]]):
-    """Tables are rows by year."""
+    """An output whose values are tables, with a row for each year and a column for each age."""
 
     years: list[int]
     ages: list[int]
 
 
 class Breakdown(Output):
-    """Elasticities to the parts of one input. Each of the three sums to that of the whole."""
+    """The elasticities to the parts of one input.
+
+    `by_year`, `by_age` and `by_cell` each sum to the elasticity to the whole input.
+    """
 
     years: list[int]
-    ages: list[int] | None = Field(description="Null for an input with one value a year.")
+    ages: list[int] | None = Field(description="It is null for an input with one value a year.")
     by_year: Series
     by_age: Series
-    by_cell: list[Series] = Field(description="Rows by year.")
+    by_cell: list[Series] = Field(description="It has a row for each year.")
+
+
+class FixedTotalCatch(Output):
+    """The elasticities to catch as in Table 2 of Prager and MacCall (1988).
+
+    They separate an error in a year's total catch from an error in its age composition.
+    """
+
+    total_in: Literal["numbers", "weight"] = Field(description="The total that is held fixed.")
+    years: list[int]
+    ages: list[int]
+    to_total: Series = Field(
+        description="The elasticity to each year's total catch, with its age composition fixed."
+    )
+    by_cell: list[Series] = Field(
+        description="The elasticity to the catch at each age, with a row for each year. The other "
+        "ages fall in proportion, so that the total stays the same. It is null where one age "
+        "makes up the whole catch of its year."
+    )
 
 
 class Detail(Output):
+    """The elasticities of one number to the parts of every input."""
+
     target: Target
     value: float | None
-    elasticity: dict[str, Breakdown] = Field(description="By input, for those that move it.")
+    elasticity: dict[str, Breakdown] = Field(description="It lists the inputs that have an effect.")
+    fixed_total_catch: FixedTotalCatch | None = Field(
+        None, description="It is given if the request sets `fixed_total_catch`."
+    )
 
 
 class SensitivityResult(Output):
+    """The elasticities and variances of the assessment, the reference points and the TACs."""
+
     ssb: ByYear
     biomass: ByYear
     recruitment: ByYear
@@ -78,22 +119,24 @@ class SensitivityResult(Output):
     f_weighted: ByYear
     catch: ByYear
     from_ages: dict[str, ByYear] = Field(
-        description="For each of `outputs.from_ages`, such as biomass_5+."
+        description="The outputs for each of `outputs.from_ages`, such as biomass_5+."
     )
     numbers: ByYearAndAge
     fishing_mortality: ByYearAndAge
     reference_f: ByAge = Field(description="F at age, averaged over `selectivity_years`.")
     reference_points: ByName
     yield_per_recruit: ByName = Field(
-        description="At each of `pattern_multipliers`, in the stock's unit of weight."
+        description="The yield at each of `pattern_multipliers`, in the stock's unit of weight."
     )
-    gain_percent: ByName = Field(description="Φ: the change in yield per recruit from μ = 1.")
-    tac: ByName = Field(description="Tonnes: the catch that just meets each objective.")
+    gain_percent: ByName = Field(
+        description="Pelletier's Φ: the change in yield per recruit from that at a multiplier of 1."
+    )
+    tac: ByName = Field(description="The catch in tonnes that just meets each objective.")
     tac_year: int
     details: list[Detail]
-    replicates: ReplicateCounts | None = Field(None, description="With `simulate`.")
+    replicates: ReplicateCounts | None = Field(None, description="It is given with `simulate`.")
     warnings: list[Notice]
     provenance: Provenance
     request: Annotated[SensitivityRequest, stored(SensitivityRequest)] = Field(
-        description="As resolved: running it again gives this result."
+        description="The request with its defaults filled in. Running it again gives this result."
     )

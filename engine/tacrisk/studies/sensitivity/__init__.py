@@ -1,1 +1,6 @@
-"""Sensitivities: how each output moves with each input, and the variances that follow from it."""
+"""The sensitivity study, which finds where the error of each output comes from.
+
+`job` checks the request and `plan` cuts the work into chunks. In each chunk, `linearisation` takes
+derivatives by running the whole pipeline on slightly changed inputs. `delta_method` turns the
+derivatives into variances, and `summary` writes the result.
+"""

@@ -1,4 +1,4 @@
-"""Which outputs are followed, and where each lies in the one long vector that holds them all."""
+"""Lists the outputs that are differentiated, and places them all in one long vector."""
 
 from dataclasses import dataclass
 from math import prod
@@ -14,74 +14,80 @@ from tacrisk.pipeline.resolve.request import reported_points
 from tacrisk.request.analysis import Request
 from tacrisk.request.sensitivity import SensitivityRequest, Target
 
-YEARLY = ("ssb", "biomass", "recruitment", "f_bar", "f_weighted", "catch")
-_FIELD = {"years": "year", "ages": "age", "names": "name"}
-"""Of a target, for each axis."""
+_YEARLY_OUTPUTS = ("ssb", "biomass", "recruitment", "f_bar", "f_weighted", "catch")
+
+_TARGET_FIELDS = {"years": "year", "ages": "age", "names": "name"}
+"""For each axis that an output can have, the field of a `Target` that picks a place along it."""
 
 
 @dataclass(frozen=True)
-class Block:
-    """One output: its labels along each axis, and its first row."""
+class Section:
+    """One output's part of the vector: the labels along each of its axes, and its first row."""
 
     axes: dict[str, list[Any]]
     start: int
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The length of each axis."""
         return tuple(map(len, self.axes.values()))
 
     @property
     def rows(self) -> slice:
+        """The rows of the vector that hold this output."""
         return slice(self.start, self.start + prod(self.shape))
 
 
 def multipliers_by_age(multipliers: list[list[float]], ages: int, pointer: str) -> Floats:
-    """(multiplier, age)."""
-    return np.array(
-        [one_each(one, ages, "by age", f"{pointer}/{n}") for n, one in enumerate(multipliers)]
-    )
+    """Returns multiples of the F pattern as (multiplier, age). One number applies to every age."""
+    rows = [
+        one_each(multiplier, ages, "by age", f"{pointer}/{number}")
+        for number, multiplier in enumerate(multipliers)
+    ]
+    return np.array(rows)
 
 
 def multiplier_names(multipliers: list[list[float]]) -> list[str]:
-    return [",".join(f"{value:g}" for value in one) for one in multipliers]
+    """Returns the names that results give to the multipliers, such as "0.9" or "0,0.5,1"."""
+    return [",".join(f"{value:g}" for value in multiplier) for multiplier in multipliers]
 
 
-def _from_ages(request: Request) -> list[str]:
-    kinds = ("biomass", "numbers", "f_weighted")
-    return [f"{kind}_{age}+" for age in request.outputs.from_ages for kind in kinds]
+def _from_age_outputs(request: Request) -> list[str]:
+    quantities = ("biomass", "numbers", "f_weighted")
+    return [f"{quantity}_{age}+" for age in request.outputs.from_ages for quantity in quantities]
 
 
-class Layout(dict[str, Block]):
-    """Of a resolved request."""
+class Layout(dict[str, Section]):
+    """The section of each output of a resolved request, by the output's name."""
 
     def __init__(self, request: SensitivityRequest) -> None:
         super().__init__()
-        years, ages = {"years": request.stock.years}, {"ages": request.stock.ages}
-        asked = request.pattern_multipliers
-        self.multipliers = multipliers_by_age(asked, len(ages["ages"]), "/pattern_multipliers")
-        self.from_ages = _from_ages(request)
+        stock, multipliers = request.stock, request.pattern_multipliers
+        self.multipliers = multipliers_by_age(multipliers, len(stock.ages), "/pattern_multipliers")
+        self.from_ages = _from_age_outputs(request)
+        years, ages = {"years": stock.years}, {"ages": stock.ages}
         outputs: dict[str, dict[str, list[Any]]] = {
-            **dict.fromkeys([*YEARLY, *self.from_ages], years),
+            **dict.fromkeys([*_YEARLY_OUTPUTS, *self.from_ages], years),
             **dict.fromkeys(["numbers", "fishing_mortality"], years | ages),
             "reference_f": ages,
             "reference_points": {"names": reported_points(request)},
-            "yield_per_recruit": {"names": multiplier_names(asked)},
-            "gain_percent": {"names": multiplier_names(asked)},
+            "yield_per_recruit": {"names": multiplier_names(multipliers)},
+            "gain_percent": {"names": multiplier_names(multipliers)},
             "tac": {"names": [objective.name for objective in request.objectives or []]},
         }
         self.size = 0
         for name, axes in outputs.items():
-            self[name] = Block(axes, self.size)
+            self[name] = Section(axes, self.size)
             self.size = self[name].rows.stop
 
-    def settled(self, target: Target, pointer: str) -> Target:
-        """The target, checked, with the last year where it names none."""
+    def resolved(self, target: Target, pointer: str) -> Target:
+        """Checks that a target names one number. If it needs a year, the default is the last."""
         if target.output not in self:
             raise invalid(f"{pointer}/output", f"The outputs are: {', '.join(self)}.")
         axes = self[target.output].axes
         if "years" in axes and target.year is None:
             target = target.model_copy(update={"year": axes["years"][-1]})
-        for axis, field in _FIELD.items():
+        for axis, field in _TARGET_FIELDS.items():
             label = getattr(target, field)
             if axis not in axes and label is not None:
                 detail = f"{target.output} is not by {field}. Leave this out."
@@ -92,7 +98,10 @@ class Layout(dict[str, Block]):
         return target
 
     def row(self, target: Target) -> int:
-        """Of a settled target."""
-        block = self[target.output]
-        place = [labels.index(getattr(target, _FIELD[axis])) for axis, labels in block.axes.items()]
-        return block.start + int(np.ravel_multi_index(place, block.shape))
+        """Returns the row of the vector that holds a resolved target."""
+        section = self[target.output]
+        position = [
+            labels.index(getattr(target, _TARGET_FIELDS[axis]))
+            for axis, labels in section.axes.items()
+        ]
+        return section.start + int(np.ravel_multi_index(position, section.shape))

@@ -1,4 +1,4 @@
-"""Yield per recruit at multiples of an F pattern, and the gain from the pattern as it is."""
+"""Gives yield per recruit at multiples of an F pattern, and the gain over the pattern itself."""
 
 from dataclasses import replace
 
@@ -12,9 +12,10 @@ from tacrisk.pipeline.project.reference_points import equilibrium
 def yields_and_gains(
     fishery: Fishery, pattern: Floats, multipliers: Floats
 ) -> tuple[Floats, Floats]:
-    """Y(μ) in the stock's unit of weight, and Φ(μ) = 100·(Y(μ)/Y(1) − 1): Pelletier's 10 and 11.
+    """Returns the yield Y(μ) in the stock's unit of weight, and the gain Φ(μ) in percent.
 
-    `pattern` is F as (age, replicate), and `multipliers` is μ as (multiplier, age).
+    Φ(μ) = 100·(Y(μ)/Y(1) − 1). These are equations 10 and 11 of Pelletier (1990). `pattern` is F as
+    (age, replicate), and `multipliers` is μ as (multiplier, age).
     """
 
     def yield_at(f: Floats) -> Floats:

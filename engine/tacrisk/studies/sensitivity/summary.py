@@ -10,68 +10,81 @@ from tacrisk.pipeline.summarise.counts import replicate_counts, require_few_fail
 from tacrisk.request.sensitivity import Target
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, nullable
-from tacrisk.result.sensitivity import Breakdown, Detail, SensitivityResult
-from tacrisk.studies.sensitivity.expansion import Expansion
-from tacrisk.studies.sensitivity.layout import Block
+from tacrisk.result.sensitivity import Breakdown, Detail, FixedTotalCatch, SensitivityResult
+from tacrisk.studies.sensitivity.delta_method import DeltaMethod
+from tacrisk.studies.sensitivity.fixed_total import at_fixed_total
+from tacrisk.studies.sensitivity.layout import Section
+from tacrisk.studies.sensitivity.linearisation import Linearisation
 from tacrisk.studies.sensitivity.notices import notices
 from tacrisk.studies.sensitivity.plan import FUTURE_RECRUITMENT
-from tacrisk.studies.sensitivity.tally import Tally
+
+_DECIMALS = 8
+"""The derivatives are stored in single precision, so further decimals would be only noise."""
 
 
-def _ratio(above: Floats, below: Floats | float) -> Floats:
-    """To the eight decimals that the derivatives can support."""
-    return np.round(above / below, 8) + 0.0
+def _ratio(numerator: Floats, denominator: Floats | float) -> Floats:
+    return np.round(numerator / denominator, _DECIMALS) + 0.0  # Adding zero turns −0 into 0.
 
 
-def summarise(tally: Tally, assumed: list[Notice]) -> SensitivityResult:
-    expansion = tally.expansion
-    request, layout, value = expansion.request, expansion.layout, expansion.value
-    variance, counts = tally.variance, _counts(tally)
+def _ratios(numerators: dict[str, Floats], denominator: Floats) -> dict[str, Floats]:
+    return {name: _ratio(numerator, denominator) for name, numerator in numerators.items()}
+
+
+def summarise(delta: DeltaMethod, request_notices: list[Notice]) -> SensitivityResult:
+    """Returns the result. `request_notices` say what was assumed in resolving the request."""
+    linearisation = delta.linearisation
+    request, layout, value = linearisation.request, linearisation.layout, linearisation.value
+    variance, counts = delta.variance, _replicate_counts(delta)
     measures = {
         "value": value,
         "sd": np.sqrt(variance),
-        "cv": tally.cv,
-        "simulated_cv": tally.simulated_cv,
-        "elasticity": {name: _ratio(x, value) for name, x in tally.whole.items()},
-        "global_sensitivity": {name: _ratio(x, abs(value)) for name, x in tally.unsigned.items()},
-        "variance_share": {name: _ratio(x, variance) for name, x in tally.variances.items()},
+        "cv": delta.cv,
+        "simulated_cv": delta.simulated_cv,
+        "elasticity": _ratios(delta.derivatives, value),
+        "global_sensitivity": _ratios(delta.absolute_derivatives, abs(value)),
+        "variance_share": _ratios(delta.variances, variance),
     }
-    outputs = {name: _part(measures, block) | block.axes for name, block in layout.items()}
+    outputs = {name: _cut(measures, section) | section.axes for name, section in layout.items()}
     from_ages = {name: outputs.pop(name) for name in layout.from_ages}
+    targets = request.details or []
     return SensitivityResult(
         **outputs,
         from_ages=from_ages,
         tac_year=request.tac_year,
-        details=[_detail(tally, n, target) for n, target in enumerate(request.details or [])],
+        details=[_detail(delta, number, target) for number, target in enumerate(targets)],
         replicates=counts,
-        warnings=[*notices(tally, counts), *assumed],
+        warnings=[*notices(delta, counts), *request_notices],
         provenance=provenance(request, request.seed),
         request=request,
     )
 
 
-def _part(measure: Any, block: Block) -> Any:
-    """One output's share of each vector."""
+def _cut(measure: Any, section: Section) -> Any:
+    """Cuts one output's section out of a vector, or out of each vector in a dictionary."""
     if isinstance(measure, dict):
-        return {name: _part(inner, block) for name, inner in measure.items()}
-    return None if measure is None else nullable(measure[block.rows].reshape(block.shape))
+        return {name: _cut(inner, section) for name, inner in measure.items()}
+    return None if measure is None else nullable(measure[section.rows].reshape(section.shape))
 
 
-def _counts(tally: Tally) -> ReplicateCounts | None:
-    if not tally.simulated:
+def _replicate_counts(delta: DeltaMethod) -> ReplicateCounts | None:
+    """Counts the simulated replicates. Too many failures stop the study, as they do an analysis."""
+    if not delta.simulated:
         return None
-    request, model = tally.expansion.request, tally.expansion.pipeline.model
-    tallies = {f"failures:{request.model.index(model)}": tally.simulated["failures"]}
+    request, model = delta.linearisation.request, delta.linearisation.pipeline.model
+    tallies = {f"failures:{request.model.index(model)}": delta.simulated["failures"]}
     require_few_failures(request, tallies)
     return replicate_counts(request, tallies)
 
 
-def _detail(tally: Tally, number: int, target: Target) -> Detail:
-    value = tally.expansion.value[tally.expansion.layout.row(target)]
+def _detail(delta: DeltaMethod, number: int, target: Target) -> Detail:
+    """Breaks one number's elasticities down by the years, ages and cells of each input."""
+    linearisation = delta.linearisation
+    value = linearisation.value[linearisation.layout.row(target)]
     elasticity = {}
-    for name, detailed in tally.cells.items():
-        if (cells := detailed[number]).any():
-            years, ages = _labels(tally.expansion, name)
+    for name, by_target in delta.cell_derivatives.items():
+        cells = by_target[number]
+        if cells.any():
+            years, ages = _years_and_ages(linearisation, name)
             elasticity[name] = Breakdown(
                 years=years,
                 ages=ages,
@@ -79,15 +92,41 @@ def _detail(tally: Tally, number: int, target: Target) -> Detail:
                 by_age=nullable(_ratio(cells.sum(axis=0), value)),
                 by_cell=nullable(_ratio(cells, value)),
             )
-    return Detail(target=target, value=nullable(value), elasticity=elasticity)
+    to_catch = delta.cell_derivatives["catch"][number]
+    return Detail(
+        target=target,
+        value=nullable(value),
+        elasticity=elasticity,
+        fixed_total_catch=_fixed_total_catch(linearisation, to_catch, value),
+    )
 
 
-def _labels(expansion: Expansion, name: str) -> tuple[list[int], list[int] | None]:
-    """An input's years and ages."""
-    stock, (years, ages) = expansion.data.stock, expansion.table(name).shape
-    for source in expansion.data.indices:
-        if source.input == name:
-            return source.index.years, source.index.ages if source.by_age else None
+def _fixed_total_catch(
+    linearisation: Linearisation, derivatives: Floats, value: float
+) -> FixedTotalCatch | None:
+    total_in, stock = linearisation.request.fixed_total_catch, linearisation.data.stock
+    if total_in is None:
+        return None
+    catch = linearisation.table("catch")
+    if total_in == "weight":
+        catch = catch * linearisation.table("catch_weight")
+    return FixedTotalCatch(
+        total_in=total_in,
+        years=stock.years,
+        ages=stock.ages,
+        to_total=nullable(_ratio(derivatives.sum(axis=1), value)),
+        by_cell=nullable(_ratio(at_fixed_total(derivatives, catch), value)),
+    )
+
+
+def _years_and_ages(linearisation: Linearisation, name: str) -> tuple[list[int], list[int] | None]:
+    """Returns the labels of an input's rows and columns. An input with one column has no ages."""
+    stock = linearisation.data.stock
+    rows, columns = linearisation.table(name).shape
+    for index_data in linearisation.data.indices:
+        if index_data.input == name:
+            index = index_data.index
+            return index.years, index.ages if index_data.by_age else None
     if name in ("interim_catch", FUTURE_RECRUITMENT):
-        return [stock.years[-1] + 1 + ahead for ahead in range(years)], None
-    return stock.years, stock.ages if ages > 1 else None
+        return [stock.years[-1] + 1 + ahead for ahead in range(rows)], None
+    return stock.years, stock.ages if columns > 1 else None
