@@ -12,6 +12,8 @@ class Failure(IntEnum):
     SEPARABLE_NOT_CONVERGED = 4
     WEIGHTS_NOT_SETTLED = 5
     NO_PROJECTION = 6
+    XSA_NOT_CONVERGED = 7
+    XSA_NO_SOLUTION = 8
 
 
 EXPLANATIONS = {
@@ -27,4 +29,9 @@ EXPLANATIONS = {
     Failure.WEIGHTS_NOT_SETTLED: "the iterated index weights did not settle. Use fixed weights",
     Failure.NO_PROJECTION: "the stock could not be projected. Check `stock.units`, that "
     "`projection.selectivity_years` have catches at `f_bar_ages`, and that SSB is above zero",
+    Failure.XSA_NOT_CONVERGED: "XSA's survivors did not settle. Lower `model.f_shrinkage.se`, or "
+    "take the ages that the indices follow poorly out of `model.power_ages`",
+    Failure.XSA_NO_SOLUTION: "XSA found no finite stock size. A plus group may have a catch in a "
+    "year with none at the two ages before it, or an index at one of `model.power_ages` may not "
+    "change with abundance at all",
 }

@@ -12,6 +12,8 @@ FLAGS = {
     "was held at `model.max_f`. Try the combined method",
     "weight_capped": f"a series fitted to within {SMALLEST_CV:.0%}, and was weighted as if its CV "
     f"were {SMALLEST_CV:.0%}. It all but decides the fit: prefer fixed or inverse-variance weights",
+    "no_survivors": "a cohort had no index value and no F shrinkage, so XSA gave it no survivors "
+    "and took its numbers from its catches alone",
     "maturity_capped": "a drawn maturity above 1 was set to 1",
     "interim_capped": "an interim year needed an F beyond `projection.max_f`. The year was fished "
     "at that cap, and the replicate counts as missing every objective at every TAC",

@@ -20,6 +20,7 @@ from tacrisk.request.base import (
     tagged,
 )
 from tacrisk.request.supplied import Supplied
+from tacrisk.request.xsa import Xsa
 
 _Average = Literal["mean", "by_numbers", "pooled"]
 
@@ -202,8 +203,9 @@ Model = Annotated[
     Annotated[Adapt, Tag("adapt")]
     | Annotated[Untuned, Tag("untuned")]
     | Annotated[Linked, Tag("linked")]
-    | Annotated[Supplied, Tag("supplied")],
-    tagged("kind", ["adapt", "untuned", "linked", "supplied"], "adapt"),
+    | Annotated[Supplied, Tag("supplied")]
+    | Annotated[Xsa, Tag("xsa")],
+    tagged("kind", ["adapt", "untuned", "linked", "supplied", "xsa"], "adapt"),
 ]
 VpaModel = Adapt | Untuned | Linked
 """The models that the shared cohort equations run."""

@@ -18,7 +18,7 @@ from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import Part
 from tacrisk.result.base import Notice, Series
-from tacrisk.result.fit import Parameter, Peel, SeparableFit, SeriesFit
+from tacrisk.result.fit import Parameter, Peel, SeparableFit, SeriesFit, XsaDiagnostics
 
 ModelType = TypeVar("ModelType", bound=Part)
 
@@ -51,6 +51,7 @@ class FitDetails:
     observations: dict[str, int] = field(default_factory=lambda: {"used": 0})
     parameters: list[Parameter] = field(default_factory=list)
     screened_out: list[str] = field(default_factory=list)
+    xsa: XsaDiagnostics | None = None
     information_cvs: dict[str, Floats] = field(default_factory=dict)
     """The CV in each year of SSB and the other totals, from this one fit."""
     notices: list[Notice] = field(default_factory=list)

@@ -7,6 +7,7 @@ from tacrisk.pipeline.assess.adapt.method import AdaptMethod
 from tacrisk.pipeline.assess.method import Method
 from tacrisk.pipeline.assess.supplied.method import SuppliedMethod
 from tacrisk.pipeline.assess.untuned.method import LinkedMethod, UntunedMethod
+from tacrisk.pipeline.assess.xsa.method import XsaMethod
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.request.model import Model
 
@@ -15,6 +16,7 @@ METHODS: dict[str, type[Method[Any]]] = {
     "untuned": UntunedMethod,
     "linked": LinkedMethod,
     "supplied": SuppliedMethod,
+    "xsa": XsaMethod,
 }
 
 

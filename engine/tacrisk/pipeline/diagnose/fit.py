@@ -29,6 +29,7 @@ def describe_fit(pipeline: Pipeline, details: FitDetails) -> FitResult:
         parameters=details.parameters,
         retrospective=pipeline.retrospective,
         screened_out=details.screened_out,
+        xsa=details.xsa,
     )
     warnings = list(fit_notices(pipeline, fit, diagnostics, details.notices))
     return FitResult(fit=fit, diagnostics=diagnostics, warnings=warnings)

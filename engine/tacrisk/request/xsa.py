@@ -1,0 +1,99 @@
+"""The settings of an Extended Survivors Analysis."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag
+
+from tacrisk.request.base import (
+    Age,
+    Count,
+    Flag,
+    Fraction,
+    Name,
+    NonNegative,
+    Part,
+    Positive,
+    listed,
+)
+
+MOST_ITERATIONS = 5000
+"""The slowest real stock that is known to converge needs 1,115 of FLXSA's iterations."""
+
+# A weight is 1/se², which a smaller standard error could make overflow in a sum.
+_StandardError = Annotated[Positive, Field(ge=1e-6)]
+
+
+class FShrinkage(Part):
+    """Each cohort gets one more estimate of its survivors, from its last catch and a mean F."""
+
+    se: _StandardError = Field(0.5, description="The standard error of that estimate's logarithm.")
+    years: Count = Field(
+        5, description="In the last year, the mean is over this many years before it."
+    )
+    ages: Count = Field(
+        5, description="At the oldest true age, the mean is over this many ages before it."
+    )
+
+
+class Taper(Part):
+    """A year that is d years before the last has the weight (1 − (d/`years`)^`power`)^`power`."""
+
+    years: Annotated[Count, Field(ge=2)] = Field(
+        20, description="Only this many of the last years have any weight."
+    )
+    power: Annotated[NonNegative, Field(le=20)] = Field(
+        3.0, description="3 is the tricubic taper, 1 is a straight line, and 0 gives equal weights."
+    )
+
+
+class StopEarly(Part):
+    """FLXSA's own start and stopping rule, for repeating a run that ended before convergence."""
+
+    iterations: Annotated[Count, Field(ge=6, le=MOST_ITERATIONS)] = Field(
+        30, description="The most iterations: FLXSA's `maxit`."
+    )
+    tolerance: NonNegative = Field(
+        1e-9,
+        description="FLXSA's `tol`, for the mean squared change in the last year's F over two "
+        "iterations. With 0, every iteration is run.",
+    )
+
+
+def _switched(value: Any) -> Any:
+    """Reads true as the default settings, and null as false."""
+    if value is True:
+        return {}
+    return False if value is None else value
+
+
+# "Off" is held as false and not as None, which a request's hash could not tell from the default.
+_FShrinkageOrOff = Annotated[
+    Annotated[FShrinkage, Tag("on")] | Annotated[Literal[False], Tag("off")],
+    Discriminator(lambda value: "off" if value is False else "on"),
+    BeforeValidator(_switched, json_schema_input_type=FShrinkage | bool | None),
+]
+
+
+class Xsa(Part):
+    """Extended Survivors Analysis: a VPA whose survivors are weighted means of what each index
+    value implies."""
+
+    kind: Literal["xsa"]
+    name: Name | None = None
+    probability: Annotated[Fraction, Field(gt=0)] = 1.0
+    catch_equation: Literal["pope", "baranov"] = "pope"
+    minimum_se: _StandardError = Field(
+        0.3, description="No index value is weighted as if its standard error were below this."
+    )
+    power_ages: Annotated[list[Age], listed(Age)] = Field(
+        [], description="Ages whose catchability depends on abundance."
+    )
+    plateau_age: Age | None = Field(
+        None, description="Older ages share this age's catchability. Default: none do."
+    )
+    population_shrinkage: Flag = Field(
+        True, description="Whether to shrink the `power_ages` toward their mean abundance."
+    )
+    f_shrinkage: _FShrinkageOrOff = Field(FShrinkage(), description="False switches it off.")
+    taper: Taper | None = Field(None, description="Default: every year has the same weight.")
+    stop_early: StopEarly | None = Field(None, description="Default: run to convergence.")
