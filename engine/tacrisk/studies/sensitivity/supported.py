@@ -69,7 +69,7 @@ _ALWAYS_SUPPORTED = {
     # The study has its own options, and needs of an objective only the catch that meets it. The
     # other fields ask for outputs of an analysis that a sensitivity does not give.
     "": "details pattern_multipliers fixed_total_catch objectives forecast diagnostics tacs "
-    "percentiles risk_levels stability effort_multipliers f_values",
+    "percentiles risk_levels stability effort_multipliers f_values adjustment",
 }
 """For each place, the fields that may hold anything."""
 
