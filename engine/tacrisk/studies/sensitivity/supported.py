@@ -26,8 +26,12 @@ _SUPPORTED = {
     "/stock/indices/measure": "numbers biomass ssb",
     "/model": "kind probability catch_equation season max_f estimated_ages tied_ages oldest_age "
     "plus_group separable errors weighting screening shrinkage terminal_f oldest_f terminal_form "
-    "selectivity transfer_coefficient",
-    "/model/kind": "adapt untuned linked",
+    "selectivity transfer_coefficient minimum_se power_ages plateau_age population_shrinkage "
+    "f_shrinkage taper stop_early",
+    "/model/kind": "adapt untuned linked xsa",
+    "/model/f_shrinkage": "se years ages",
+    "/model/taper": "years power",
+    "/model/stop_early": "iterations tolerance",
     "/model/catch_equation": "baranov pope maccall",
     "/model/season": "shares times",
     "/model/tied_ages": "age of_ages ratio average",
