@@ -1,6 +1,8 @@
 """Simulates the shipped examples. `python -m tacrisk.examples.simulate` writes them again.
 
-Each has the shape of a stock in the papers, and made-up numbers.
+Each stock has the years, ages and kinds of data of a stock in the papers, but all its numbers are
+made up. The cod and the swordfish follow Restrepo et al. (1992), and the mackerel follows Prager
+and MacCall (1988). A request's seed is the year of its paper.
 """
 
 import json
@@ -15,39 +17,46 @@ from tacrisk.core.arrays import Floats
 
 
 def _population(recruits: Floats, f: Floats, m: float, plus_group: bool) -> tuple[Floats, Floats]:
-    """Numbers and catches by year and age, from a first year in balance with its own F."""
+    """Returns numbers and catches by year and age. The first year is at equilibrium with its F."""
     z = f + m
     numbers = np.zeros_like(f)
     numbers[0] = recruits.mean() * np.exp(z[0] - z[0].cumsum())
-    numbers[0, -1] /= 1 - plus_group * np.exp(-z[0, -1])
+    if plus_group:
+        numbers[0, -1] /= 1 - np.exp(-z[0, -1])
     numbers[:, 0] = recruits
     for year in range(1, len(f)):
-        left = numbers[year - 1] * np.exp(-z[year - 1])
-        numbers[year, 1:] = left[:-1]
-        numbers[year, -1] += plus_group * left[-1]
+        survivors = numbers[year - 1] * np.exp(-z[year - 1])
+        numbers[year, 1:] = survivors[:-1]
+        if plus_group:
+            numbers[year, -1] += survivors[-1]
     return numbers, numbers * f / z * -np.expm1(-z)
 
 
 def _noisy(rng: Generator, values: Floats, cv: float) -> Floats:
+    """Adds lognormal error that leaves the mean as it is."""
     sd = np.sqrt(np.log1p(cv**2))
     return np.asarray(values * rng.lognormal(-(sd**2) / 2, sd, values.shape))
 
 
 def _rounded(values: Floats) -> Any:
+    """Rounds to four significant digits, which keeps the files short and alike on all machines."""
     return np.vectorize(lambda value: float(f"{value:.4g}"))(values).tolist()
 
 
 def _logistic(ages: Floats, half: float, slope: float) -> Floats:
+    """Returns a curve that rises from 0 to 1, and passes 0.5 at the age `half`."""
     return np.asarray(1 / (1 + np.exp(-slope * (ages - half))))
 
 
 def cod() -> dict[str, Any]:
-    """Twelve years of ages 3 to 13, with a survey and a catch rate at age."""
+    """Simulates twelve years of ages 3 to 13, with a survey and a catch rate at age."""
     rng, years, ages = np.random.default_rng(7), np.arange(2013, 2025), np.arange(3.0, 14)
     effort = _noisy(rng, np.linspace(0.34, 0.46, len(years)), 0.08)
     f = effort[:, None] * _logistic(ages, 5.3, 1.5)
     f[:, -1] = 0.5 * f[:, 4:7].mean(axis=1)
-    numbers, catch = _population(_noisy(rng, np.full(len(years), 3e5), 0.35), f, 0.2, False)
+    numbers, catch = _population(
+        _noisy(rng, np.full(len(years), 3e5), 0.35), f, 0.2, plus_group=False
+    )
     weight = 0.045 * ages**2
     survey = 1e-4 * _logistic(ages, 2.5, 1) * numbers * np.exp(-0.9 * (f + 0.2))
     last_catch = round(float(catch[-1] @ weight), -3)
@@ -104,30 +113,38 @@ def cod() -> dict[str, Any]:
 
 
 def swordfish() -> dict[str, Any]:
-    """Eleven years of ages 1 to 9+, with eleven longline catch rates, assessed in four steps."""
+    """Simulates eleven years of ages 1 to 9+, with eleven longline catch rates.
+
+    The assessment has four steps: a separable VPA, a fit to each index alone, weights from those
+    fits, and a fit to all the indices.
+    """
     rng, years, ages = np.random.default_rng(3), np.arange(2014, 2025), np.arange(1.0, 10)
     effort = _noisy(rng, np.geomspace(0.2, 0.55, len(years)), 0.05)
     f = effort[:, None] * np.array([0.15, 0.45, 0.72, 0.9, 1, 1, 1, 1, 1])
     recruits = _noisy(rng, np.linspace(4e5, 6e5, len(years)), 0.1)
-    numbers, catch = _population(recruits, f, 0.2, True)
+    numbers, catch = _population(recruits, f, 0.2, plus_group=True)
     mean_numbers = numbers * -np.expm1(-f - 0.2) / (f + 0.2)
     older = [5, 6, 7, 8, 9]
-    fleets = {"north": (0, [[3], [4], older]), "east": (3, [[1], [2], [3], older])}
-    fleets["west"] = (2, [[1], [2], [4], older])
-    indices = [
-        {
-            "name": f"{fleet} longline, age {seen[0]}" + "+" * (seen is older),
-            "years": years[first:].tolist(),
-            "ages": seen,
-            "timing": "mean",
-            "cv": 0.1,
-            "values": _rounded(
-                _noisy(rng, 1e-5 * mean_numbers[first:, seen[0] - 1 : seen[-1]].sum(axis=1), 0.1)
-            ),
-        }
-        for fleet, (first, groups) in fleets.items()
-        for seen in groups
-    ]
+    indices = []
+    for fleet, first_year, age_groups in (
+        ("north", 2014, [[3], [4], older]),
+        ("east", 2017, [[1], [2], [3], older]),
+        ("west", 2016, [[1], [2], [4], older]),
+    ):
+        fished = years >= first_year
+        for group in age_groups:
+            label = "5+" if group == older else str(group[0])
+            abundance = mean_numbers[fished][:, np.isin(ages, group)].sum(axis=1)
+            indices.append(
+                {
+                    "name": f"{fleet} longline, age {label}",
+                    "years": years[fished].tolist(),
+                    "ages": group,
+                    "timing": "mean",
+                    "cv": 0.1,
+                    "values": _rounded(_noisy(rng, 1e-5 * abundance, 0.1)),
+                }
+            )
     flat_top = [{"age": age, "of_ages": [5]} for age in (6, 7, 8)]
     separable = [{"age": age, "of_ages": [5], "ratio": "separable"} for age in (1, 2, 3, 4)]
     return {
@@ -182,12 +199,15 @@ def swordfish() -> dict[str, Any]:
 
 
 def mackerel() -> dict[str, Any]:
-    """Thirty years of ages 1 to 5+ in a seasonal fishery, with no index: cohorts are linked."""
+    """Simulates thirty years of ages 1 to 5+ in a seasonal fishery.
+
+    There is no index, so the cohorts are linked through the plus group.
+    """
     rng, years = np.random.default_rng(11), np.arange(1995, 2025)
     effort = _noisy(rng, np.geomspace(0.12, 1.0, len(years)), 0.15)
     selectivity = [0.3, 0.6, 0.85, 1.0]
     f = effort[:, None] * np.array([*selectivity, 1])
-    _, catch = _population(_noisy(rng, np.full(len(years), 5e5), 0.5), f, 0.5, True)
+    _, catch = _population(_noisy(rng, np.full(len(years), 5e5), 0.5), f, 0.5, plus_group=True)
     condition = _noisy(rng, np.ones((len(years), 1)), 0.06)
     weight = _noisy(rng, condition * np.array([0.18, 0.3, 0.42, 0.54, 0.68]), 0.04)
     months = [0.02, 0.03, 0.05, 0.09, 0.16, 0.2, 0.17, 0.12, 0.08, 0.04, 0.02, 0.02]
@@ -229,6 +249,7 @@ def mackerel() -> dict[str, Any]:
 
 
 def main() -> None:
+    """Writes each example beside this file, with every row of a table on one line."""
     for make in (cod, swordfish, mackerel):
         text = json.dumps(make(), indent=1)
         text = re.sub(r"\[[^][{}]*]", lambda row: json.dumps(json.loads(row[0])), text)

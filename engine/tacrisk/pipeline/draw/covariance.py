@@ -1,4 +1,7 @@
-"""Covariances among ages, relative to the values: squared CVs on the diagonal."""
+"""Checks covariance matrices, and finds the square roots from which correlated draws are made.
+
+A covariance among ages is relative to the values, so its diagonal holds squared CVs.
+"""
 
 import math
 
@@ -13,40 +16,60 @@ _ROUNDING = 1e-5
 _WIDEST_LOG_SD = 5
 """With a larger one, 95% of the draws would span more than eight orders of magnitude."""
 
+_FEWEST_YEARS = 5
+"""The first and the last year have no centred mean, so five years give three departures."""
+
+_LARGEST_RELATIVE = 100
+"""This is a CV of 1,000%. A larger entry is probably in the units of the values."""
+
+_EIGENVALUE_ROUNDING = 1e-10
+"""Rounding can make a zero eigenvalue negative, by up to this share of the largest one."""
+
+_TINY = 1e-300
+"""It stands in for zero where a logarithm or a ratio would not exist."""
+
 
 def from_moving_average(table: Floats, pointer: str) -> Floats:
-    """The covariance of d/W*, for W* the centred 3-year mean and d the year's departure from it
-    (Prager and MacCall 1988)."""
-    if len(table) < 5 or not (table > 0).all():
+    """Estimates the relative covariance among ages, as Prager and MacCall (1988) do for weights.
+
+    It is the covariance of d/W*, where W* is the centred 3-year mean and d is the year's departure
+    from that mean.
+    """
+    if len(table) < _FEWEST_YEARS or not (table > 0).all():
         raise invalid(pointer, "A moving average needs five or more years of values above 0.")
     smooth = (table[:-2] + table[1:-1] + table[2:]) / 3
     return np.atleast_2d(np.cov(table[1:-1] / smooth - 1, rowvar=False))
 
 
 def checked(rows: list[list[float]], ages: int, pointer: str) -> Floats:
+    """Returns a user's relative covariance as an array, if its shape and its scale can be right."""
     if len(rows) != ages or any(len(row) != ages for row in rows):
         raise invalid(pointer, f"Expected {ages} rows of {ages} values, one for each age.")
     matrix = np.array(rows, float)
     if not np.allclose(matrix, matrix.T, rtol=1e-9, atol=1e-14):
         raise invalid(pointer, "A covariance matrix is symmetric. Fill in both of its triangles.")
-    if np.abs(matrix).max() > 100:
+    if np.abs(matrix).max() > _LARGEST_RELATIVE:
         raise invalid(pointer, "Give covariances relative to the values: CV² on the diagonal.")
     return matrix
 
 
 def factor(covariance: Floats, family: str, pointer: str) -> Floats:
-    """The symmetric root of the covariance of the normal draws that give this one."""
+    """Returns the symmetric square root L of the covariance of the underlying normal draws.
+
+    For the normal family that is `covariance` itself. For the lognormal it is ln(1 + covariance).
+    """
     forms = [(covariance, "Check its signs, and that no correlation is beyond ±1.")]
     if family == "lognormal":
-        logs = np.log(np.maximum(1 + covariance, 1e-300))
+        logs = np.log(np.maximum(1 + covariance, _TINY))
         forms.append((logs, 'No lognormal has these covariances: use "normal".'))
     for matrix, remedy in forms:
         values, vectors = np.linalg.eigh(matrix)
-        if values[0] < -1e-10 * max(values[-1], 1e-300):
+        if values[0] < -_EIGENVALUE_ROUNDING * max(values[-1], _TINY):
             raise invalid(
                 pointer,
                 f"The matrix is not positive semi-definite (eigenvalue {values[0]:.3g}). {remedy}",
             )
+    # This is the expected number of ages at which one year's normal draw is negative.
     negatives = sum(math.erfc((2 * v) ** -0.5) / 2 for v in covariance.diagonal() if v > 0)
     if family == "normal" and negatives > 1:
         # Hardly any year would be positive at every age, so redrawing might never end.

@@ -1,4 +1,7 @@
-"""Samplers. Each gives tables of (year, age, replicate), in which a shared axis has length 1."""
+"""The samplers, which draw tables of (year, age, replicate) and know their own covariance.
+
+If one draw covers all the years or all the ages, that axis has length 1.
+"""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -8,36 +11,62 @@ from numpy.random import Generator
 
 from tacrisk.core.arrays import Floats
 
+_SMALLEST_GAMMA_CV = 1e-12
+"""A gamma distribution's shape is 1/CV², so a CV of zero needs a stand-in."""
+
 
 class Sampler(Protocol):
+    """A distribution over the cells of one table."""
+
     @property
     def mean(self) -> Floats:
-        """(year, age)."""
+        """The mean of the draws, as (year, age)."""
 
-    def __call__(self, rng: Generator, count: int) -> Floats: ...
+    def __call__(self, rng: Generator, count: int) -> Floats:
+        """Draws the table for `count` replicates."""
 
     def variance(self, gradient: Floats) -> Floats:
-        """g′·Cov·g, for the gradients (output, year, age) of some outputs: the delta method."""
+        """Returns each output's variance by the delta method, g′·Cov·g.
+
+        `gradient` holds the derivatives g of the outputs to the draws, as (output, year, age).
+        """
+
+
+def shared_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Returns which of the axes of years (0) and ages (1) a single draw covers."""
+    return tuple(axis for axis in (0, 1) if shape[axis] == 1)
+
+
+def triangular_variance(peak: float) -> float:
+    """Returns the variance of a triangular distribution from 0 to 1 whose mode is at `peak`."""
+    return (1 - peak + peak**2) / 18
 
 
 def _summed_within_draws(weighted: Floats, shape: tuple[int, int]) -> Floats:
-    """Variance, where each of `shape` independent draws moves all the cells that it covers."""
-    shared = tuple(axis + 1 for axis in (0, 1) if shape[axis] == 1)
+    """Returns the variance from independent draws, each of which moves all the cells it covers.
+
+    `weighted` is the gradient times each cell's standard deviation, and `shape` counts the draws.
+    """
+    shared = tuple(axis + 1 for axis in shared_axes(shape))
     total: Floats = (weighted.sum(axis=shared, keepdims=True) ** 2).sum(axis=(1, 2))
     return total
 
 
 def largest_within(cv: Floats, shape: tuple[int, int]) -> Floats:
-    """The largest CV among the cells that each of `shape` draws covers."""
-    return np.asarray(cv.max(axis=tuple(a for a in (0, 1) if shape[a] == 1), keepdims=True))
+    """Returns the largest CV among the cells that each draw covers."""
+    return np.asarray(cv.max(axis=shared_axes(shape), keepdims=True))
 
 
 def _positive_normal(
     rng: Generator, size: tuple[int, ...], cv: Floats, factor: Floats | None = None
 ) -> Floats:
-    """1 + cv·z, or 1 + factor·z along the ages. A draw is repeated until all it covers is > 0."""
+    """Draws 1 + cv·z for standard normal z or, with correlated ages, 1 + factor·z.
+
+    A draw is repeated until every cell that it covers is above zero.
+    """
     z = rng.standard_normal(size)
-    shared = tuple(axis for axis in (0, 1) if size[axis] == 1 or (axis and factor is not None))
+    # Correlated ages are redrawn together, as if one draw covered them all.
+    shared = shared_axes(size if factor is None else (size[0], 1))
     while True:
         value: Floats = 1 + (cv * z if factor is None else factor @ z)
         if value.min() > 0:
@@ -48,14 +77,17 @@ def _positive_normal(
 
 @dataclass(frozen=True)
 class Independent:
-    """`shape` independent draws of a family with a given mean and CV."""
+    """Independent draws from a family such as the normal, with a given mean and CV.
+
+    `shape` is the number of draws along the years and along the ages.
+    """
 
     family: str
     shape: tuple[int, int]
     mean: Floats
     cv: Floats
     peak: float = 0.5
-    """Where a triangle's mode lies, from its low end (0) to its high end (1)."""
+    """The place of a triangular distribution's mode, from its low end (0) to its high end (1)."""
 
     def __call__(self, rng: Generator, count: int) -> Floats:
         size, cv = (*self.shape, count), self.cv[..., None]
@@ -65,14 +97,13 @@ class Independent:
             variance = np.log1p(cv**2)
             unit = np.exp(np.sqrt(variance) * rng.standard_normal(size) - variance / 2)
         elif self.family == "gamma":
-            k = 1 / np.maximum(largest_within(cv, self.shape), 1e-12) ** 2
+            k = 1 / np.maximum(largest_within(cv, self.shape), _SMALLEST_GAMMA_CV) ** 2
             unit = np.where(cv > 0, rng.standard_gamma(k, size) / k, 1.0)
         elif self.family == "uniform":
             unit = 1 + cv * 3**0.5 * rng.uniform(-1, 1, size)
         else:
-            c = self.peak
-            centred = rng.triangular(0, c, 1, size) - (1 + c) / 3
-            unit = 1 + cv * centred / ((1 - c + c * c) / 18) ** 0.5
+            centred = rng.triangular(0, self.peak, 1, size) - (1 + self.peak) / 3
+            unit = 1 + cv * centred / triangular_variance(self.peak) ** 0.5
         return unit if (self.mean == 1).all() else unit * self.mean[..., None]
 
     def variance(self, gradient: Floats) -> Floats:
@@ -81,7 +112,10 @@ class Independent:
 
 @dataclass(frozen=True)
 class Stray:
-    """e^(sd·z) in each cell: centred on 1 on the log scale, where a shrinkage penalty works."""
+    """An error e^(sd·z) in each cell, for the target of a shrinkage penalty.
+
+    Its median is 1, not its mean, because the penalty works on the log scale.
+    """
 
     mean: Floats
     sd: float
@@ -94,8 +128,8 @@ class Stray:
 
 
 @dataclass(frozen=True)
-class Weighted:
-    """`shape` independent choices among values, each times `scale`."""
+class Discrete:
+    """Independent choices among a few values, each of which is multiplied by `scale`."""
 
     shape: tuple[int, int]
     scale: Floats
@@ -117,13 +151,13 @@ class Weighted:
 
 @dataclass(frozen=True)
 class AmongAges:
-    """Each year drawn by itself, with mean 1 and a covariance among its ages."""
+    """Multipliers with a mean of 1, which are correlated among ages and independent among years."""
 
     family: str
     mean: Floats
     covariance: Floats
     factor: Floats
-    """L, where L·L′ is the covariance of the normal draws beneath."""
+    """The matrix L for which L·L′ is the covariance of the underlying normal draws."""
 
     def __call__(self, rng: Generator, count: int) -> Floats:
         size = (*self.mean.shape, count)
@@ -139,10 +173,14 @@ class AmongAges:
 
 @dataclass(frozen=True)
 class AgeSample:
-    """Each age's share of a multinomial sample of fish, over its expected share."""
+    """The error from ageing only a sample of each year's catch.
+
+    A draw is each age's share of a multinomial sample, divided by its expected share.
+    """
 
     shares: Floats
     sizes: Floats
+    """The number of fish that are aged in each year."""
 
     @property
     def mean(self) -> Floats:
@@ -151,10 +189,11 @@ class AgeSample:
     def __call__(self, rng: Generator, count: int) -> Floats:
         sizes = self.sizes.astype(np.int64)
         counts = rng.multinomial(sizes, self.shares, (count, len(sizes))).transpose(1, 2, 0)
-        return counts / np.maximum(self.shares * self.sizes[:, None], 1e-300)[..., None]
+        expected = self.shares * self.sizes[:, None]
+        return counts / np.where(expected > 0, expected, 1)[..., None]
 
     def variance(self, gradient: Floats) -> Floats:
-        """The ratios have covariance (δ_ab/p_a − 1)/n."""
+        """The draws at ages a and b have the covariance (δ_ab/p_a − 1)/n, for shares p."""
         own = (gradient**2 / np.where(self.shares > 0, self.shares, np.inf)).sum(axis=2)
         total: Floats = (np.maximum(own - gradient.sum(axis=2) ** 2, 0) / self.sizes).sum(axis=1)
         return total
@@ -162,8 +201,10 @@ class AgeSample:
 
 @dataclass(frozen=True)
 class WholeTables:
+    """A choice of one whole table among several, all equally likely."""
+
     tables: Floats
-    """(year, age, sample)."""
+    """The tables, as (year, age, sample)."""
 
     @property
     def mean(self) -> Floats:
@@ -179,14 +220,15 @@ class WholeTables:
 
 
 @dataclass(frozen=True)
-class Bootstrap:
-    """Fitted values times e^(sd·r), for standardised residuals r resampled within each series."""
+class ResidualBootstrap:
+    """The fitted values times e^(sd·r), with r resampled from each series' own residuals."""
 
     mean: Floats
     sd: Floats
     residuals: Floats
-    """NaN where an observation was not fitted."""
+    """The standardised residuals, with NaN where an observation was not fitted."""
     whole_years: bool
+    """Whether the residuals of one year's ages are drawn together."""
 
     def __call__(self, rng: Generator, count: int) -> Floats:
         known = ~np.isnan(self.residuals)
@@ -202,11 +244,11 @@ class Bootstrap:
 
     def variance(self, gradient: Floats) -> Floats:
         known = ~np.isnan(self.residuals)
-        r, counts = np.nan_to_num(self.residuals), np.maximum(known.sum(axis=0), 1)
-        covariance = np.diag((r**2).sum(axis=0) / counts)
+        residuals, counts = np.nan_to_num(self.residuals), np.maximum(known.sum(axis=0), 1)
+        covariance = np.diag((residuals**2).sum(axis=0) / counts)
         if self.whole_years:
-            among = r.T @ r / max(known.any(axis=1).sum(), 1)
-            covariance += among - np.diag(np.diag(among))
+            among_ages = residuals.T @ residuals / max(known.any(axis=1).sum(), 1)
+            covariance += among_ages - np.diag(np.diag(among_ages))
         scaled = gradient * np.nan_to_num(self.mean * self.sd)
         total: Floats = ((scaled @ covariance) * scaled).sum(axis=(1, 2))
         return total
