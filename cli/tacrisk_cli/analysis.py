@@ -38,9 +38,7 @@ def _analyse(
         from tacrisk_cli.tables import print_advice
 
         counted = f"{result.replicates.used:,} replicates, seed {result.provenance.seed}"
-        print_advice(
-            f"{name}: advice for {result.advice.year} ({counted})", result.advice, result.warnings
-        )
+        print_advice(f"{name}: advice for {result.advice.year} ({counted})", result)
     deliver(result, as_json, out, analysis)
     if report or not (as_json or out):
         write_report(result, name, report)
@@ -118,5 +116,5 @@ def pool(
         from tacrisk_cli.tables import print_advice
 
         heading = f"{len(analyses)} analyses pooled: advice for {result.advice.year}"
-        print_advice(heading, result.advice, result.warnings)
+        print_advice(heading, result)
     deliver(result, as_json, out)

@@ -83,13 +83,19 @@ def _print(result: "CalibrationResult") -> None:
     ):
         made = table(title, "", *(f"{100 * stated:g}%" for stated in curves[0].stated))
         for curve in curves:
-            for label, found in ((curve.name, curve.bias_corrected), ("plain", curve.plain)):
+            for label, found in (
+                ("adjusted", curve.adjusted),
+                ("bias-corrected", curve.bias_corrected),
+                ("plain", curve.plain),
+            ):
+                if found is None:
+                    continue
                 cells = (
                     "n/a"
                     if share is None or error is None
                     else f"{100 * share:.1f} ± {100 * error:.1f}"
                     for share, error in zip(found.share, found.standard_error, strict=True)
                 )
-                made.add_row(label, *cells, style="dim" if found is curve.plain else None)
+                made.add_row(f"{curve.name}: {label}", *cells)
         out.print(made)
     print_warnings(result.warnings)

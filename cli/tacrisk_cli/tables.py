@@ -7,12 +7,18 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from tacrisk.result.advice import Curves, ObjectiveAdvice, RiskCurve
+from tacrisk.charts.leading import leading, meaning_of_risk
+from tacrisk.result.advice import Curves, StableRange
+from tacrisk.result.analysis import Result
 from tacrisk.result.base import Notice
 from tacrisk.result.fit import FitResult
+from tacrisk.result.pooling import PooledResult
 
 MOST_ROWS = 15
+"""The advice then fits on one screen."""
+
 _OBJECTIVES_ACROSS = 3
+"""More would not fit in 80 columns."""
 
 
 def console() -> Console:
@@ -21,6 +27,7 @@ def console() -> Console:
 
 
 def table(title: str, *columns: str) -> Table:
+    """Returns an empty table in the command's own style."""
     made = Table(title=title, title_justify="left", title_style="bold", box=box.SIMPLE_HEAD)
     made.min_width = len(title)
     for column in columns:
@@ -29,6 +36,7 @@ def table(title: str, *columns: str) -> Table:
 
 
 def tonnes(value: float | None) -> str:
+    """Writes whole tonnes, or two digits of a small amount."""
     if value is None:
         return "none"
     return f"{value:,.0f}" if abs(value) >= 10 or value == 0 else f"{value:.2g}"
@@ -41,13 +49,34 @@ def percent(risk: float | None) -> str:
     return "<1%" if 0 < risk < 0.01 else ">99%" if 0.99 < risk < 1 else f"{risk:.0%}"
 
 
-def _shown(objective: ObjectiveAdvice) -> RiskCurve:
-    return objective.bias_corrected or objective
-
-
-def print_advice(heading: str, advice: Curves, warnings: Sequence[Notice]) -> None:
-    out, tacs = console(), advice.tacs
+def print_advice(heading: str, result: Result | PooledResult) -> None:
+    """Prints the leading risks and TACs, how they are built up, and the warnings."""
+    out, advice = console(), leading(result).advice
     out.print(heading, style="bold", end="\n\n")
+    _print_curves(out, advice)
+    levels = [f"{100 * float(level):g}%" for level in advice.objectives[0].tac_at_risk]
+    summary = table("Largest TAC (t) at each risk", "Objective", *levels)
+    for one in advice.objectives:
+        tacs = (tonnes(tac) if one.catch else "n/a" for tac in one.tac_at_risk.values())
+        summary.add_row(one.name, *tacs)
+    out.print(summary)
+    paragraph(out, meaning_of_risk(result))
+    if result.adjusted is not None:
+        paragraph(
+            out,
+            "It allows for the stated uncertainties, for the estimator's bias, and for how far "
+            "assessments are later revised. The report shows how it is built up.",
+        )
+    if len(advice.objectives) > 1:
+        _print_stable_range(out, "all the objectives at once", advice.stable_range)
+    if len(advice.objectives) == 1 or advice.stable_range is None:
+        for one in advice.objectives:
+            _print_stable_range(out, one.name, one.stable_range)
+    print_warnings(result.warnings)
+
+
+def _print_curves(out: Console, advice: Curves) -> None:
+    tacs = advice.tacs
     rows = range(0, len(tacs), -(-len(tacs) // MOST_ROWS))
     for first in range(0, len(advice.objectives), _OBJECTIVES_ACROSS):
         group = advice.objectives[first : first + _OBJECTIVES_ACROSS]
@@ -58,46 +87,26 @@ def print_advice(heading: str, advice: Curves, warnings: Sequence[Notice]) -> No
         for row in rows:
             cells = []
             for one in group:
-                foregone = (one.bias_corrected or one).yield_foregone[row]
-                cells += [percent(_shown(one).risk[row]), tonnes(foregone) if one.catch else "n/a"]
+                foregone = tonnes(one.yield_foregone[row]) if one.catch else "n/a"
+                cells += [percent(one.risk[row]), foregone]
             curve.add_row(tonnes(tacs[row]), *cells)
+        if len(rows) < len(tacs):
+            curve.caption = f"{len(rows)} of {len(tacs)} TACs are shown. --json has all."
         out.print(curve)
-    levels = list(advice.objectives[0].tac_at_risk)
-    summary = table(
-        "Largest TAC (t) at each risk", "Objective", *(f"{100 * float(x):g}%" for x in levels)
-    )
-    for one in advice.objectives:
-        summary.add_row(
-            one.name, *(tonnes(t) if one.catch else "n/a" for t in _shown(one).tac_at_risk.values())
-        )
-        if one.catch:
-            summary.add_row("plain", *map(tonnes, one.tac_at_risk.values()), style="dim")
-    out.print(summary)
-    _paragraph(
-        out,
-        "The curves are bias-corrected. Replicates are drawn around data that already hold error, "
-        "so the assessment's own bias enters them twice; the plain rows still have it.",
-    )
-    if len(rows) < len(tacs):
-        _paragraph(
-            out, f"{len(rows)} of {len(tacs)} TACs are shown. The report and --json have all."
-        )
-    for one in advice.objectives:
-        if stable := (one.bias_corrected or one).stable_range:
-            span = (
-                "no TAC"
-                if stable.high is None
-                else f"{tonnes(stable.low)} to {tonnes(stable.high)} t"
-            )
-            verdict = {True: " The present TAC can stay.", False: " The present TAC cannot stay."}
-            tail = (
-                "" if stable.current_tac_can_stay is None else verdict[stable.current_tac_can_stay]
-            )
-            _paragraph(out, f"Within the limits of risk for {one.name}: {span}.{tail}")
-    print_warnings(warnings)
+
+
+def _print_stable_range(out: Console, what: str, stable: StableRange | None) -> None:
+    if stable is None:
+        return
+    span = "no TAC" if stable.high is None else f"{tonnes(stable.low)} to {tonnes(stable.high)} t"
+    text = f"Within the limits of risk for {what}: {span}."
+    if stable.current_tac_can_stay is not None:
+        text += f" The present TAC {'can' if stable.current_tac_can_stay else 'cannot'} stay."
+    paragraph(out, text)
 
 
 def print_fit(name: str, result: FitResult) -> None:
+    """Prints the yearly totals of one fit, and its reference points."""
     out, fit = console(), result.fit
     years = table(name, "Year", "Catch (t)", "Biomass (t)", "SSB (t)", "Recruits", "F")
     for year, f, *amounts in zip(
@@ -109,9 +118,9 @@ def print_fit(name: str, result: FitResult) -> None:
         f"{point} {'none' if x is None else f'{x:.3f}' if point[0] == 'f' else f'{tonnes(x)} t'}"
         for point, x in fit.reference_points.items()
     )
-    _paragraph(out, f"Reference points: {', '.join(points)}.")
+    paragraph(out, f"Reference points: {', '.join(points)}.")
     if fit.rss is not None:
-        _paragraph(
+        paragraph(
             out,
             f"Sum of squares {fit.rss:.5g}, of {result.diagnostics.observations['used']} values.",
         )
@@ -119,13 +128,15 @@ def print_fit(name: str, result: FitResult) -> None:
 
 
 def print_warnings(warnings: Sequence[Notice]) -> None:
+    """Prints each warning as a paragraph."""
     out = console()
     if warnings:
         out.print("\nWarnings", style="bold yellow")
     for one in warnings:
-        _paragraph(out, one.message, "- ")
+        paragraph(out, one.message, "- ")
 
 
-def _paragraph(out: Console, text: str, bullet: str = "") -> None:
+def paragraph(out: Console, text: str, bullet: str = "") -> None:
+    """Prints text wrapped to a width that is easy to read."""
     width, indent = min(out.width, 100), " " * len(bullet)
     out.print(textwrap.fill(text, width, initial_indent=bullet, subsequent_indent=indent))

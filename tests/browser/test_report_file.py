@@ -22,8 +22,8 @@ def draw_all(page, result):
 
 def test_the_slider_moves_the_sentence_the_tables_and_the_charts(open_report):
     result = cases.example("cod").result
-    page, advice = open_report(result), result.advice
-    risks = advice.objectives[2].bias_corrected.risk
+    page, advice = open_report(result), result.adjusted.advice
+    risks = advice.objectives[2].risk
     for stop in [i for i, risk in enumerate(risks) if 0.2 < risk < 0.8][:2]:
         page.locator("#tac").fill(str(stop))
         tac, risk = f"{advice.tacs[stop]:,.0f}", f"{risks[stop]:.0%}"

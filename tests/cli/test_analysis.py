@@ -60,12 +60,13 @@ def test_run_prints_each_tacs_risk_and_yield_foregone_and_writes_a_report(comman
     printed, result = command("run", request).stdout, tacrisk.run(request)
     assert "advice for 2015 (200 replicates, seed 1)" in printed
     row = re.search(r"^ *7,000 .*", printed, re.M)[0].split()
-    status_quo = result.advice.objectives[0].bias_corrected
+    status_quo = result.adjusted.advice.objectives[0]
     assert row[1:3] == [f"{status_quo.risk[1]:.0%}", f"{status_quo.yield_foregone[1]:,.0f}"]
     assert len(row) == 7
     assert f"{status_quo.tac_at_risk['0.25']:,.0f}" in printed
-    assert "bias-corrected" in printed
-    assert "The present TAC can stay" in printed
+    assert "chance that later assessments will find" in printed
+    assert "plain" not in printed
+    assert "The present TAC can stay" in " ".join(printed.split())
     assert "by chance alone" in " ".join(printed.split())
     assert (tmp_path / "simulated-stock-report.html").exists()
 

@@ -55,24 +55,30 @@ def swordfish():
 
 
 def test_figure_1_is_the_histogram_of_the_replicates_catches(cod):
-    catches = cases.example("cod").replicate_table()["catch for status quo"]
+    catches = cases.example("cod").replicate_table()["adjusted catch for status quo"]
     bars = layers(cod[1]["catch_histogram_1"], "rect")[0]
-    counts, _ = np.histogram(catches, [*column(bars, "x"), bars[-1]["x2"]])
+    counts, _ = np.histogram(np.maximum(catches, 0), [*column(bars, "x"), bars[-1]["x2"]])
     assert column(bars, "y") == pytest.approx(counts / len(catches))
 
 
-def test_figure_2_has_both_risks_and_the_cost_with_its_band(cod):
-    objective, spec = cod[0].advice.objectives[1], cod[1]["risk_and_cost_2"]
-    assert lines(spec, "Risk, plain") == [objective.risk]
-    assert lines(spec, "Risk, corrected") == [objective.bias_corrected.risk]
-    assert lines(spec, "Yield foregone, plain") == [objective.yield_foregone]
-    assert lines(spec, "Yield foregone, corrected") == [objective.bias_corrected.yield_foregone]
+def test_figure_2_has_one_risk_and_the_cost_with_its_band(cod):
+    objective, spec = cod[0].adjusted.advice.objectives[1], cod[1]["risk_and_cost_2"]
+    assert lines(spec, "Risk") == [objective.risk]
+    assert lines(spec, "Yield foregone") == [objective.yield_foregone]
+    assert len(layers(spec, "line")) == 2
     assert outer_band(spec) == objective.yield_foregone_band
-    assert {"Yield foregone (t)", "TAC in 2026 (t)", "Risk, plain"} <= set(texts(spec))
+    assert {"Yield foregone (t)", "TAC in 2026 (t)", "Risk"} <= set(texts(spec))
+
+
+def test_one_chart_has_each_step_of_the_risk(cod):
+    plain, spec = cod[0].advice.objectives[1], cod[1]["build_up_2"]
+    assert lines(spec, "Plain") == [plain.risk]
+    assert lines(spec, "Bias-corrected") == [plain.bias_corrected.risk]
+    assert lines(spec, "Adjusted") == [cod[0].adjusted.advice.objectives[1].risk]
 
 
 def test_figure_3_is_the_change_in_biomass_against_the_tac(cod):
-    advice, spec = cod[0].advice, cod[1]["by_tac_biomass_change_3_plus"]
+    advice, spec = cod[0].adjusted.advice, cod[1]["by_tac_biomass_change_3_plus"]
     assert outer_band(spec) == ends(advice.consequences.bands["biomass_change_3+"])
     assert column(layers(spec, "line")[0], "x") == advice.tacs
 
@@ -86,18 +92,23 @@ def test_figure_4_has_each_cv_at_its_year_and_age(swordfish, name):
 
 
 def test_figure_5_has_the_information_matrix_band_beside_the_others(swordfish):
-    band, spec = swordfish[0].bands["recruitment"], swordfish[1]["recruitment"]
-    assert outer_band(spec) == ends(band.bias_corrected)
-    assert lines(spec, "Plain, 95% range") == list(ends(band).values())
-    assert lines(spec, "Information matrix") == list(ends(band.information).values())
-    interim = swordfish[0].advice.interim["recruitment"]
-    assert lines(spec, "Projected, plain")[0][1:] == interim.percentiles["50"]
+    adjusted, spec = swordfish[0].adjusted, swordfish[1]["recruitment"]
+    band, steps = swordfish[0].bands["recruitment"], swordfish[1]["build_up_recruitment"]
+    assert outer_band(spec) == outer_band(steps) == ends(adjusted.bands["recruitment"])
+    assert lines(steps, "Plain") == list(ends(band).values())
+    assert lines(steps, "Bias-corrected") == list(ends(band.bias_corrected).values())
+    assert lines(steps, "Information matrix") == list(ends(band.information).values())
+    assert (
+        lines(spec, "Projected")[0][1:] == adjusted.advice.interim["recruitment"].percentiles["50"]
+    )
     assert "Recruitment (individuals)" in texts(spec)
 
 
 @pytest.mark.parametrize("name", ["numbers", "f_weighted"])
 def test_figure_6_follows_the_older_fish(swordfish, name):
-    assert outer_band(swordfish[1][f"{name}_5_plus"]) == ends(swordfish[0].bands[f"{name}_5+"])
+    assert outer_band(swordfish[1][f"{name}_5_plus"]) == ends(
+        swordfish[0].adjusted.bands[f"{name}_5+"]
+    )
 
 
 def test_figure_7_has_a_bar_for_each_ratio(swordfish):
@@ -128,14 +139,14 @@ def test_each_model_and_strategy_has_its_own_curve():
     result = cases.everything().result
     specs = charts.specs(result)
     for model in result.models:
-        risk = model.advice.objectives[1].bias_corrected.risk
+        risk = model.adjusted.objectives[1].risk
         assert lines(specs["models_2"], model.name) == [risk]
-    for strategy in result.forecast.strategies:
+    for strategy in result.adjusted.forecast.strategies:
         (line,) = lines(specs["forecast_ssb"], strategy.name)
-        before = result.advice.interim["ssb"].percentiles["50"]
+        before = result.adjusted.advice.interim["ssb"].percentiles["50"]
         assert line == before + strategy.bands["ssb"].percentiles["50"]
     assert lines(specs["margins_1"], "By more than 25%") == [
-        result.advice.objectives[0].margins[1].risk
+        result.adjusted.advice.objectives[0].margins[1].risk
     ]
 
 

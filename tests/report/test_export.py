@@ -145,3 +145,16 @@ def test_write_all_replaces_its_own_files_and_no_others(tmp_path):
     export.write_all(cases.calibration(), str(folder))
     assert files() == expected(cases.calibration()) | {"charts/mine.svg"}
     assert (tmp_path / "outside.csv").exists()
+
+
+def test_the_adjusted_figures_have_tables_of_their_own():
+    result = cases.everything().result
+    tables, adjusted = export.tables(result), result.adjusted
+    risks = [risk for objective in adjusted.advice.objectives for risk in objective.risk]
+    assert tables["adjusted_risk"]["risk"] == risks
+    assert not [name for name in tables["adjusted_risk"] if "bias" in name]
+    assert tables["adjusted_forecast_risk"]["probability"][0] == (
+        adjusted.forecast.strategies[0].risks[0].probability
+    )
+    assert tables["adjustment"]["model"] == ["domed"] * 4 + ["flat-topped"] * 4
+    assert "adjusted_risk" in export.tables(cases.pooled())

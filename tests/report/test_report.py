@@ -35,53 +35,62 @@ def test_the_decision_comes_first_then_warnings_charts_assumptions_and_provenanc
     assert sorted(marks, key=html.index) == marks
 
 
-def test_the_decision_table_leads_with_the_corrected_risk_and_gives_the_plain_beside_it():
+def test_the_decision_table_gives_one_risk_which_is_the_adjusted_one():
     analysis = cases.example("cod")
-    advice, html = analysis.result.advice, body(analysis.result)
+    html = body(analysis.result)
     header, *rows = table_after("F0.1", html)
-    assert header == ["TAC (t)", "Risk", "Plain risk", "Yield foregone (t)"]
+    assert header == ["TAC (t)", "Risk", "Yield foregone (t)"]
     assert 5 <= len(rows) <= 9
     assert number(rows[0][1]) < 5
     assert number(rows[-1][1]) > 85
-    catches, corrected = (
-        analysis.replicate_table()["catch for F0.1"],
-        advice.objectives[2].bias_corrected,
-    )
-    for tac, risk, plain, foregone in (map(number, row) for row in rows[1:]):
-        i = advice.tacs.index(tac)
-        assert risk == pytest.approx(100 * corrected.risk[i], abs=0.501)
-        assert plain == pytest.approx(100 * np.mean(catches < tac), abs=0.501)
-        assert foregone == pytest.approx(corrected.yield_foregone[i], abs=50)
-    for words in ("are bias-corrected", "enters twice", "future recruitment", "not corrected"):
-        assert words in text(html)
+    catches = analysis.replicate_table()["adjusted catch for F0.1"]
+    for tac, risk, foregone in (map(number, row) for row in rows[1:]):
+        assert risk == pytest.approx(100 * np.mean(catches < tac), abs=0.501)
+        assert foregone == pytest.approx(np.maximum(catches - tac, 0).mean(), rel=0.005, abs=50)
+    first_screen, _, rest = html.partition("<h2>Warnings")
+    assert "the chance that later assessments will find" in first_screen
+    assert not re.search("plain|corrected", text(first_screen), re.I)
+    assert "enters twice" in text(rest.partition("<h2>How the risk is built up")[2])
 
 
-def test_without_a_correction_the_report_says_that_it_shows_the_plain_curve():
+def test_the_steps_and_the_stocks_own_record_are_tabulated_once():
     result = cases.example("cod").result
-    objectives = [
-        each.model_copy(update={"bias_corrected": None}) for each in result.advice.objectives
-    ]
-    advice = result.advice.model_copy(update={"objectives": objectives})
-    html = body(result.model_copy(update={"advice": advice}))
-    assert table_after("F0.1", html)[0] == ["TAC (t)", "Risk (plain)", "Yield foregone (t)"]
-    assert "Risks are plain shares of the replicates" in html
-    assert "enters twice" not in html
+    html, plain = body(result), result.advice.objectives[0]
+    rows = table_after("The highest TAC after each step (t)", html)[1:4]
+    curves = (plain, plain.bias_corrected, result.adjusted.advice.objectives[0])
+    for row, curve in zip(rows, curves, strict=True):
+        assert number(row[2]) == pytest.approx(curve.tac_at_risk["0.1"], abs=100)
+    last = table_after("The stock&#39;s own record", html)[-1]
+    assert last[0] == "2023"
+    assert number(last[2]) == pytest.approx(result.fit.ssb[-2], rel=0.005)
+
+
+def test_without_the_adjustment_the_report_says_which_curve_it_shows():
+    switched_off = tacrisk.run(cases.request("cod", adjustment={"kind": "none"}))
+    from_before = cases.example("cod").result.model_copy(update={"adjusted": None})
+    for result, curve, words in (
+        (switched_off, switched_off.advice.objectives[0], "is the plain share"),
+        (from_before, from_before.advice.objectives[0].bias_corrected, "is the bias-corrected"),
+    ):
+        html = body(result)
+        assert words in html
+        shown = table_after("The highest TAC for a given risk (t)", html)[1][2]
+        assert number(shown) == pytest.approx(curve.tac_at_risk["0.1"], abs=100)
+        assert_complete(result)
 
 
 def test_a_tac_for_a_given_risk_is_never_rounded_up():
     result = cases.example("cod").result
     _, *rows = table_after("The highest TAC for a given risk (t)", body(result))
-    for objective, (_, *cells) in zip(result.advice.objectives, rows, strict=True):
-        for level, cell in zip(objective.tac_at_risk, cells, strict=True):
-            corrected, plain = map(number, cell.split())
-            assert 0 <= objective.bias_corrected.tac_at_risk[level] - corrected < 100
-            assert 0 <= objective.tac_at_risk[level] - plain < 100
+    for objective, (_, *cells) in zip(result.adjusted.advice.objectives, rows, strict=True):
+        for tac, cell in zip(objective.tac_at_risk.values(), cells, strict=True):
+            assert 0 <= tac - number(cell) < 100
 
 
 def test_a_missing_target_an_unattainable_one_and_a_tac_beyond_the_stock_are_said_so():
     html = body(cases.awkward())
     assert "target does not exist for this stock" in text(html)
-    assert "Even with no catch, the plain risk is >99%" in text(html)
+    assert "Even with no catch, the risk is >99%" in text(html)
     assert "not even a TAC of zero" in text(html)
     assert [row[0] for row in table_after("status quo", html)] == ["TAC (t)", "0", "9,000,000,000"]
     assert "cannot yield that much" in report.render(cases.awkward())
@@ -89,16 +98,16 @@ def test_a_missing_target_an_unattainable_one_and_a_tac_beyond_the_stock_are_sai
 
 def test_whether_the_present_tac_can_stay():
     analysis = cases.everything()
-    middle = analysis.result.advice.objectives[0].bias_corrected.tac_at_risk["0.25"]
+    middle = analysis.result.adjusted.advice.objectives[0].tac_at_risk["0.25"]
     for tac, verdict in (
-        (middle / 2, "no: too low"),
+        (middle / 4, "no: too low"),
         (middle, "yes"),
         (2 * middle, "no: too high"),
     ):
         result = analysis.advise(
             {"stability": {"min_risk": 0.05, "max_risk": 0.5, "current_tac": tac}}
         )
-        assert table_after("Keeping the quota stable", body(result))[1][2] == f"{verdict} {verdict}"
+        assert table_after("Keeping the quota stable", body(result))[2][2] == verdict
 
 
 def test_thousands_of_tacs_are_thinned_and_the_report_says_so():
@@ -137,10 +146,12 @@ def test_a_calibration_says_how_its_truth_differs():
     result = cases.calibration()
     html = body(result)
     assert "20% of the catch goes unreported in the last 5 years" in html
-    cell = table_after("How often the objective was missed", html)[1][2]
-    corrected, _, plain, _ = map(number, cell.replace("±", "").split())
-    assert corrected == pytest.approx(100 * result.objectives[0].bias_corrected.share[1], abs=0.051)
-    assert plain == pytest.approx(100 * result.objectives[0].plain.share[1], abs=0.051)
+    curve, rows = result.objectives[0], table_after("How often the objective was missed", html)
+    outcomes = (curve.adjusted, curve.bias_corrected, curve.plain)
+    for row, outcome in zip(rows[1:4], outcomes, strict=True):
+        assert number(row[2].split()[0]) == pytest.approx(100 * outcome.share[1], abs=0.051)
+    cost = number(table_after("What the caution costs", html)[1][2])
+    assert cost == pytest.approx(100 * curve.adjusted.share_of_catch[1], abs=0.501)
 
 
 def assert_complete(result):

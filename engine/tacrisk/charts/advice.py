@@ -6,7 +6,6 @@ from dataclasses import replace
 from itertools import pairwise
 
 from tacrisk.charts import labels
-from tacrisk.charts.labels import CORRECTED, PLAIN
 from tacrisk.charts.plot import (
     BLUE,
     COLOURS,
@@ -28,7 +27,6 @@ Charts = Iterator[tuple[str, Spec]]
 RISK = Axis("Risk of missing the objective", "risk")
 TAILS = "Up to 1% lie off the ends."
 _REPLICATES = Axis("Share of replicates", "share")
-_MOST_WITH_TWINS = 4
 _DARK_ORANGE = "#A84A00"
 
 
@@ -48,13 +46,15 @@ def _marked(plot: Plot, curves: Curves, tac: float | None) -> Plot:
 
 
 def present_tac(options: CurveOptions) -> float | None:
+    """Returns the TAC now in force, if the request gives it."""
     return options.stability.current_tac if options.stability else None
 
 
-def curve_charts(curves: Curves, options: CurveOptions) -> Charts:
+def curve_charts(curves: Curves, options: CurveOptions, meaning: str) -> Charts:
+    """Yields the charts of risk, cost and catch. `meaning` says what the risk is."""
     found, tac = defined(curves), present_tac(options)
     if found:
-        yield "risk", _risk(curves, tac)
+        yield "risk", _risk(curves, tac, meaning)
     units = {objective.name: objective.margin_unit for objective in options.objectives or []}
     for n, objective in found:
         yield f"risk_and_cost_{n}", _risk_and_cost(curves, objective, tac)
@@ -68,48 +68,27 @@ def curve_charts(curves: Curves, options: CurveOptions) -> Charts:
     if len(catches) > 1:
         x = Axis(f"Catch in {curves.year} (t)", "range")
         plot = overlay(x, catches, " t")
-        note = f"Without bias correction. {TAILS}"
-        yield "catch_histograms", plot.spec("The catch that just meets each objective", note)
+        yield "catch_histograms", plot.spec("The catch that just meets each objective", TAILS)
 
 
-def _risk(curves: Curves, tac: float | None) -> Spec:
-    plot, found = _against_tac(curves, RISK), defined(curves)
-    uncorrected = [f"“{each.name}”" for _, each in found if not each.bias_corrected]
-    twins = len(found) <= _MOST_WITH_TWINS
-    for n, each in found:
-        colour, dash = style(n - 1)
-        plot.line(each.name, curves.tacs, (each.bias_corrected or each).risk, colour, dash)
-        if each.bias_corrected and twins:
-            plot.line(PLAIN, curves.tacs, each.risk, colour, DASHED, thin=True, keyed=False)
-    note = "Solid: bias-corrected. Dashed: plain share of replicates."
-    if not twins:
-        note = "Bias-corrected."
-    if len(uncorrected) == len(found):
-        note = "The plain share of replicates, without bias correction."
-    elif uncorrected:
-        note += f" Not corrected: {labels.listing(uncorrected)}."
+def _risk(curves: Curves, tac: float | None, meaning: str) -> Spec:
+    plot = _against_tac(curves, RISK)
+    for n, each in defined(curves):
+        plot.line(each.name, curves.tacs, each.risk, *style(n - 1))
     title = f"Risk of missing each objective in {curves.year}"
-    return _marked(plot, curves, tac).spec(title, note)
+    return _marked(plot, curves, tac).spec(title, meaning)
 
 
 def _risk_and_cost(curves: Curves, objective: ObjectiveAdvice, tac: float | None) -> Spec:
     risk = _against_tac(curves, replace(RISK, colour=BLUE))
     cost = _against_tac(curves, Axis("Yield foregone (t)", colour=_DARK_ORANGE))
-    band, corrected = objective.yield_foregone_band, objective.bias_corrected
+    band = objective.yield_foregone_band
     cost.ribbon(curves.tacs, band["2.5"], band["97.5"], ORANGE, 0.14)
-    for plot, name, colour, field in (
-        (risk, "Risk", BLUE, "risk"),
-        (cost, "Yield foregone", ORANGE, "yield_foregone"),
-    ):
-        plain = getattr(objective, field)
-        if corrected:
-            plot.line(f"{name}, corrected", curves.tacs, getattr(corrected, field), colour)
-            plot.line(f"{name}, plain", curves.tacs, plain, colour, DASHED, thin=True)
-        else:
-            plot.line(f"{name}, plain", curves.tacs, plain, colour)
+    risk.line("Risk", curves.tacs, objective.risk, BLUE)
+    cost.line("Yield foregone", curves.tacs, objective.yield_foregone, ORANGE)
     note = "Risk rises (left axis) as the expected yield foregone falls (right axis). "
-    note += "Shaded: its plain 95% range."
-    stable = (corrected or objective).stable_range
+    note += "Shaded: its 95% range."
+    stable = objective.stable_range
     if stable and stable.low is not None and stable.high is not None:
         low, high = max(stable.low, min(curves.tacs)), min(stable.high, max(curves.tacs))
         if low <= high:
@@ -126,7 +105,7 @@ def _margins(curves: Curves, objective: ObjectiveAdvice, relative: bool, tac: fl
         amount = labels.level(curve.margin) if relative else labels.exact(curve.margin)
         plot.line(f"By more than {amount}", curves.tacs, curve.risk, *style(position))
     title = f"Risk of missing “{objective.name}” by a margin"
-    return _marked(plot, curves, tac).spec(title, "Plain shares of replicates.")
+    return _marked(plot, curves, tac).spec(title, "A larger miss is less likely.")
 
 
 def _catch(title: str, curves: Curves, histogram: Histogram, tac: float | None) -> Spec:
@@ -136,7 +115,7 @@ def _catch(title: str, curves: Curves, histogram: Histogram, tac: float | None) 
         {"calculate": "clamp(tac, datum.x, datum.x2)", "as": "x2"}
     ]
     plot.tac_marker(tac, histogram.edges[0], histogram.edges[-1])
-    return plot.spec(title, f"The share of replicates left of a TAC is its plain risk. {TAILS}")
+    return plot.spec(title, f"The share of replicates left of a TAC is its risk. {TAILS}")
 
 
 def overlay(x: Axis, histograms: Mapping[str, Histogram], unit: str = "") -> Plot:
@@ -158,21 +137,18 @@ def overlay(x: Axis, histograms: Mapping[str, Histogram], unit: str = "") -> Plo
 def comparison_charts(name: str, whole: Curves, parts: Mapping[str, Curves], word: str) -> Charts:
     """Each objective's risk under each model or analysis, beside that of them all together."""
     for n, objective in defined(whole):
-        members = {label: part.objectives[n - 1] for label, part in parts.items()}
-        corrected = all(each.bias_corrected for each in (objective, *members.values()))
         plot = _against_tac(whole, RISK)
-        for position, (label, each) in enumerate(members.items()):
-            curve = each.bias_corrected if corrected and each.bias_corrected else each
+        for position, (label, part) in enumerate(parts.items()):
             colour = COLOURS[position % (len(COLOURS) - 1)]
             dash = style(position + position // (len(COLOURS) - 1))[1]
-            plot.line(label, parts[label].tacs, curve.risk, colour, dash)
-        curve = objective.bias_corrected if corrected and objective.bias_corrected else objective
-        plot.line("All together", whole.tacs, curve.risk, COLOURS[-1], DASHED)
+            plot.line(label, part.tacs, part.objectives[n - 1].risk, colour, dash)
+        plot.line("All together", whole.tacs, objective.risk, COLOURS[-1], DASHED)
         title = f"Risk of missing “{objective.name}”, by {word}"
-        yield f"{name}_{n}", plot.spec(title, f"{CORRECTED if corrected else PLAIN} curves.")
+        yield f"{name}_{n}", plot.spec(title, "The dashed black line is the mixture.")
 
 
 def consequence_charts(advice: Advice, tac: float | None) -> Charts:
+    """Yields what follows from each TAC, effort and F."""
     x = Axis(f"TAC in {advice.year} (t)", "range")
     for key, plot, title, note in _consequences(advice.consequences, advice.year, x, advice.tacs):
         yield f"by_tac_{key}", _marked(plot, advice, tac).spec(title, note)
@@ -200,8 +176,8 @@ def _consequences(
         if change:
             plot.rule("y", 0)
         name = "Catch achieved" if key == "catch" else labels.quantity(key)
-        note = f"{shading(band.percentiles)} No bias correction."
-        yield labels.slug(key), plot, f"{name}{',' * key.endswith('+')} {when}", note
+        title = f"{name}, {when}" if key.endswith("+") else f"{name} {when}"
+        yield labels.slug(key), plot, title, shading(band.percentiles)
 
 
 def _control(name: str, control: Control, year: int, x: Axis) -> Charts:
@@ -209,7 +185,7 @@ def _control(name: str, control: Control, year: int, x: Axis) -> Charts:
     for position, each in enumerate(control.objectives):
         plot.line(each.name, control.values, each.risk, *style(position))
     title = f"Risk with {'effort' if name == 'by_effort' else 'F'} as the control"
-    yield f"{name}_risk", plot.spec(title, "Plain shares of replicates.")
+    yield f"{name}_risk", plot.spec(title, "The chance that F exceeds what the objective allows.")
     for key, plot, title, note in _consequences(control.consequences, year, x, control.values):
         if (name, key) != ("by_f", "f_bar"):
             yield f"{name}_{key}", plot.spec(title, note)

@@ -7,6 +7,7 @@ from tacrisk.result.calibration import CalibrationCurve, CalibrationResult
 
 
 def calibration_charts(result: CalibrationResult) -> Charts:
+    """Yields a chart for each objective, and for each quantity's bands."""
     for n, curve in enumerate(result.objectives, 1):
         if curve.truths:
             plot = Plot(Axis("Stated risk", "share"), Axis("The objective was missed", "share"))
@@ -24,9 +25,12 @@ def _chart(plot: Plot, curve: CalibrationCurve, title: str, note: str) -> Spec:
     ends = [0.0, max(curve.stated) if plot.x.kind == "share" else 1.0]
     plot.line("As stated", ends, ends, GREY, DOTTED, thin=True, keyed=False)
     for label, outcome, colour, dash in (
-        (labels.PLAIN, curve.plain, ORANGE, DASHED),
-        (labels.CORRECTED, curve.bias_corrected, BLUE, SOLID),
+        (labels.PLAIN, curve.plain, GREY, DASHED),
+        (labels.CORRECTED, curve.bias_corrected, ORANGE, SOLID),
+        (labels.ADJUSTED, curve.adjusted, BLUE, SOLID),
     ):
+        if outcome is None:
+            continue
         points = zip(curve.stated, outcome.share, outcome.standard_error, strict=True)
         known = [(x, y, se) for x, y, se in points if y is not None and se is not None]
         rows = data(

@@ -2,7 +2,9 @@
 
 from tacrisk.charts import advice, diagnostics, labels, stock
 from tacrisk.charts.advice import Charts
+from tacrisk.charts.build_up import build_up_charts
 from tacrisk.charts.calibration import calibration_charts
+from tacrisk.charts.leading import leading, meaning_of_risk
 from tacrisk.charts.plot import Spec, shading
 from tacrisk.charts.sensitivity import sensitivity_charts
 from tacrisk.result.advice import Curves
@@ -33,6 +35,7 @@ def _charts(result: AnyResult) -> Charts:
 
 
 def not_a_result(found: object) -> TypeError:
+    """Returns the error for an object that cannot be charted, tabulated or reported."""
     return TypeError(
         f"Expected the result of an analysis, a pool, a sensitivity or a calibration, and found "
         f"{type(found).__name__}. An Analysis has its `.result`; read JSON with such as "
@@ -40,9 +43,11 @@ def not_a_result(found: object) -> TypeError:
     )
 
 
-def _analysis(result: Result) -> Charts:
+def _analysis(computed: Result) -> Charts:
+    result = leading(computed)
     request, units = result.request, result.request.stock.units
-    yield from advice.curve_charts(result.advice, request)
+    yield from advice.curve_charts(result.advice, request, meaning_of_risk(result))
+    yield from build_up_charts(computed, units.numbers)
     yield from advice.consequence_charts(result.advice, advice.present_tac(request))
     if result.models:
         parts = {model.name: model.advice for model in result.models}
@@ -61,8 +66,10 @@ def members(result: PooledResult) -> dict[str, Curves]:
     return {f"{n}: {each.stock}": each.advice for n, each in enumerate(result.members, 1)}
 
 
-def _pool(result: PooledResult) -> Charts:
-    yield from advice.curve_charts(result.advice, result.request)
+def _pool(computed: PooledResult) -> Charts:
+    result = leading(computed)
+    yield from advice.curve_charts(result.advice, result.request, meaning_of_risk(result))
+    yield from build_up_charts(computed)
     yield from advice.comparison_charts("analyses", result.advice, members(result), "analysis")
     for key, band in result.bands.items():
         plot = stock.band_plot(key, band, "")

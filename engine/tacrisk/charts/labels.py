@@ -8,7 +8,7 @@ from decimal import ROUND_HALF_UP, Context, Decimal
 from tacrisk.core.wording import number_ranges
 
 MISSING = "–"
-CORRECTED, PLAIN = "Bias-corrected", "Plain"
+ADJUSTED, CORRECTED, PLAIN = "Adjusted", "Bias-corrected", "Plain"
 
 _QUANTITIES = {
     "ssb": ("Spawning biomass", "t"),
@@ -90,7 +90,8 @@ def part_of(value: float | None, whole: float | None, *, signed: bool = False) -
         return MISSING
     if whole and whole > 0:
         value = round(value, 3 - math.floor(math.log10(whole)))
-    return "+" * (signed and value > 0) + exact(float(f"{value:.3g}") + 0.0)
+    sign = "+" if signed and value > 0 else ""
+    return sign + exact(float(f"{value:.3g}") + 0.0)
 
 
 def level(share: float | str) -> str:
@@ -132,7 +133,8 @@ def runs(values: Iterable[int]) -> str:
 
 
 def ages(values: Sequence[int]) -> str:
-    return f"age{'s' * (len(values) != 1)} {runs(values)}"
+    """Writes "age 3" or "ages 3–7"."""
+    return f"{'age' if len(values) == 1 else 'ages'} {runs(values)}"
 
 
 def listing(items: Sequence[str]) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from tacrisk.charts import labels
 from tacrisk.charts.advice import TAILS, Charts, overlay
-from tacrisk.charts.labels import CORRECTED, PLAIN
 from tacrisk.charts.plot import (
     AMBER,
     BLACK,
@@ -34,12 +33,11 @@ from tacrisk.result.fit import Fit
 _YEARS_BEFORE_FORECAST = 20
 
 
-def _joined(bands: Sequence[Band], corrected: bool) -> tuple[list[int], dict[str, Series]]:
+def _joined(bands: Sequence[Band]) -> tuple[list[int], dict[str, Series]]:
     """Bands that follow one another in time, as one."""
-    parts = [(corrected and band.bias_corrected) or band for band in bands]
     years = [year for band in bands for year in band.years]
-    keys = parts[0].percentiles
-    return years, {key: [v for part in parts for v in part.percentiles[key]] for key in keys}
+    keys = bands[0].percentiles
+    return years, {key: [v for band in bands for v in band.percentiles[key]] for key in keys}
 
 
 def _since(
@@ -55,6 +53,7 @@ def _interim(result: Result, key: str) -> list[Band]:
 
 
 def history_charts(result: Result) -> Charts:
+    """Yields the charts of the data years, and of the change in F to each reference point."""
     for key, band in result.bands.items():
         yield labels.slug(key), _history(result, key, band)
     for key, ratio in result.ratios.items():
@@ -70,11 +69,12 @@ def history_charts(result: Result) -> Charts:
     if multipliers:
         plot = overlay(Axis(f"Multiple of F in {fit.years[-1]}"), multipliers)
         plot.rule("x", 1)
-        note = f"Below 1, fishing must be cut. Without bias correction. {TAILS}"
+        note = f"Below 1, fishing must be cut. From the plain replicates. {TAILS}"
         yield "multipliers", plot.spec("The change in F that reaches each reference point", note)
 
 
 def cv_chart(key: str, years: list[int], ages: list[int], table: list[Series]) -> Spec:
+    """Draws the CV of N or F in each year and age."""
     rows = data(
         x=[year for year in years for _ in ages],
         y=ages * len(years),
@@ -82,27 +82,21 @@ def cv_chart(key: str, years: list[int], ages: list[int], table: list[Series]) -
     )
     axes = YEAR, Axis("Age", "whole"), Axis("Coefficient of variation", "share")
     title = f"{labels.quantity(key)}: uncertainty by age and year"
-    return heatmap(title, "Darker cells are less certain.", axes, rows)
+    return heatmap(title, "Darker cells are less certain. From the plain replicates.", axes, rows)
 
 
 def band_plot(key: str, band: Band, numbers: str) -> Plot:
+    """Draws one quantity's median and spread over the years."""
     plot = Plot(YEAR, Axis(labels.with_unit(key, numbers)))
-    lead = band.bias_corrected or band
-    plot.fan(CORRECTED if band.bias_corrected else PLAIN, band.years, lead.percentiles)
-    span = labels.span(band.percentiles)
-    if band.bias_corrected:
-        plot.edges(f"Plain, {span}", band.years, band.percentiles, GREY, DASHED)
-    if band.information:
-        plot.edges("Information matrix", band.years, band.information.percentiles, BLACK, DOTTED)
+    plot.fan("Estimated", band.years, band.percentiles)
     return plot
 
 
 def _history(result: Result, key: str, band: Band) -> Spec:
     plot = band_plot(key, band, result.request.stock.units.numbers)
     for interim in _interim(result, key):
-        corrected = bool(band.bias_corrected and interim.bias_corrected)
-        ahead = _since(band.years[-1], *_joined([band, interim], corrected))
-        plot.fan("Projected" if corrected else "Projected, plain", *ahead, ORANGE)
+        ahead = _since(band.years[-1], *_joined([band, interim]))
+        plot.fan("Projected", *ahead, ORANGE)
     if key == "f_bar":
         point = result.fit.reference_points.get("f0.1")
         if point is not None:
@@ -120,15 +114,19 @@ def _ratio(key: str, ratio: Ratio) -> Spec:
     plot.add({"type": "rule", "color": BLUE, "size": 2}, data(x=ratio.years, y=low, y2=high))
     if "50" in ratio.percentiles:
         plot.dots("Median", ratio.years, ratio.percentiles["50"], BLUE)
-    note = f"Taken within each replicate. Dots: median. Bars: {labels.span(ratio.percentiles)}. "
+    note = (
+        f"Taken within each plain replicate. Dots: median. Bars: {labels.span(ratio.percentiles)}. "
+    )
     note += f"The chance that {ratio.years[-1]} is above {ratio.base_year}: "
     note += f"{labels.chance(ratio.probability_of_increase[-1])}."
     return plot.spec(f"{labels.quantity(key)}, relative to {ratio.base_year}", note)
 
 
 def forecast_charts(result: Result, forecast: ForecastResult) -> Charts:
-    for key in forecast.strategies[0].bands if forecast.strategies else []:
-        yield f"forecast_{key}", _forecast(result, forecast, key)
+    """Yields each quantity under the strategies, and each event's chance by year."""
+    if forecast.strategies:
+        for key in forecast.strategies[0].bands:
+            yield f"forecast_{key}", _forecast(result, forecast, key)
     for n, event in enumerate(forecast.risks, 1):
         rows = data(
             x=forecast.years * len(forecast.tacs),
@@ -136,14 +134,14 @@ def forecast_charts(result: Result, forecast: ForecastResult) -> Charts:
             value=[risk for row in event.by_year for risk in row],
         )
         axes = YEAR, Axis("Constant TAC (t)"), Axis("Chance in that year", "risk")
-        note = "The plain chance that the level is crossed, under each TAC held constant."
+        note = "The chance that the level is crossed, under each TAC held constant."
         yield f"forecast_risk_{n}", heatmap(f"“{event.name}”, by TAC and year", note, axes, rows)
         if forecast.strategies:
             plot = Plot(YEAR, Axis("Chance in that year", "risk"))
             for position, strategy in enumerate(forecast.strategies):
                 by_year = strategy.risks[n - 1].by_year
                 plot.line(strategy.name, forecast.years, by_year, *style(position))
-            note = "The plain chance that the level is crossed."
+            note = "The chance that the level is crossed."
             yield f"forecast_strategies_{n}", plot.spec(f"“{event.name}”, by strategy", note)
 
 
@@ -151,23 +149,23 @@ def _forecast(result: Result, forecast: ForecastResult, key: str) -> Spec:
     plot = Plot(YEAR, Axis(labels.with_unit(key, result.request.stock.units.numbers)))
     past = [result.bands[key], *_interim(result, key)]
     futures = [strategy.bands[key] for strategy in forecast.strategies]
-    corrected = all(band.bias_corrected for band in past + futures)
     start = forecast.years[0]
-    lines = [("Past", *_since(start - _YEARS_BEFORE_FORECAST, *_joined(past, corrected)))]
+    lines = [("Past", *_since(start - _YEARS_BEFORE_FORECAST, *_joined(past)))]
     for strategy, future in zip(forecast.strategies, futures, strict=True):
-        lines.append((strategy.name, *_since(start - 1, *_joined([*past, future], corrected))))
+        lines.append((strategy.name, *_since(start - 1, *_joined([*past, future]))))
     low, high = labels.outer(past[0].percentiles)
     for position, (name, years, band) in enumerate(lines, -1):
         colour, dash = style(position) if position >= 0 else (GREY, SOLID)
         plot.ribbon(years, band[low], band[high], colour, 0.13)
         plot.middle(name, years, band, colour, dash, keyed=position >= 0)
-    note = "Lines: medians. " * ("50" in past[0].percentiles)
+    note = "Lines: medians. " if "50" in past[0].percentiles else ""
     note += f"Shaded: {labels.span(past[0].percentiles)}. "
-    note += f"Grey: before {start}. {'Bias-corrected' if corrected else 'Not bias-corrected'}."
+    note += f"Grey: before {start}."
     return plot.spec(f"{labels.quantity(key)} under each strategy", note)
 
 
 def per_recruit_chart(fit: Fit, weight: str) -> Spec:
+    """Draws yield and spawners per recruit against F. `weight` is the unit of the yield."""
     curve, x = fit.per_recruit, Axis("Fishing mortality (per year)", "range")
     harvest = Plot(x, Axis(f"Yield per recruit ({weight})"))
     spawners = Plot(x, Axis("Spawning potential ratio", "risk"))

@@ -1,5 +1,6 @@
 """Rows of the tidy tables for the pieces that results share, each with its table's name."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,8 @@ from tacrisk.result.base import Band, Percentiles, Series, Spread
 from tacrisk.result.fit import Fit, FitDiagnostics
 
 Rows = Iterator[tuple[str, dict[str, Any]]]
+
+_PLAIN_ONLY = re.compile("bias_correct|^information$|^curve$")
 
 
 def along(table: str, fixed: Mapping[str, Any], /, **columns: Sequence[Any] | None) -> Rows:
@@ -20,6 +23,14 @@ def by(column: str, name: str | int, rows: Iterable[tuple[str, dict[str, Any]]])
     """The rows of one model, say, in tables of their own that have a column for the model."""
     for table, row in rows:
         yield f"{table}_by_{column}", {column: name, **row}
+
+
+def adjusted(rows: Rows) -> Rows:
+    """Moves adjusted rows to tables of their own, without the figures that would only repeat."""
+    for table, row in rows:
+        if row.get("curve") != "bias_corrected":
+            kept = {name: value for name, value in row.items() if not _PLAIN_ONLY.search(name)}
+            yield f"adjusted_{table}", kept
 
 
 def percentiles(

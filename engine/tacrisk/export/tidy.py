@@ -7,6 +7,7 @@ from tacrisk.export import rows
 from tacrisk.export.rows import Rows, along
 from tacrisk.export.sensitivity import sensitivity_rows
 from tacrisk.export.text import Table
+from tacrisk.result.adjustment import Adjusted
 from tacrisk.result.advice import Advice, Consequences, ForecastResult
 from tacrisk.result.analysis import Comparison, Diagnostics, ReplicateCounts, Result
 from tacrisk.result.calibration import CalibrationResult
@@ -43,10 +44,15 @@ def _rows(result: AnyResult) -> Rows:
 def _pool(result: PooledResult) -> Rows:
     yield from rows.curves(result.advice)
     yield from rows.bands("bands", {}, result.bands)
+    if result.adjusted:
+        yield from rows.adjusted(rows.curves(result.adjusted.advice))
+        yield from rows.adjusted(rows.bands("bands", {}, result.adjusted.bands))
     for n, member in enumerate(result.members, 1):
         summary = member.model_dump(include={"stock", "weight", "replicates"})
         yield "analyses", {"analysis": n, **summary, **member.provenance.model_dump()}
         yield from rows.by("analysis", n, rows.curves(member.advice))
+        if member.adjusted:
+            yield from rows.by("analysis", n, rows.adjusted(rows.curves(member.adjusted)))
 
 
 def _calibration(result: CalibrationResult) -> Rows:
@@ -55,7 +61,10 @@ def _calibration(result: CalibrationResult) -> Rows:
         ("coverage", "quantity", result.bands),
     ):
         for each in curves:
-            for curve, outcome in (("plain", each.plain), ("bias_corrected", each.bias_corrected)):
+            for curve in ("plain", "bias_corrected", "adjusted"):
+                if (outcome := getattr(each, curve)) is None:
+                    continue
+                cost = {"share_of_catch": outcome.share_of_catch} if column == "objective" else {}
                 fixed = {column: each.name, "curve": curve, "truths": each.truths}
                 yield from along(
                     table,
@@ -63,14 +72,37 @@ def _calibration(result: CalibrationResult) -> Rows:
                     stated=each.stated,
                     came_true=outcome.share,
                     standard_error=outcome.standard_error,
+                    **cost,
                 )
     yield from _counts(result.truths, "truth_counts")
 
 
+def _figures(part: Result | Adjusted) -> Rows:
+    """Yields the rows of the figures that come both plain and adjusted."""
+    yield from _advice(part.advice)
+    yield from rows.bands("bands", {}, part.bands)
+    yield from rows.bands("interim", {}, part.advice.interim)
+    if part.forecast:
+        yield from _forecast(part.forecast)
+
+
+def _adjustment(adjusted: Adjusted) -> Rows:
+    for applied in adjusted.applied:
+        for part in ("level", "young_cohorts", "selectivity", "weights"):
+            if allowance := getattr(applied, part):
+                yield "adjustment", {"model": applied.model, "part": part, **dict(allowance)}
+        if applied.own_record:
+            for revision in applied.own_record.revisions:
+                yield "own_record", {"model": applied.model, **dict(revision)}
+    for name, figure in adjusted.pooled.items():
+        yield "pooled_figures", {"figure": name, **dict(figure)}
+
+
 def _analysis(result: Result) -> Rows:
-    yield from _advice(result.advice)
-    yield from rows.bands("bands", {}, result.bands)
-    yield from rows.bands("interim", {}, result.advice.interim)
+    if result.adjusted:
+        yield from rows.adjusted(_figures(result.adjusted))
+        yield from _adjustment(result.adjusted)
+    yield from _figures(result)
     for quantity, ratio in result.ratios.items():
         fixed = {"quantity": quantity, "base_year": ratio.base_year}
         yield from rows.percentiles("ratios", fixed, ratio.percentiles, year=ratio.years)
@@ -84,8 +116,6 @@ def _analysis(result: Result) -> Rows:
     for name, point in result.reference_points.items():
         yield from rows.spread("reference_point", name, point.value)
         yield from rows.spread("multiplier", name, point.multiplier)
-    if result.forecast:
-        yield from _forecast(result.forecast)
     yield from rows.fit(result.fit)
     yield from rows.diagnostics(result.diagnostics, result.fit.catchability)
     yield from _comparisons(result.diagnostics)
@@ -100,6 +130,8 @@ def _analysis(result: Result) -> Rows:
             _counts(model.replicates),
         ):
             yield from rows.by("model", model.name, part)
+        if model.adjusted:
+            yield from rows.by("model", model.name, rows.adjusted(rows.curves(model.adjusted)))
 
 
 def _counts(counts: ReplicateCounts, table: str = "replicate_counts") -> Rows:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from tacrisk.charts import labels
 from tacrisk.charts.advice import defined, present_tac
 from tacrisk.charts.labels import chance, exact, number
-from tacrisk.report import decision, diagnostics, wording
+from tacrisk.charts.leading import leading, meaning_of_risk
+from tacrisk.report import build_up, decision, diagnostics, wording
 from tacrisk.report.blocks import (
     Block,
     Document,
@@ -24,15 +25,22 @@ from tacrisk.result.advice import Control, Curves, ForecastResult
 from tacrisk.result.analysis import ReplicateCounts, Result
 from tacrisk.result.base import Provenance
 
+_REVISED = (
+    "The bands show where later assessments are expected to put each year. In the last years "
+    "their median can therefore differ from today's fit."
+)
 
-def document(result: Result, gallery: Gallery) -> Document:
+
+def document(computed: Result, gallery: Gallery) -> Document:
+    """Lays the report out. Only the section on how the risk is built up shows more than one."""
+    result = leading(computed)
     request, advice, fit = result.request, result.advice, result.fit
     goals = [
         wording.goal(each, advice.year, advice.consequences.change_from)
         for each in request.objectives or []
     ]
     present, used = present_tac(request), result.replicates.used
-    summary = f"From {used:,} replicate{'s' * (used > 1)} of the assessment. "
+    summary = f"From {used:,} {'replicates' if used > 1 else 'replicate'} of the assessment. "
     summary += f"The catch in {fit.years[-1]} was {number(fit.catch[-1])} t."
     if present is not None:
         summary += f" The present TAC is {exact(present)} t."
@@ -43,30 +51,36 @@ def document(result: Result, gallery: Gallery) -> Document:
         Section("Models", _models(result, gallery)),
         Section("Years ahead", _forecast(result.forecast, request.forecast, gallery)),
         Section("The stock", _stock(result, gallery)),
+        build_up.section(computed, gallery),
         Section("Diagnostics", diagnostics.blocks(result, gallery)),
         Section("Assumptions", wording.assumptions(request)),
         Section("Provenance", [_provenance(result)]),
     ]
     near = fit.catch[-1] if present is None else present
     title = f"{request.stock.name}: TAC advice for {advice.year}"
-    first = lead(advice, goals, near, request.stability)
+    first = lead(advice, goals, near, request.stability, meaning_of_risk(result))
     return Document(title, summary, result.warnings, first, sections)
 
 
 def lead(
-    curves: Curves, goals: Sequence[str], near: float | None, stability: Stability | None
+    curves: Curves,
+    goals: Sequence[str],
+    near: float | None,
+    stability: Stability | None,
+    meaning: str,
 ) -> list[Block]:
+    """Returns the first screen: what each TAC risks, and which TACs are acceptable."""
     named = [(each.name, each) for _, each in defined(curves)]
     return [
-        decision.decision(curves, goals, near),
+        decision.decision(curves, goals, near, meaning),
         decision.tac_at_risk("The highest TAC for a given risk (t)", named, "Objective"),
         decision.stable_range(curves, stability),
     ]
 
 
 def risk_and_cost(curves: Curves, gallery: Gallery) -> list[Block]:
+    """Returns the charts and tables of the whole risk curves."""
     return [
-        decision.WHY_CORRECTED * any(each.bias_corrected for each in curves.objectives),
         gallery.take("risk", "risk_and_cost_*", "margins_*"),
         Fold("Every TAC, with standard errors", decision.every_tac(curves)),
         Fold("The catch that just meets each objective", [gallery.take("catch_histogram*")]),
@@ -102,7 +116,7 @@ def _control(title: str, setting: str, control: Control | None) -> Block:
         for i in thinned(range(len(control.values)), 21)
     ]
     header = [setting, "Median catch (t)", *(each.name for each in control.objectives)]
-    return Grid(title, header, rows, "The plain risk of missing each objective.")
+    return Grid(title, header, rows, "The risk of missing each objective.")
 
 
 def by_member(whole: Curves, members: Sequence[tuple[str, Curves]], word: str) -> list[Block]:
@@ -166,7 +180,7 @@ def _forecast(
         for i in thinned(range(len(forecast.tacs)), 21)
     ]
     meanings = " ".join(f"“{event.name}”: {wording.event(event)}." for event in asked.risks)
-    note = f"Plain chances over {labels.runs(forecast.years)}. {meanings}"
+    note = f"Chances over {labels.runs(forecast.years)}. {meanings}"
     header = ["Strategy", f"Median SSB in {last} (t)", f"Median catch in {last} (t)", *events]
     return [
         Grid("Strategies", header, strategies, note),
@@ -191,11 +205,9 @@ def _stock(result: Result, gallery: Gallery) -> list[Block]:
         rows.append([labels.point(key), number(fitted), spread, multiple, exists])
     span = labels.words(labels.span(result.bands["ssb"].percentiles))
     header = ["Point", "Fit", span, f"Median multiple of {year}'s F", "Replicates that have it"]
-    note = f"Not bias-corrected. The fit's F in {year} is {number(result.fit.f_bar[-1])}."
+    note = f"From the plain replicates. The fit's F in {year} is {number(result.fit.f_bar[-1])}."
     return [
-        "The shaded bands allow for every uncertain input. The band from the information matrix "
-        "is what one fit gives, with natural mortality and the catches taken as exact."
-        * any(band.information for band in result.bands.values()),
+        _REVISED if result.adjusted else "",
         gallery.take("ssb", "f_bar", "recruitment", "biomass", "per_recruit", "multipliers"),
         Grid("Reference points", header, rows, note),
         Fold("Changes since the base year", [gallery.take("ratio_*")]),
@@ -207,12 +219,14 @@ def _stock(result: Result, gallery: Gallery) -> list[Block]:
 
 
 def provenance(source: Provenance, *more: Sequence[str]) -> Grid:
+    """Tabulates the release, the seed and the hash, with any `more` rows."""
     seed = "" if source.seed is None else str(source.seed)
     rows = [["Program", f"tacrisk {source.version}"], *more, ["Seed", seed]]
     return facts("", [*rows, ["Request's SHA-256", source.request_hash]])
 
 
 def failures(counts: ReplicateCounts) -> str:
+    """Lists how many failed for each reason."""
     return "; ".join(f"{n:,} {why.replace('_', ' ')}" for why, n in counts.failed.items() if n)
 
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 from tacrisk.charts import labels
 from tacrisk.charts.labels import level
-from tacrisk.report import analysis, decision, wording
-from tacrisk.report.blocks import Block, Document, Gallery, Grid, Pair, Section, Warnings, facts
+from tacrisk.report import analysis, build_up, wording
+from tacrisk.report.blocks import Block, Document, Gallery, Grid, Section, Warnings, facts
 from tacrisk.request.calibration import CalibrationOptions
 from tacrisk.result.calibration import CalibrationCurve, CalibrationResult, CameTrue
 
 
 def document(result: CalibrationResult, gallery: Gallery) -> Document:
+    """Lays the report out, with the outcome of each kind of curve."""
     request, truths = result.request, result.truths
     objectives = [(each.name, each) for each in result.objectives]
     bands = [(labels.quantity(each.name), each) for each in result.bands]
@@ -24,7 +25,7 @@ def document(result: CalibrationResult, gallery: Gallery) -> Document:
     ]
     last = request.stock.years[-1]
     held = _came_true(f"How often a band held the truth in {last}", "Quantity", "band", bands)
-    m = "exact, in the truth and in the analysis" * request.calibration.known_m
+    m = "exact, in the truth and in the analysis" if request.calibration.known_m else ""
     truth = [["Natural mortality", m], ["Unlike the model", "; ".join(flaws) or "in nothing"]]
     counts = [
         ["Truths", f"{truths.used:,} used of {truths.requested:,}"],
@@ -33,7 +34,9 @@ def document(result: CalibrationResult, gallery: Gallery) -> Document:
     ]
     sections = [
         Section("Warnings", [Warnings(result.warnings)]),
-        Section("Risks", [decision.WHY_CORRECTED, gallery.take("calibration_[0-9]*")]),
+        Section(
+            "Risks", [*build_up.STEPS, _cost(result.objectives), gallery.take("calibration_[0-9]*")]
+        ),
         Section("Bands", [held, gallery.take("*")]),
         Section("Assumptions", [facts("The truth", truth), *wording.assumptions(request)]),
         Section("Provenance", [analysis.provenance(result.provenance, *counts)]),
@@ -42,7 +45,10 @@ def document(result: CalibrationResult, gallery: Gallery) -> Document:
     return Document(title, summary, result.warnings, lead, sections)
 
 
-_MODEL_RIGHT = "The model is right, so this is the best case."
+_MODEL_RIGHT = (
+    "The model is right, which is the best case. The bias-corrected risks should then come true, "
+    "and the adjusted ones, which allow for the errors of real assessments, should be cautious."
+)
 
 
 def _flaws(options: CalibrationOptions) -> list[str]:
@@ -65,16 +71,36 @@ def _flaws(options: CalibrationOptions) -> list[str]:
     return [text for holds, text in flaws if holds]
 
 
+def _outcomes(curve: CalibrationCurve) -> list[tuple[str, CameTrue]]:
+    named = {
+        "adjusted": curve.adjusted,
+        "bias-corrected": curve.bias_corrected,
+        "plain": curve.plain,
+    }
+    return [(name, outcome) for name, outcome in named.items() if outcome is not None]
+
+
 def _verdict(curves: Sequence[CalibrationCurve]) -> list[str]:
-    sentences = []
-    for curve in [each for each in curves if each.truths][:1]:
-        i = min(range(len(curve.stated)), key=lambda n: abs(curve.stated[n] - 0.1))
-        sentences.append(
-            f"A TAC set at a stated {level(curve.stated[i])} risk missed “{curve.name}” "
-            f"{_cell(curve.bias_corrected, i)} of the time on the bias-corrected curve, "
-            f"and {_cell(curve.plain, i)} of the time on the plain one."
-        )
-    return sentences
+    """Says how the first objective fared, at the stated risk nearest to 10%."""
+    curve = next((each for each in curves if each.truths), None)
+    if curve is None:
+        return []
+    i = min(range(len(curve.stated)), key=lambda n: abs(curve.stated[n] - 0.1))
+    shares = [f"{_cell(one, i)} of the time on the {name} curve" for name, one in _outcomes(curve)]
+    opening = f"A TAC set at a stated {level(curve.stated[i])} risk missed “{curve.name}”"
+    return [f"{opening} {labels.listing(shares)}."]
+
+
+def _cost(curves: Sequence[CalibrationCurve]) -> Grid:
+    rows = [
+        [f"{curve.name}: {name}", *map(labels.percent, outcome.share_of_catch)]
+        for curve in curves
+        for name, outcome in _outcomes(curve)
+        if outcome.share_of_catch
+    ]
+    header = ["Objective", *(f"Stated {level(each)} risk" for each in curves[0].stated)]
+    note = "The mean TAC, as a share of the catch that would truly have just met the objective."
+    return Grid("What the caution costs", header, rows, note)
 
 
 def _cell(outcome: CameTrue, i: int) -> str:
@@ -87,12 +113,10 @@ def _came_true(
 ) -> Grid:
     stated = named[0][1].stated if named else []
     positions = range(len(stated))
-    rows: list[list[str | Pair]] = [
-        [
-            name,
-            *(Pair(_cell(each.bias_corrected, i), _cell(each.plain, i)) for i in positions),
-        ]
+    rows = [
+        [f"{name}: {curve}", *(_cell(outcome, i) for i in positions)]
         for name, each in named
+        for curve, outcome in _outcomes(each)
     ]
     header = [first, *(f"Stated {level(each)} {what}" for each in stated)]
-    return Grid(title, header, rows, "Bias-corrected, with plain below it; ± one standard error.")
+    return Grid(title, header, rows, "Each share is given ± one standard error.")

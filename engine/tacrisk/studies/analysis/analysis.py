@@ -9,6 +9,7 @@ import numpy as np
 from tacrisk.core.arrays import Arrays, Floats
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.request import reported_points, resolve_objectives
+from tacrisk.pipeline.summarise.adjusted import as_adjusted
 from tacrisk.pipeline.summarise.catches import objective_catch
 from tacrisk.pipeline.summarise.counts import require_few_failures
 from tacrisk.pipeline.summarise.result import summarise
@@ -64,6 +65,14 @@ class Analysis:
             columns[f"catch for {objective.name}"] = catch.astype(np.float32)
         for name, rows in tac_year.series.items():
             columns |= {f"{name} {request.stock.years[0] + n}": row for n, row in enumerate(rows)}
+        if (runs := as_adjusted(self._replicates)) is not None:
+            adjusted, last = TacYear.from_arrays(request, runs.runs[MAIN]), request.stock.years[-1]
+            for objective in request.objectives or []:
+                catch = objective_catch(adjusted, objective)
+                columns[f"adjusted catch for {objective.name}"] = catch.astype(np.float32)
+            for name in ("ssb", "f_bar"):
+                row = len(request.stock.years) - 1
+                columns[f"adjusted {name} {last}"] = adjusted.series[name][row]
         return {name: np.broadcast_to(column, count) for name, column in columns.items()}
 
     def starting_numbers(self) -> Floats:

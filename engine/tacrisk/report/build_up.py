@@ -1,0 +1,92 @@
+"""The one section that shows the plain risk, the bias correction and the track record together."""
+
+from tacrisk.charts import labels
+from tacrisk.charts.advice import defined
+from tacrisk.charts.labels import ADJUSTED, CORRECTED, PLAIN, number, percent
+from tacrisk.report import decision
+from tacrisk.report.blocks import Block, Fold, Gallery, Grid, Section
+from tacrisk.result.adjustment import Adjusted, Allowance, AppliedAdjustment
+from tacrisk.result.advice import RiskCurve
+from tacrisk.result.analysis import Result
+from tacrisk.result.pooling import PooledResult
+
+STEPS = (
+    "1. The plain risk is the share of replicates that miss the objective, as in Restrepo et al. "
+    "(1992). It holds the uncertainties that were stated, and assumes that the model is right.",
+    "2. The bias correction. The replicates are drawn around data that already hold error, so any "
+    "bias in the assessment's estimates enters twice: once in the fit to the data, and again in "
+    "each replicate. The correction takes that bias out, and nothing else.",
+    "3. The adjustment. As later catches come in, assessments are revised, and by more than their "
+    "stated uncertainties allow. The adjusted risk adds what is missing. It cannot allow for an "
+    "error that later assessments would share, such as a wrong natural mortality.",
+)
+
+_SOURCES = {
+    "track_record": "The size of the revisions comes from this stock's own record, combined with "
+    "figures pooled over many stocks. The longer and steadier its own record, the more it counts.",
+    "own_record": "The size of the revisions comes from this stock's own record alone, as the "
+    "request asks. A record of a few years usually understates them.",
+    "stated": "The size of the revisions is as the request states it.",
+}
+
+
+def section(result: Result | PooledResult, gallery: Gallery) -> Section:
+    """Explains each step, and gives the TACs after it. It takes the result as it was computed."""
+    adjusted = result.adjusted
+    blocks: list[Block] = [*(STEPS if adjusted else STEPS[:2]), _tacs(result)]
+    blocks.append(gallery.take("build_up_[0-9]*", "build_up_ssb"))
+    if isinstance(adjusted, Adjusted):
+        blocks.append(_SOURCES[adjusted.kind])
+        for applied in adjusted.applied:
+            whose = f", under “{applied.model}”" if len(adjusted.applied) > 1 else ""
+            blocks += [_allowances(applied, whose), _own_record(applied, whose)]
+    blocks.append(Fold("More bands, step by step", [gallery.take("build_up_*")]))
+    return Section("How the risk is built up", blocks)
+
+
+def _tacs(result: Result | PooledResult) -> Grid:
+    named: list[tuple[str, RiskCurve]] = []
+    for n, objective in defined(result.advice):
+        steps: dict[str, RiskCurve | None] = {PLAIN: objective, CORRECTED: objective.bias_corrected}
+        if result.adjusted:
+            steps[ADJUSTED] = result.adjusted.advice.objectives[n - 1]
+        named += [(f"{objective.name}: {step.lower()}", c) for step, c in steps.items() if c]
+    return decision.tac_at_risk("The highest TAC after each step (t)", named, "Objective and step")
+
+
+def _allowances(applied: AppliedAdjustment, whose: str) -> Grid:
+    parts: dict[str, Allowance | None] = {
+        "The level of the stock": applied.level,
+        "Young cohorts, on top of that": applied.young_cohorts,
+        "Selectivity at each age, in the years ahead": applied.selectivity,
+        "Weights, in the years ahead": applied.weights,
+    }
+    rows = [
+        [name, labels.change(part.bias), *map(percent, (part.cv, part.stated_cv, part.added_cv))]
+        for name, part in parts.items()
+        if part is not None
+    ]
+    header = ["Part", "Overestimate taken out", "CV of revisions", "CV already stated", "CV added"]
+    note = "Beliefs that revisions cannot show, such as natural mortality, stay on top of these."
+    return Grid(f"What the adjustment allows for{whose}", header, rows, note)
+
+
+def _own_record(applied: AppliedAdjustment, whose: str) -> Block:
+    record = applied.own_record
+    if record is None:
+        return ""
+    rows = [
+        [
+            str(one.year),
+            number(one.ssb_then),
+            number(one.ssb_now),
+            labels.change(one.ssb_then / one.ssb_now - 1),
+        ]
+        for one in record.revisions
+    ]
+    header = ["Year", "SSB as estimated then (t)", "As estimated now (t)", "Overestimate"]
+    note = (
+        f"The mean overestimate is {labels.change(record.bias)}. This record has a weight of "
+        f"{percent(record.weight)} in the overestimate that is taken out."
+    )
+    return Grid(f"The stock's own record{whose}", header, rows, note)
