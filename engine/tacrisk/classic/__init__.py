@@ -1,4 +1,7 @@
-"""The classic methods that need no stock. Each takes a mapping of plain vectors, or its request."""
+"""The classic methods, which work from plain vectors and need no stock.
+
+Each function takes its request, either as a dictionary or as a type of `tacrisk.request.classic`.
+"""
 
 from tacrisk.classic.methods import approximations, cohort, per_recruit, weight_covariance
 

@@ -1,4 +1,8 @@
-"""The family of approximations N = N′·e^M + C·V (MacCall 1986)."""
+"""Compares the approximations of the form N = N′·e^M + C·V (MacCall 1986).
+
+N′ is the number of survivors a year later, and V is the number of fish at the start of the year
+that each fish in the catch C stands for.
+"""
 
 import numpy as np
 from scipy.special import exprel
@@ -10,22 +14,24 @@ from tacrisk.request.classic import ApproximationsRequest
 from tacrisk.request.model import Adapt, Season
 from tacrisk.result.classic import Approximation, ApproximationsResult
 
-MOST_YEARS = 500
+_MOST_SEASONS = 500
+"""Each row of shares needs a VPA of its own, and this limit keeps the answer quick."""
 
 
 def _v(m: float, **model: object) -> float:
-    """The VPA's own V: the stock behind a catch of 1 that leaves no survivors."""
-    n, _ = OneCohort(2, [1.0], **model)(
-        np.array([[1.0], [0.0]]), np.full((2, 1), m), np.ones((1, 1))
-    )
-    return float(n[0, 0])
+    """Returns the V that the VPA uses. It is the N behind a catch of 1 that leaves no survivors."""
+    vpa = OneCohort(2, [1.0], **model)
+    catch, terminal_f = np.array([[1.0], [0.0]]), np.ones((1, 1))
+    numbers, _ = vpa(catch, np.full((2, 1), m), terminal_f)
+    return float(numbers[0, 0])
 
 
 def _seasonal(m: float, season: Season) -> list[float]:
+    """Returns the seasonal V for each row of the season's shares."""
     table = season.shares
     rows = len(table) if isinstance(table, list) and table and isinstance(table[0], list) else 1
-    if rows > MOST_YEARS:
-        raise invalid("/season/shares", f"Give at most {MOST_YEARS} rows.")
+    if rows > _MOST_SEASONS:
+        raise invalid("/season/shares", f"Give at most {_MOST_SEASONS} rows.")
     shares, _, _ = catch_periods(Adapt(catch_equation="maccall", season=season), rows, "")
     return [
         _v(m, catch_equation="maccall", season={"shares": row, "times": season.times})
@@ -33,9 +39,12 @@ def _seasonal(m: float, season: Season) -> list[float]:
     ]
 
 
-def compare(asked: ApproximationsRequest) -> ApproximationsResult:
-    """The exact V is m·Z/(F·A), for m = 1 − e^−F and A = 1 − e^−Z: his equation 5."""
-    m, f = asked.natural_mortality, np.array(asked.fishing_mortality)
+def compare(request: ApproximationsRequest) -> ApproximationsResult:
+    """Returns the exact V at each F, beside the approximations.
+
+    The exact V = (1 − e^−F)·Z / (F·(1 − e^−Z)) is MacCall's equation 5.
+    """
+    m, f = request.natural_mortality, np.array(request.fishing_mortality)
     exact = exprel(-f) / exprel(-f - m)
 
     def beside_exact(equation: str) -> Approximation:
@@ -43,9 +52,9 @@ def compare(asked: ApproximationsRequest) -> ApproximationsResult:
         return Approximation(v=v, relative_error=(v / exact - 1).tolist())
 
     return ApproximationsResult(
-        fishing_mortality=asked.fishing_mortality,
+        fishing_mortality=request.fishing_mortality,
         exact=exact.tolist(),
         pope=beside_exact("pope"),
         maccall=beside_exact("maccall"),
-        seasonal=asked.season and _seasonal(m, asked.season),
+        seasonal=_seasonal(m, request.season) if request.season else None,
     )

@@ -1,4 +1,4 @@
-"""Checks each method's request, and runs it. Compiled code is loaded only then."""
+"""Checks each method's request and runs it. Compiled code is loaded only after the check."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -15,37 +15,46 @@ from tacrisk.result import classic as results
 
 
 def cohort(request: requests.CohortRequest | Mapping[str, Any]) -> results.CohortResult:
-    """N and F of one cohort, with their errors from the terminal F and the catches (Pope 1971)."""
-    asked = parse(requests.CohortRequest, request)
+    """Returns N and F of one cohort, with their errors from the terminal F and from the catches.
+
+    The method is that of Pope (1971).
+    """
+    checked = parse(requests.CohortRequest, request)
     from tacrisk.classic.pope import analyse_cohort
 
-    return analyse_cohort(asked)
+    return analyse_cohort(checked)
 
 
 def approximations(
     request: requests.ApproximationsRequest | Mapping[str, Any],
 ) -> results.ApproximationsResult:
-    """The exact V beside Pope's, MacCall's and the seasonal one (MacCall 1986)."""
-    asked = parse(requests.ApproximationsRequest, request)
+    """Compares the exact V in N = N′·e^M + C·V with its approximations (MacCall 1986)."""
+    checked = parse(requests.ApproximationsRequest, request)
     from tacrisk.classic.maccall import compare
 
-    return compare(asked)
+    return compare(checked)
 
 
 def per_recruit(
     request: requests.PerRecruitRequest | Mapping[str, Any],
 ) -> results.PerRecruitResult:
-    """Yield per recruit and the gain-loss function Φ, with their elasticities (Pelletier 1990)."""
-    asked = parse(requests.PerRecruitRequest, request)
+    """Returns yield per recruit and the gain Φ from a change in F, with their elasticities.
+
+    The method is that of Pelletier (1990).
+    """
+    checked = parse(requests.PerRecruitRequest, request)
     from tacrisk.classic.pelletier import yield_curve
 
-    return yield_curve(asked)
+    return yield_curve(checked)
 
 
 def weight_covariance(
     request: requests.WeightCovarianceRequest | Mapping[str, Any],
 ) -> results.WeightCovarianceResult:
-    """The relative covariance of weights at age, by moving averages (Prager and MacCall 1988)."""
+    """Estimates the relative covariance of weights at age from their 3-year moving averages.
+
+    The method is that of Prager and MacCall (1988).
+    """
     rows = parse(requests.WeightCovarianceRequest, request).weight
     if not (isinstance(rows, list) and rows and isinstance(rows[0], list)):
         raise invalid("/weight", "Give a row of weights at age for each year.")
@@ -58,11 +67,13 @@ def weight_covariance(
 
 
 class Method(NamedTuple):
+    """What the command line and the API need to know in order to offer a method."""
+
     run: Callable[[Any], BaseModel]
     request_type: type[BaseModel]
     result_type: type[BaseModel]
     example: dict[str, Any]
-    """Made-up numbers."""
+    """A request with made-up numbers."""
 
 
 METHODS = {
@@ -107,4 +118,4 @@ METHODS = {
         {"weight": [[0.2, 0.41], [0.22, 0.44], [0.19, 0.4], [0.21, 0.39], [0.23, 0.45]]},
     ),
 }
-"""By their names on the command line and in the API."""
+"""The methods, by the names that they have on the command line and in the API."""

@@ -1,4 +1,4 @@
-"""What the classic methods give. Errors and CVs are shares: 0.1 is 10%."""
+"""The results of the classic methods. Errors and CVs are shares, so 0.1 means 10%."""
 
 from pydantic import Field
 
@@ -6,47 +6,65 @@ from tacrisk.result.base import Output, Series
 
 
 class AtAge(Output):
-    """One measure of N, and of F."""
+    """A measure such as a CV, for N and for F at each age."""
 
     numbers: Series
     fishing_mortality: Series
 
 
 class TerminalError(Output):
-    """(estimate − truth)/truth, had `terminal_f` been taken for the true one."""
+    """The relative errors, (estimate − truth)/truth, if this wrong `terminal_f` is used."""
 
     terminal_f: float
-    exact: AtAge = Field(description="By running the cohort again.")
-    approximate: AtAge = Field(description="From cumulative F alone: Pope's 2.4 or 2.5, and 2.7.")
+    exact: AtAge = Field(description="These come from running the cohort again.")
+    approximate: AtAge = Field(
+        description="These come from cumulative F, by Pope's equations 2.4 or 2.5, and 2.7."
+    )
 
 
 class CatchError(Output):
-    sd: AtAge = Field(description="By the delta method: with cohort analysis, Pope's 3.2 and 3.4.")
+    """The errors in N and F that come from sampling the catches."""
+
+    sd: AtAge = Field(
+        description="These are by the delta method. With cohort analysis they equal Pope's "
+        "equations 3.2 and 3.4."
+    )
     cv: AtAge
-    approximate_cv: AtAge = Field(description="From F alone: Pope's 3.5 and 3.6.")
+    approximate_cv: AtAge = Field(description="These come from F, by Pope's equations 3.5 and 3.6.")
 
 
 Elasticities = dict[str, list[Series]]
-"""By input: a row for each value of the output, and a column for each of the input's."""
+"""A table for each input, with a row for each value of the output and a column for each value of
+the input."""
 
 
 class CohortResult(Output):
-    ages: list[float] = Field(description="At the start of each step.")
+    """One cohort's N and F, with their errors and elasticities."""
+
+    ages: list[float] = Field(description="The age at the start of each step.")
     numbers: list[float]
-    fishing_mortality: list[float] = Field(description="Per year.")
-    cumulative_f: list[float] = Field(description="From each age up to, but without, the last.")
+    fishing_mortality: list[float] = Field(description="F per year.")
+    cumulative_f: list[float] = Field(
+        description="The sum of F from each age up to the last age, which is not included."
+    )
     terminal_errors: list[TerminalError]
-    catch_error: CatchError | None = Field(description="With `catch_cv`.")
+    catch_error: CatchError | None = Field(
+        description="It is given if the request sets `catch_cv`."
+    )
     numbers_elasticity: Elasticities
     fishing_mortality_elasticity: Elasticities
 
 
 class Approximation(Output):
+    """One approximation to V, which depends on M but not on F."""
+
     v: float
-    relative_error: list[float] = Field(description="V over the exact V, less 1, for each F.")
+    relative_error: list[float] = Field(description="For each F, this is V / exact V − 1.")
 
 
 class ApproximationsResult(Output):
+    """The exact V in N = N′·e^M + C·V, beside its approximations."""
+
     fishing_mortality: list[float]
     exact: list[float] = Field(description="V for each F, when F is steady through the year.")
     pope: Approximation
@@ -55,13 +73,21 @@ class ApproximationsResult(Output):
 
 
 class PerRecruitResult(Output):
-    names: list[str] = Field(description="Of the multipliers.")
-    yield_per_recruit: Series = Field(description="In the unit of the weights.")
-    gain_percent: Series = Field(description="Φ: the change in yield per recruit from μ = 1.")
+    """The yield per recruit at each multiple of F, with its elasticities."""
+
+    names: list[str] = Field(description="The names of the multipliers.")
+    yield_per_recruit: Series = Field(description="It has the unit of the weights.")
+    gain_percent: Series = Field(
+        description="Pelletier's Φ: the change in yield per recruit from that at a multiplier of 1."
+    )
     yield_elasticity: Elasticities
     gain_elasticity: Elasticities
 
 
 class WeightCovarianceResult(Output):
+    """The CV of the weight at each age, and the covariances among ages."""
+
     cv: list[float]
-    covariance: list[list[float]] = Field(description="Relative, as `uncertainty` takes it.")
+    covariance: list[list[float]] = Field(
+        description="It is relative to the weights, which is the form that `uncertainty` takes."
+    )
