@@ -5,7 +5,7 @@ import pytest
 
 import tacrisk
 from tacrisk.jobs import open_job
-from tacrisk.pipeline.assess.vpa import solver as vpa
+from tacrisk.pipeline.assess.vpa.plain_solver import PlainSolver
 from tests.engine.algebra import messages
 from tests.simulated import simulate
 
@@ -103,17 +103,6 @@ def test_a_zero_catch_inside_a_cohort_is_no_fishing(method):
     assert not found.warnings
 
 
-@pytest.mark.parametrize("cell", [(13, 0), (13, 4), (5, 6), (13, 6)])
-@pytest.mark.parametrize("method", METHODS)
-def test_a_zero_catch_where_a_cohort_ends_is_half_the_smallest_at_that_age(method, cell):
-    truth = simulate(ages=range(1, 8 + bool(method)), plus_group=method, index_cv=0.2)
-    zero, stated = truth.catch.copy(), truth.catch.copy()
-    zero[cell], stated[cell] = 0, np.delete(truth.catch[:, cell[1]], cell[0]).min() / 2
-    found, wanted = (tacrisk.fit(truth.request(stock={"catch": c})) for c in (zero, stated))
-    np.testing.assert_allclose(found.fit.numbers, wanted.fit.numbers, rtol=1e-7)
-    assert f"age {cell[1] + 1} in {2001 + cell[0]}" in messages(found, "zero_catch")
-
-
 @pytest.mark.parametrize("method", METHODS)
 def test_a_small_multinomial_sample_that_draws_zeros_leaves_n_and_f_in_bounds(method):
     truth = simulate(ages=range(1, 13), plus_group=method, index_cv=0.2)
@@ -172,12 +161,12 @@ def test_past_the_stated_share_of_failures_the_analysis_fails():
 def test_a_refit_that_runs_out_of_steps_is_tried_again_and_then_counted(monkeypatch):
     request = simulate(index_cv=0.3).request(replicates=200)
     usual = tacrisk.analyse(request).replicate_table()["ssb 2014"]
-    monkeypatch.setattr(vpa, "_FIRST_BUDGET", 1)
+    monkeypatch.setattr(PlainSolver, "first_budget", 1)
     retried = tacrisk.analyse(request).replicate_table()["ssb 2014"]
     np.testing.assert_allclose(retried, usual, rtol=1e-3)
     job = open_job("analysis", request)
     job.run(0)  # the fit to the data as given has its full budget
-    monkeypatch.setattr(vpa, "_FULL_BUDGET", 2)
+    monkeypatch.setattr(PlainSolver, "full_budget", 2)
     with pytest.raises(tacrisk.AnalysisFailed, match="found no minimum from any start"):
         job.merge(map(job.run, range(job.chunks)))
 

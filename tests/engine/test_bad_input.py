@@ -58,9 +58,9 @@ STOCK = [
     ("/stock/indices/0/cv", 25, "", "not in percent"),
 ]
 MODEL = [
-    ("/model/kind", "xsa", "", "adapt, untuned, linked"),
-    ("/model/catch_equation", "Pope", "", "'baranov', 'pope' or 'maccall'"),
-    ("/model/plus_group/method", "backward", "", "'combined', 'separate' or 'forward'"),
+    ("/model/kind", "sam", "", "adapt, untuned, linked"),
+    ("/model/catch_equation", "Pope", "", "'baranov', 'pope', 'maccall' or"),
+    ("/model/plus_group/method", "backward", "", "'combined', 'separate', 'forward' or"),
     ("/model/plus_group/f_ratio", [1, 2], "", "one number or 14"),
     ("/model/estimated_ages", [1, 8], "", "plus group apart (1-7)"),
     ("/model/estimated_ages", [1, 2, 2], "", "twice"),

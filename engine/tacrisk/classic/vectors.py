@@ -6,7 +6,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.pipeline.assess.vpa.observations import Observations
-from tacrisk.pipeline.assess.vpa.solver import Vpa
+from tacrisk.pipeline.assess.vpa.plain_solver import PlainSolver
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.request.model import Untuned
 from tacrisk.request.stock import Stock, Units
@@ -29,7 +29,7 @@ class OneCohort:
     def __init__(self, ages: int, available: Sequence[float], **model: object) -> None:
         given = {"kind": "untuned", "terminal_f": 1, "oldest_f": 1}
         data = read(frame(ages, ages, available_fraction=list(available)))
-        self._vpa = Vpa(data, Untuned.model_validate(given | model), Observations())
+        self._vpa = PlainSolver(data, Untuned.model_validate(given | model), Observations(), [])
 
     def __call__(self, catch: Floats, m: Floats, terminal_f: Floats) -> tuple[Floats, Floats]:
         """N and F as (age, replicate), as are the inputs. Rates are per step, not per year."""
@@ -40,7 +40,7 @@ class OneCohort:
             "terminal_f": np.broadcast_to(terminal_f, (ages, ages, terminal_f.shape[-1])),
         }
         none = np.zeros((0, 1))
-        found = self._vpa.evaluate(self._vpa.given(inputs, none), none)
+        found = self._vpa.evaluate(self._vpa.inputs(inputs, none), none)
         return found.n[:: ages + 1].copy(), found.f[:: ages + 1].copy()
 
 

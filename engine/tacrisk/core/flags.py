@@ -6,8 +6,9 @@ SMALLEST_CV = 0.01
 BOUND_REMEDY = "Set `model.shrinkage`, or move the age to `tied_ages`."
 
 FLAGS = {
-    "zero_catch": "a zero catch where N has to come from the catch was read as half the smallest "
-    "catch ever recorded at that age",
+    "zero_catch": "a cohort that ends in a zero catch was counted as if that catch were too small "
+    "to be recorded: half the smallest catch ever recorded at that age",
+    "parameter_at_bound": "a fitted F ratio, M or cohort ended on its bound",
     "plus_group_capped": "the plus group's catch was more than its survivors could give, so its F "
     "was held at `model.max_f`. Try the combined method",
     "weight_capped": f"a series fitted to within {SMALLEST_CV:.0%}, and was weighted as if its CV "

@@ -6,6 +6,7 @@ from typing import Any
 
 from tacrisk.charts import labels
 from tacrisk.charts.labels import exact, level
+from tacrisk.core.wording import number_ranges
 from tacrisk.pipeline.assess.registry import method_type
 from tacrisk.report.blocks import Block, Grid, facts
 from tacrisk.request import objectives as aims
@@ -191,15 +192,22 @@ def _index(index: Index) -> list[str]:
 
 def _rule(rule: Rule | TiedAge) -> str:
     average = {"mean": "mean F", "by_numbers": "numbers-weighted F", "pooled": "pooled F"}
-    source = average[rule.average] if len(rule.of_ages) > 1 else "F"
+    source = average[rule.average] if len(rule.of_ages or []) > 1 else "F"
     ratio = "the separable ratio" if isinstance(rule.ratio, str) else _short(rule.ratio)
-    return f"{ratio} × " * (rule.ratio != 1) + f"the {source} of {labels.ages(rule.of_ages)}"
+    text = f"the {source} of {labels.ages(rule.of_ages)}" if rule.of_ages else "its own mean F"
+    if isinstance(rule, TiedAge) and rule.years_back:
+        basis = ", by the selectivity" if rule.of_ages else ""
+        text += f"{basis} of {number_ranges(rule.years_back)} years before"
+    return text if rule.ratio == 1 else f"{ratio} × {text}"
 
 
 def _model(model: Model) -> Iterator[list[str]]:
     yield ["Method", method_type(model).title]
     if equation := given(model, "catch_equation"):
-        yield ["Catch equation", equation.title().replace("Maccall", "MacCall")]
+        yield [
+            "Catch equation",
+            equation.replace("_", " ").capitalize().replace("Maccall", "MacCall"),
+        ]
     yield from _last_year("Last year's F", model)
     if rule := given(model, "oldest_age"):
         yield ["F at the oldest age", _rule(rule)]

@@ -1,13 +1,15 @@
 """The assessment models: which Fs are fitted or given, and how the others follow from them."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag
+from pydantic import Field, Tag, ValidationInfo, field_validator, model_validator
+from pydantic_core import PydanticKnownError
 
 from tacrisk.request.base import (
     Age,
     Ages,
     Count,
+    Flag,
     Fraction,
     Name,
     Part,
@@ -16,13 +18,30 @@ from tacrisk.request.base import (
     Probability,
     Table,
     Years,
+    fault,
     listed,
     tagged,
 )
 from tacrisk.request.supplied import Supplied
+from tacrisk.request.tuning import (
+    FBounds,
+    FittedM,
+    FittedRatio,
+    LikelihoodWeights,
+    Penalty,
+    Ridge,
+    Taper,
+)
 from tacrisk.request.xsa import Xsa
 
 _Average = Literal["mean", "by_numbers", "pooled"]
+_YearsBack = Annotated[list[Count], Field(min_length=1, max_length=100), listed(Count)]
+
+
+def _required_without_years_back(value: Any, earlier: ValidationInfo) -> Any:
+    if value is None and earlier.data.get("years_back", "at fault") is None:
+        raise PydanticKnownError("missing")
+    return value
 
 
 class Rule(Part):
@@ -34,21 +53,51 @@ class Rule(Part):
 
 
 class TiedAge(Part):
-    """A rule for one age in the last year."""
+    """A rule for one age in the last year.
+
+    With `of_ages` alone, its F follows theirs. With `years_back` alone, it is the mean of its own F
+    in those years. With both, it follows `of_ages` in the ratio of selectivities of those years.
+    """
 
     age: Age
-    of_ages: Ages
+    years_back: _YearsBack | None = Field(None, description="1 is the year before the last.")
+    of_ages: Ages | None = Field(None, validate_default=True)
     ratio: Positive | Literal["separable"] = Field(
         1.0, description='"separable" takes the ratio from each replicate\'s separable VPA.'
     )
     average: _Average = "mean"
+    scaled_by: Literal["largest", "sum", "oldest", "nothing"] | None = Field(
+        None,
+        description="What each of those years' Fs are divided by, to make them a selectivity. "
+        "Default: the largest F.",
+    )
+
+    _has_a_basis = field_validator("of_ages")(_required_without_years_back)
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.scaled_by is not None and not (self.of_ages and self.years_back):
+            raise fault("Needs both `of_ages` and `years_back`. Leave it out.", "scaled_by")
+        if self.years_back and (self.ratio == "separable" or self.average != "mean"):
+            raise fault("Needs the plain mean, and a number for `ratio`.", "years_back")
+        return self
 
 
 class PlusGroup(Part):
-    method: Literal["combined", "separate", "forward"] = "combined"
+    """How the plus group's numbers and F are found."""
+
+    method: Literal["combined", "separate", "forward", "catch_shares"] = "combined"
     f_ratio: Positives = Field(
         [1.0], description="The plus group's F over the oldest true age's: one number, or by year."
     )
+    fitted: list[FittedRatio] | None = Field(
+        None, fail_fast=True, description="For ADAPT: the years in which that ratio is fitted."
+    )
+
+    @property
+    def joins_oldest_age(self) -> bool:
+        """Whether the oldest true age is found together with the plus group, and so has no rule."""
+        return self.method in ("combined", "catch_shares")
 
 
 class Season(Part):
@@ -104,8 +153,11 @@ Weighting = Annotated[
     Annotated[FixedWeights, Tag("fixed")]
     | Annotated[InverseVarianceWeights, Tag("inverse_variance")]
     | Annotated[IterativeWeights, Tag("iterative")]
-    | Annotated[FittedAloneWeights, Tag("fitted_alone")],
-    tagged("kind", ["fixed", "inverse_variance", "iterative", "fitted_alone"], "fixed"),
+    | Annotated[FittedAloneWeights, Tag("fitted_alone")]
+    | Annotated[LikelihoodWeights, Tag("likelihood")],
+    tagged(
+        "kind", ["fixed", "inverse_variance", "iterative", "fitted_alone", "likelihood"], "fixed"
+    ),
 ]
 
 
@@ -135,15 +187,25 @@ class Shrinkage(Part):
     toward: Literal["f", "selectivity", "recruitment"] = "f"
     window: Count = Field(3, description="How many earlier years make the mean.")
     cv: Positive = Field(0.5, description="How far the last year may be expected to stray.")
+    ages: Ages | None = Field(None, description="The estimated ages that are pulled. Default: all.")
 
 
 class _Vpa(Part):
     name: Name | None = None
     probability: Annotated[Fraction, Field(gt=0)] = 1.0
-    catch_equation: Literal["baranov", "pope", "maccall"] = "baranov"
+    catch_equation: Literal["baranov", "pope", "maccall", "pope_throughout"] = Field(
+        "baranov",
+        description='"pope_throughout" uses Pope\'s form also where N comes from a given F.',
+    )
     season: Season | None = Field(None, description='Needs `catch_equation` "maccall".')
     max_f: Annotated[Positive, Field(le=20)] = Field(
         5.0, description="The upper bound on a fitted F, and on a forward plus group's."
+    )
+    zero_catch: Positive | None = Field(
+        None, description="Reads every zero catch as this many, as some other programs do."
+    )
+    small_f_rule: Flag | None = Field(
+        None, description="Repeats the error with which VPA-2BOX solves for an F below 1e-4."
     )
 
 
@@ -162,15 +224,30 @@ class Adapt(_Vpa):
     weighting: Weighting = FixedWeights()
     screening: Screening | None = None
     shrinkage: Shrinkage | None = None
+    taper: Taper | None = None
+    f_bounds: list[FBounds] | None = Field(None, fail_fast=True)
+    fitted_m: list[FittedM] | None = Field(None, fail_fast=True)
+    exponents: dict[Name, Annotated[Positive, Field(le=10)] | Literal["fitted"]] | None = Field(
+        None, description="By index name: b in I = q·N^b. Default: 1."
+    )
+    penalties: list[Penalty] | None = Field(None, max_length=20)
+    ridge: Ridge | None = None
 
 
 class Untuned(_Vpa):
     """A VPA from given terminal Fs."""
 
     kind: Literal["untuned"]
-    terminal_f: Positives = Field(
+    years_back: _YearsBack | None = Field(
+        None,
+        description="In place of `terminal_f`: each true age has the mean of its own F in these "
+        "years, of which 1 is the year before the last.",
+    )
+    terminal_f: Positives | None = Field(
+        None,
+        validate_default=True,
         description="F in the last year: one number, or one per age. "
-        "A plus group's may be left off, to follow `plus_group.f_ratio`."
+        "A plus group's may be left off, to follow `plus_group.f_ratio`.",
     )
     oldest_f: Positives | None = Field(
         None, description="F where cohorts end in earlier years: one number, or one per year."
@@ -182,6 +259,14 @@ class Untuned(_Vpa):
         description='"lifetime": each cohort ends at the last age, whose catch stands for that '
         "and all later years, so N = C·Z/F. It takes the place of `plus_group`.",
     )
+
+    _has_a_start = field_validator("terminal_f")(_required_without_years_back)
+
+    @model_validator(mode="after")
+    def _has_one_start(self) -> Self:
+        if self.terminal_f is not None and self.years_back is not None:
+            raise fault("`terminal_f` already sets these Fs. Keep one.", "years_back")
+        return self
 
 
 class Linked(_Vpa):

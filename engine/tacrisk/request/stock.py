@@ -6,7 +6,6 @@ from pydantic import Field
 
 from tacrisk.request.base import (
     Ages,
-    Amounts,
     Flag,
     Fraction,
     Name,
@@ -56,7 +55,9 @@ class Index(Part):
         description="Rows by year: one series per age. A flat list: one series summed over `ages`."
     )
     measure: Literal["numbers", "biomass", "ssb"] = "numbers"
-    selectivity: Amounts | None = Field(None, description="A multiplier per age of the index.")
+    selectivity: Annotated[Table, listed(float | list[float])] | None = Field(
+        None, description="A multiplier for each age of the index, or a row of them for each year."
+    )
     body_weight: Table | None = Field(
         None, description="The index's own weights, by its years and ages."
     )
@@ -68,6 +69,14 @@ class Index(Part):
     cv: Table | None = Field(None, description="Sampling CV: one number, or shaped like `values`.")
     beyond_stock: Literal["refuse", "leave_out"] = Field(
         "refuse", description="What to do with years and ages that the stock does not have."
+    )
+    fleet_share: Table | None = Field(
+        None,
+        description="The fleet's share of the catch, by the index's years and ages. "
+        "The index's selectivity is then that share times F, found afresh in each fit.",
+    )
+    fleet_selectivity: Literal["constant", "yearly"] | None = Field(
+        None, description='Whether that selectivity is summed over the years. Default: "constant".'
     )
     season: IndexSeason | None = Field(None, description="Takes the place of `timing`.")
 

@@ -15,6 +15,7 @@ from tacrisk.request.base import (
     Positive,
     listed,
 )
+from tacrisk.request.tuning import Taper
 
 MOST_ITERATIONS = 5000
 """The slowest real stock that is known to converge needs 1,115 of FLXSA's iterations."""
@@ -32,17 +33,6 @@ class FShrinkage(Part):
     )
     ages: Count = Field(
         5, description="At the oldest true age, the mean is over this many ages before it."
-    )
-
-
-class Taper(Part):
-    """A year that is d years before the last has the weight (1 − (d/`years`)^`power`)^`power`."""
-
-    years: Annotated[Count, Field(ge=2)] = Field(
-        20, description="Only this many of the last years have any weight."
-    )
-    power: Annotated[NonNegative, Field(le=20)] = Field(
-        3.0, description="3 is the tricubic taper, 1 is a straight line, and 0 gives equal weights."
     )
 
 

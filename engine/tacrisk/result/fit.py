@@ -1,5 +1,7 @@
 """The fit to the data as given, and its diagnostics."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from tacrisk.result.base import Notice, Output, Series
@@ -51,6 +53,11 @@ class Fit(Output):
     )
     separable: SeparableFit | None = None
     recruitment_curve: RecruitmentFit | None = None
+    objective: dict[str, float] | None = Field(
+        None,
+        description="What ADAPT minimised: the total and each term. They are sums of squares, or "
+        "with fitted variances negative log-likelihoods without 2π. `ridge` is unweighted.",
+    )
 
 
 class SeriesFit(Output):
@@ -68,6 +75,7 @@ class SeriesFit(Output):
     exponent: float | None = Field(
         None, description="b in index = q·abundance^b, where it is not simply 1."
     )
+    sd: float | None = Field(None, description="σ of the log residuals, where it is fitted.")
 
 
 class Parameter(Output):
@@ -101,6 +109,17 @@ class XsaDiagnostics(Output):
     cohorts: list[CohortSurvivors]
 
 
+class OtherParameter(Output):
+    """Something fitted besides the F of the estimated ages."""
+
+    kind: Literal["f_ratio", "natural_mortality", "numbers", "ridge_weight"]
+    years: list[int] = []
+    ages: list[int] = []
+    value: float
+    cv: float | None = Field(None, description="From the information matrix.")
+    at_bound: bool = False
+
+
 class Peel(Output):
     years: list[int]
     ssb: list[float]
@@ -117,6 +136,7 @@ class FitDiagnostics(Output):
     series: list[SeriesFit]
     observations: dict[str, int] = Field(description="Used, and left out by reason.")
     parameters: list[Parameter]
+    other_parameters: list[OtherParameter] = []
     retrospective: Retrospective | None = None
     screened_out: list[str] = Field([], description="Indices that screening dropped from this fit.")
     xsa: XsaDiagnostics | None = None

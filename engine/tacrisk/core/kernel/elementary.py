@@ -2,7 +2,7 @@
 
 import math
 
-from tacrisk.core.kernel.compiler import inlined
+from tacrisk.core.kernel.compiler import inlined, routine
 from tacrisk.core.kernel.lanes import Lanes, exponent, nearest_whole, power_of_two, where
 
 # ln 2 in two parts, the first short enough that a whole multiple of it is exact.
@@ -55,3 +55,10 @@ def log(x: Lanes) -> Lanes:
     high = c[5] + c[6] * s2 + (c[7] + c[8] * s2) * s4 + (c[9] + c[10] * s2) * s8
     value = k * _LN2_HIGH + (2.0 * (s + s * s2 * (low + s8 * high)) + k * _LN2_LOW)
     return where((x >= 1e-307) & (x <= 1e307), value, math.nan)
+
+
+@routine
+def log_one_plus(x: Lanes) -> Lanes:
+    """ln(1 + x). The last term gives back what was lost of a small x in rounding the sum."""
+    total = 1.0 + x
+    return log(total) + (x - (total - 1.0)) / total

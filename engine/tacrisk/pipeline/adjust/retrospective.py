@@ -8,8 +8,8 @@ from tacrisk.errors import InvalidInput
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.assess.method import Method
 from tacrisk.pipeline.assess.registry import method_for
+from tacrisk.pipeline.data.peel import peeled_data
 from tacrisk.pipeline.draw.inputs import stock_inputs
-from tacrisk.pipeline.resolve.peel import peeled_data
 from tacrisk.result.base import nullable
 from tacrisk.result.fit import Peel, Retrospective
 

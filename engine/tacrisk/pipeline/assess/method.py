@@ -18,7 +18,14 @@ from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import Part
 from tacrisk.result.base import Notice, Series
-from tacrisk.result.fit import Parameter, Peel, SeparableFit, SeriesFit, XsaDiagnostics
+from tacrisk.result.fit import (
+    OtherParameter,
+    Parameter,
+    Peel,
+    SeparableFit,
+    SeriesFit,
+    XsaDiagnostics,
+)
 
 ModelType = TypeVar("ModelType", bound=Part)
 
@@ -44,12 +51,14 @@ class FitDetails:
     """What a method can say about its fit, beyond N and F. `result/fit.py` describes each field."""
 
     rss: float | None = None
+    objective: dict[str, float] | None = None
     catchability: Series = field(default_factory=list)
     survivor_cv: dict[str, float | None] = field(default_factory=dict)
     separable: SeparableFit | None = None
     series: list[SeriesFit] = field(default_factory=list)
     observations: dict[str, int] = field(default_factory=lambda: {"used": 0})
     parameters: list[Parameter] = field(default_factory=list)
+    other_parameters: list[OtherParameter] = field(default_factory=list)
     screened_out: list[str] = field(default_factory=list)
     xsa: XsaDiagnostics | None = None
     information_cvs: dict[str, Floats] = field(default_factory=dict)

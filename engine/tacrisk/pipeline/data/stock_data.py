@@ -40,7 +40,9 @@ class IndexData:
     weight: Floats
     cv: Floats
     body_weight: Floats | None
-    """(its year, its age)."""
+    """It is (its year, its age), as are the next two."""
+    selectivity: Floats
+    fleet_share: Floats | None
 
     @property
     def input(self) -> str:
@@ -205,8 +207,12 @@ def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
     def shaped(name: str, table: TableValue) -> Floats:
         return as_array(table, years, ages if by_age else 1, f"{pointer}/{name}", not by_age)
 
-    if index.selectivity is not None:
-        one_each(index.selectivity, ages, "by the index's ages", f"{pointer}/selectivity")
+    def by_its_ages(name: str, table: TableValue) -> Floats:
+        array = as_array(table, years, ages, f"{pointer}/{name}")
+        if np.isnan(array[np.broadcast_to(observed > 0, array.shape)]).any():
+            raise invalid(f"{pointer}/{name}", "Is null where there is a value. Fill it in.")
+        return array
+
     observed, weight = shaped("values", values), shaped("weight", index.weight)
     if np.isnan(weight[observed > 0]).any():
         raise invalid(f"{pointer}/weight", "Is null where there is a value. Give λ, or 0.")
@@ -214,9 +220,19 @@ def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
     if index.body_weight is not None:
         if index.measure == "numbers":
             raise invalid(f"{pointer}/body_weight", 'Needs `measure` "biomass" or "ssb".')
-        body_weight = as_array(index.body_weight, years, ages, f"{pointer}/body_weight")
-        if np.isnan(body_weight[np.broadcast_to(observed > 0, body_weight.shape)]).any():
-            raise invalid(f"{pointer}/body_weight", "Is null where there is a value. Fill it in.")
+        body_weight = by_its_ages("body_weight", index.body_weight)
+    stated: Any = [1.0] if index.selectivity is None else index.selectivity
+    if not (stated and isinstance(stated[0], list)):
+        refuse(np.array(stated, float) < 0, f"{pointer}/selectivity", "Is negative. Correct it.")
+        stated = one_each(stated, ages, "by the index's ages", f"{pointer}/selectivity").tolist()
+    selectivity, fleet_share = by_its_ages("selectivity", stated), None
+    if index.fleet_share is not None:
+        if by_age:
+            detail = "Needs `values` that are summed over the ages, as one flat list."
+            raise invalid(f"{pointer}/fleet_share", detail)
+        fleet_share = np.nan_to_num(by_its_ages("fleet_share", index.fleet_share))
+    elif index.fleet_selectivity is not None:
+        raise invalid(f"{pointer}/fleet_selectivity", "Needs `fleet_share`. Give it, or drop this.")
     cv = np.full_like(observed, np.nan) if index.cv is None else shaped("cv", index.cv)
     refuse_percent(cv, f"{pointer}/cv")
-    return IndexData(index, by_age, observed, weight, cv, body_weight)
+    return IndexData(index, by_age, observed, weight, cv, body_weight, selectivity, fleet_share)

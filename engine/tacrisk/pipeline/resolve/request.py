@@ -145,8 +145,10 @@ def _require_distinct(parts: list[Any], pointer: str) -> None:
 def _projection(data: StockData, asked: Projection) -> Projection:
     years = data.stock.years
     update: dict[str, Any] = {}
-    for name in ("selectivity_years", "biology_years"):
-        update[name] = getattr(asked, name) or years[-1:]
+    # A closed year has no selectivity. A catch that is missing is not a closure.
+    fished = [year for year, row in zip(years, data.tables["catch"], strict=True) if row.any()]
+    for name, known in (("selectivity_years", fished or years), ("biology_years", years)):
+        update[name] = getattr(asked, name) or known[-1:]
         require_among(update[name], years, "stock's years", f"/projection/{name}")
     return asked.model_copy(update=update)
 

@@ -1,31 +1,24 @@
 """ADAPT's fit to the data as given, and its diagnostics."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
 from tacrisk.core.arrays import Floats
-from tacrisk.core.flags import BOUND_REMEDY
-from tacrisk.core.wording import number_ranges
+from tacrisk.pipeline.assess.adapt import notices as warn
 from tacrisk.pipeline.assess.adapt.information import information_cvs
-from tacrisk.pipeline.assess.adapt.procedure import AdaptEstimates, Guide, Procedure
+from tacrisk.pipeline.assess.adapt.procedure import AdaptEstimates, BaseFit, Procedure
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.assess.method import FINE, Assessment, FitDetails, Precision
-from tacrisk.pipeline.assess.vpa.estimates import raised_catch_notices
+from tacrisk.pipeline.assess.vpa.estimates import zero_catch_notices
 from tacrisk.pipeline.assess.vpa.index_fit import IndexFit, predicted_tables
-from tacrisk.pipeline.assess.vpa.observations import Observations
 from tacrisk.pipeline.assess.vpa.residuals import Residuals
-from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.inputs import Inputs
 from tacrisk.pipeline.draw.sources import IndexResiduals
 from tacrisk.pipeline.draw.streams import Streams
-from tacrisk.request.model import Adapt
-from tacrisk.result.base import Notice, notice, nullable
-from tacrisk.result.fit import Parameter, SeparableFit
-
-LARGE_CV = 1.0
-"""A fitted F with a larger CV is known only to within a factor of five, at 95%."""
+from tacrisk.result.base import notice, nullable
+from tacrisk.result.fit import OtherParameter, Parameter, SeparableFit, SeriesFit
 
 
 class AdaptAssessment(Assessment):
@@ -33,77 +26,129 @@ class AdaptAssessment(Assessment):
 
     estimates: AdaptEstimates
 
-    def __init__(
-        self, data: StockData, model: Adapt, observations: Observations, inputs: Inputs
-    ) -> None:
-        self.data, self.model = data, model
-        self.procedure, self.guide = Procedure(data, model, observations), Guide()
-        self.estimates = self.procedure.solve(inputs, self.guide, FINE)
+    def __init__(self, procedure: Procedure, inputs: Inputs, ridge_weight: float | None) -> None:
+        self.procedure, self.data, self.model = procedure, procedure.data, procedure.model
+        self.ridge_weight, self.base = ridge_weight, BaseFit()
+        self.estimates = self.rerun(inputs, FINE)
 
     def rerun(
         self, inputs: Inputs, precision: Precision, streams: Streams | None = None
-    ) -> Estimates:
-        return self.procedure.solve(inputs, self.guide, precision)
+    ) -> AdaptEstimates:
+        if self.ridge_weight is not None:
+            inputs = inputs | {"ridge_weight": np.full((1, 1, 1), self.ridge_weight)}
+        return self.procedure.solve(inputs, self.base, precision)
 
     @cached_property
     @np.errstate(all="ignore")
     def _residuals(self) -> Residuals:
-        return self.procedure.residuals(self.estimates.given, self.estimates.found)
+        return self.procedure.residuals(self.estimates.fitted)
+
+    @cached_property
+    def _precisions(self) -> Floats:
+        return self.procedure.solver.precisions(self.estimates.fitted.solution)[:, 0]
 
     @cached_property
     def _index_fit(self) -> IndexFit:
-        residuals = self._residuals
+        residuals, weight = self._residuals, self.estimates.fitted.inputs.weight
         return IndexFit(
             data=self.data,
             observations=self.procedure.observations,
             predicted=residuals.predicted[:, 0],
             log_residuals=residuals.log[:, 0],
-            weight=self.estimates.given.weight[: len(residuals.log), 0],
-            parameters=len(self.procedure.vpa.ages),
+            weight=weight[: len(residuals.log), 0] * self._precisions,
+            parameters=self._degrees_of_freedom_used(),
         )
+
+    def _degrees_of_freedom_used(self) -> int:
+        """Counts the parameters. A random walk is held so closely that it counts as one."""
+        table = self.procedure.solver.parameters[: self.procedure.parameter_count]
+        walks = [one.random_walk_sd is not None for one in table]
+        return walks.count(False) + any(walks)
 
     def index_residuals(self) -> dict[str, IndexResiduals]:
         return self._index_fit.by_input()
 
     def predicted_indices(self, estimates: Estimates) -> Inputs:
         assert isinstance(estimates, AdaptEstimates)
-        predicted = self.procedure.residuals(estimates.given, estimates.found).predicted
+        predicted = self.procedure.residuals(estimates.fitted).predicted
         return predicted_tables(self.data, self.procedure.observations, predicted)
 
     @np.errstate(all="ignore")
     def details(self) -> FitDetails:
-        estimates, ages, index_fit = self.estimates, self.procedure.vpa.ages, self._index_fit
-        cvs = information_cvs(self.procedure, estimates)
-        parameters = self._parameters(cvs)
+        procedure, estimates, index_fit = self.procedure, self.estimates, self._index_fit
+        ages, cvs = self.model.estimated_ages or [], information_cvs(procedure, estimates)
+        parameters, others = self._parameters(cvs), self._other_parameters(cvs.pop("parameters"))
         screened_out = [
             index.name
             for index in self.data.stock.indices
             if np.any(estimates.flags.get(f"screened_out:{index.name}", False))
         ]
-        notices = [*self._parameter_notices(parameters), *index_fit.notices()]
+        notices = list(warn.parameter_notices(procedure, parameters, others))
+        notices += warn.flat_optimum(estimates, cvs["ssb"][-1])
+        # Weights that are iterated have moved on since those searches, so their ends are stale.
+        if self.base.minima is not None and self.model.weighting.kind != "iterative":
+            notices += warn.several_minima(procedure, estimates, self.base.minima)
+        notices += index_fit.notices()
         if screened_out:
-            message = (
-                f"Screening drops from the fit to the data as given: {', '.join(screened_out)}."
-            )
+            names = ", ".join(screened_out)
+            message = f"Screening drops from the fit to the data as given: {names}."
             notices.append(notice("screened_out", message))
+        flagged = bool(np.any(estimates.flags.get("zero_catch", False)))
+        notices += zero_catch_notices(procedure.solver, estimates.inputs, in_separable=flagged)
         return FitDetails(
-            rss=float((index_fit.weight * self._residuals.fitted_scale[:, 0] ** 2).sum()),
+            rss=float(self._squares.sum()),
+            objective=self._objective(),
             catchability=nullable(self._residuals.catchability[:, 0]),
             survivor_cv={
                 str(age): nullable(cvs["survivors"][column])
                 for age, column in zip(ages, self.data.columns(ages), strict=True)
             },
             separable=self._separable(),
-            series=index_fit.series(),
+            series=self._series(),
             observations=index_fit.counts(),
             parameters=parameters,
+            other_parameters=others,
             screened_out=screened_out,
             information_cvs=cvs,
-            notices=[*notices, *raised_catch_notices(estimates)],
+            notices=notices,
         )
 
+    @property
+    def _squares(self) -> Floats:
+        return self._index_fit.weight * self._residuals.fitted_scale[:, 0] ** 2
+
+    def _reported(self, name: str) -> Floats:
+        return self.estimates.fitted.solution.reported[self.procedure.solver.reported[name], 0]
+
+    def _objective(self) -> dict[str, float]:
+        """Returns the terms as sums of squares, or as negative log-likelihoods with no 2π."""
+        (inputs, solution), count = self.estimates.fitted, len(self._precisions)
+        logs = inputs.weight[:count, 0] * np.log(self._precisions)
+        terms = {"indices": (self._squares - logs).sum()}
+        if self.model.shrinkage is not None:
+            strays = inputs.observed[count:, 0] - solution.predicted[count:, 0]
+            terms["shrinkage"] = inputs.weight[count:, 0] @ strays**2
+        for name in self.procedure.solver.reported:
+            if name.startswith("term:"):
+                terms[name.removeprefix("term:")] = self._reported(name)[0]
+        scale = 0.5 if self.model.weighting.kind == "likelihood" else 1.0
+        terms = {name: float(scale * value) for name, value in terms.items()}
+        ridge, weight = terms.get("ridge", 0.0), self.ridge_weight or 0.0
+        return {"total": (1 - weight) * (sum(terms.values()) - ridge) + weight * ridge} | terms
+
+    def _series(self) -> list[SeriesFit]:
+        fits, stated = self._index_fit.series(), self.model.exponents or {}
+        for number, series in enumerate(self.procedure.observations.series):
+            update = {}
+            if series.source.index.name in stated:
+                update["exponent"] = nullable(self._reported("exponent")[number])
+            if self.model.weighting.kind == "likelihood" and len(series.rows) > 1:
+                update["sd"] = nullable(np.sqrt(np.mean(1 / self._precisions[series.span])))
+            fits[number] = fits[number].model_copy(update=update)
+        return fits
+
     def _parameters(self, cvs: Mapping[str, Floats]) -> list[Parameter]:
-        ages, flags = self.procedure.vpa.ages, self.estimates.flags
+        ages, flags = self.model.estimated_ages or [], self.estimates.flags
         return [
             Parameter(
                 age=age,
@@ -113,6 +158,29 @@ class AdaptAssessment(Assessment):
             )
             for age, column in zip(ages, self.data.columns(ages), strict=True)
         ]
+
+    def _other_parameters(self, cvs: Floats) -> list[OtherParameter]:
+        """A cohort with no catch is reported by its numbers, which is what the indices tell."""
+        solver, data, others = self.procedure.solver, self.data, []
+        logs = self.estimates.fitted.solution.parameters[:, 0]
+        for number in range(len(self.model.estimated_ages or []), self.procedure.parameter_count):
+            one, value = solver.parameters[number], np.exp(logs[number])
+            if one.uncaught:
+                value = self.estimates.numbers[data.rows(one.years), data.columns(one.ages), 0][0]
+            kind = {"m": "natural_mortality"}.get(one.kind, one.kind)
+            others.append(
+                OtherParameter(
+                    kind="numbers" if one.uncaught else kind,
+                    years=list(one.years),
+                    ages=list(one.ages),
+                    value=value,
+                    cv=None if one.uncaught else nullable(cvs[number]),
+                    at_bound=not solver.lowest[number] < logs[number] < solver.highest[number],
+                )
+            )
+        if self.ridge_weight is not None:
+            others.append(OtherParameter(kind="ridge_weight", value=self.ridge_weight))
+        return others
 
     def _separable(self) -> SeparableFit | None:
         values = self.estimates.separable
@@ -125,21 +193,3 @@ class AdaptAssessment(Assessment):
             year_f=values[: len(years), 0].tolist(),
             selectivity=values[len(years) :, 0].tolist(),
         )
-
-    def _parameter_notices(self, parameters: list[Parameter]) -> Iterator[Notice]:
-        year = self.data.stock.years[-1]
-        for one in parameters:
-            if one.at_bound:
-                yield notice(
-                    "fit_at_bound",
-                    f"F at age {one.age} in {year} is at its bound ({one.f:.3g}), so the indices "
-                    f"do not determine it and the advice rests on that bound. {BOUND_REMEDY}",
-                )
-        if vague := [
-            one.age for one in parameters if not one.at_bound and (one.cv or 0) > LARGE_CV
-        ]:
-            yield notice(
-                "poorly_determined",
-                f"F at age {number_ranges(vague)} in {year} is poorly determined (CV above "
-                f"{LARGE_CV:.0%}). {BOUND_REMEDY}",
-            )

@@ -1,24 +1,30 @@
 """ADAPT as a kind of assessment."""
 
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.errors import InvalidInput
 from tacrisk.pipeline.assess.adapt.resolve import resolve_adapt
 from tacrisk.pipeline.assess.method import Assessment, Method
 from tacrisk.pipeline.assess.vpa.observations import Observations, observe
+from tacrisk.pipeline.assess.vpa.parameters import general_options, parameter_table, penalty_count
 from tacrisk.pipeline.assess.vpa.residuals import by_index
-from tacrisk.pipeline.assess.vpa.resolve import check_season, ratio_inputs
+from tacrisk.pipeline.assess.vpa.resolve import check_equations, peeled_fields, ratio_inputs
+from tacrisk.pipeline.data.peel import peeled_data
 from tacrisk.pipeline.draw.distributions import Stray
 from tacrisk.pipeline.draw.inputs import Inputs, Source
 from tacrisk.request.model import Adapt
 from tacrisk.result.base import Notice
 
+if TYPE_CHECKING:
+    from tacrisk.pipeline.assess.adapt.procedure import Procedure
+
 
 class AdaptMethod(Method[Adapt]):
-    """A VPA whose last-year Fs are fitted to the indices by least squares."""
+    """A VPA whose last-year Fs are fitted to the indices."""
 
     title = "ADAPT: a VPA tuned to the indices"
     fits_indices = True
@@ -26,47 +32,80 @@ class AdaptMethod(Method[Adapt]):
     @cached_property
     def observations(self) -> Observations:
         """The index values that are fitted."""
-        return observe(self.data)
+        return observe(self.data, self.model.taper)
 
     def resolved(self, pointer: str, notices: list[Notice]) -> Adapt:
-        check_season(self.data, self.model, pointer, notices)
+        check_equations(self.data, self.model, pointer, notices)
         return resolve_adapt(self.data, self.observations, self.model, pointer, notices)
 
     def assess(self, inputs: Inputs) -> Assessment:
         from tacrisk.pipeline.assess.adapt.assessment import AdaptAssessment
+        from tacrisk.pipeline.assess.adapt.ridge import weight_with_least_rho
 
-        return AdaptAssessment(self.data, self.model, self.observations, inputs)
+        procedure, ridge = self._procedure(), self.model.ridge
+        if ridge is None:
+            return AdaptAssessment(procedure, inputs, None)
+        weight = ridge.weight
+        if isinstance(weight, str):
+            peel = partial(self._peel, inputs)
+            weight = weight_with_least_rho(procedure, inputs, peel, ridge.judged_by)
+        return AdaptAssessment(procedure, inputs, weight)
+
+    def _procedure(self) -> "Procedure":
+        from tacrisk.pipeline.assess.adapt.procedure import Procedure
+
+        return Procedure(self.data, self.model, self.observations)
+
+    def _peel(self, inputs: Inputs, years: int) -> tuple["Procedure", Inputs] | None:
+        """Returns the procedure and its inputs without the last years, if it can be fitted so."""
+        if self.data.shape[0] - years < 2:
+            return None
+        earlier = AdaptMethod(peeled_data(self.data, years), self.peeled(years))
+        try:
+            earlier.resolved("", [])
+        except InvalidInput:
+            return None
+        own = {name: table[..., None] for name, table in earlier.model_inputs().items()}
+        shorter = {name: inputs[name][:-years] for name in self.data.tables}
+        return earlier._procedure(), inputs | own | shorter
 
     def model_inputs(self) -> dict[str, Floats]:
-        tables = ratio_inputs(self.data, self.model)
-        if (shrinkage := self.model.shrinkage) is not None:
-            # These multiply what the penalty pulls toward. There is one for each of its terms.
-            terms = 1 if shrinkage.toward == "recruitment" else len(self.model.estimated_ages or [])
-            tables["shrinkage"] = np.ones((1, terms))
+        """Shrinkage and the penalties have a multiplier on the target of each of their terms."""
+        model, tables = self.model, ratio_inputs(self.data, self.model)
+        if (shrinkage := model.shrinkage) is not None:
+            ages = shrinkage.ages or model.estimated_ages or []
+            tables["shrinkage"] = np.ones(
+                (1, 1 if shrinkage.toward == "recruitment" else len(ages))
+            )
+        if general_options(self.data, model):
+            parameters = parameter_table(self.data, model, self.observations)
+            if terms := penalty_count(self.data, model, parameters):
+                tables["penalties"] = np.ones((1, terms))
         return tables
 
     def own_sources(self, stated: list[Source]) -> list[Source]:
-        """The shrinkage target stands in for data, so it is drawn whenever the indices are.
+        """The target of a penalty stands in for data, so it is drawn whenever the indices are.
 
-        A fixed target would understate the uncertainty.
+        A fixed target would understate the uncertainty. The terms of `penalties` are measured in
+        their own standard deviations.
         """
-        shrinkage = self.model.shrinkage
-        if shrinkage is None or not any(one.input.startswith("index:") for one in stated):
+        if not any(one.input.startswith("index:") for one in stated):
             return []
-        log_sd = float(np.sqrt(np.log1p(shrinkage.cv**2)))
-        sampler = Stray(self.model_inputs()["shrinkage"], log_sd)
-        return [Source("shrinkage", "shrinkage", "shrinkage", sampler, False, False)]
+        log_sds = {"penalties": 1.0}
+        if self.model.shrinkage is not None:
+            log_sds["shrinkage"] = float(np.sqrt(np.log1p(self.model.shrinkage.cv**2)))
+        return [
+            Source(name, name, name, Stray(targets, log_sds[name]), False, False)
+            for name, targets in self.model_inputs().items()
+            if name in log_sds
+        ]
 
     def fitted_indices(self) -> list[str]:
         return list(by_index(self.observations))
 
     def peeled(self, years: int) -> Adapt:
         model = self.model
-        update: dict[str, Any] = {}
-        if (plus := model.plus_group) and len(plus.f_ratio) > 1:
-            update["plus_group"] = plus.model_copy(update={"f_ratio": plus.f_ratio[:-years]})
-        if (season := model.season) and np.ndim(shares := np.array(season.shares)) == 2:
-            update["season"] = season.model_copy(update={"shares": shares[:-years].tolist()})
+        update = peeled_fields(model, self.data.stock.years[-1], years)
         if (separable := model.separable) and separable.years:
             window = self.data.stock.years[:-years][-len(separable.years) :]
             update["separable"] = separable.model_copy(update={"years": window})
@@ -82,5 +121,8 @@ class AdaptMethod(Method[Adapt]):
             fits *= 2
         if model.separable is not None:
             fits += 8
+        if general_options(self.data, model):
+            size = len(parameter_table(self.data, model, self.observations))
+            fits *= 10
         one_fit = 5e-8 * self.data.values_per_replicate * (1 + size / 20) + 1e-9 * size**3
         return 5e-6 + fits * one_fit

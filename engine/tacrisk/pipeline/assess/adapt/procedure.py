@@ -1,216 +1,257 @@
 """The whole assessment procedure, as each replicate repeats it.
 
-Separable VPA for the last year's selectivity, weights for the indices, the fit, then screening
-and a second fit: each only where the model asks for it.
+It runs a separable VPA for the last year's selectivity, weights the indices, fits, and then screens
+the indices and fits again. Each step is taken only where the model asks for it.
 """
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from tacrisk.core.arrays import Floats, Ints, in_any_cell
+from tacrisk.core.arrays import Flags, Floats, Ints, in_any_cell
 from tacrisk.core.failures import Failure
 from tacrisk.core.flags import SMALLEST_CV
 from tacrisk.pipeline.assess.adapt.resolve import fitted_alone
 from tacrisk.pipeline.assess.adapt.separable import fit_separable
-from tacrisk.pipeline.assess.estimates import Estimates, survivors_of_last_year
+from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.assess.method import Precision
-from tacrisk.pipeline.assess.vpa.estimates import failures, numbers_and_f, with_detectable_catch
+from tacrisk.pipeline.assess.vpa.estimates import estimate_fields, failures, solver_for
 from tacrisk.pipeline.assess.vpa.observations import Observations
+from tacrisk.pipeline.assess.vpa.parameters import detection_limits
 from tacrisk.pipeline.assess.vpa.residuals import Residuals, by_index, fails_screening, residuals
-from tacrisk.pipeline.assess.vpa.solver import Vpa
-from tacrisk.pipeline.assess.vpa.solver_kernel import Found, Given
+from tacrisk.pipeline.assess.vpa.solver import Solver
+from tacrisk.pipeline.assess.vpa.tables_kernel import VpaInputs, VpaSolution
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.inputs import Inputs
 from tacrisk.request.model import Adapt, Separable
 
+_MOST_REWEIGHTINGS = 500
+"""Iterated weights close in slowly where one series is about to take nearly all the weight."""
+
 
 @dataclass
-class Guide:
+class BaseFit:
     """What the fit to the data as given hands to the replicates. It fills in as that fit runs."""
 
     starts: dict[str, Floats] = field(default_factory=dict)
-    """By stage of the procedure."""
-    penalty: float | None = None
+    """Where each stage of the procedure starts its search."""
+    minima: VpaSolution | None = None
+    """Where the last search ended from each of its many starts."""
+    shrinkage_weight: float | None = None
+
+
+class Fitted(NamedTuple):
+    """One fit, as the solver took it and returned it."""
+
+    inputs: VpaInputs
+    solution: VpaSolution
 
 
 @dataclass(frozen=True, kw_only=True)
 class AdaptEstimates(Estimates):
-    """Estimates, with the kernel's own arrays for the diagnostics."""
+    """Estimates, with the solver's own arrays for the diagnostics."""
 
-    given: Given
-    found: Found
+    fitted: Fitted
     separable: Floats | None
 
 
 class Procedure:
+    """One ADAPT model, ready to be applied to many replicates."""
+
     def __init__(self, data: StockData, model: Adapt, observations: Observations) -> None:
-        self.data, self.model = data, model
-        self.observations = observations
-        self.vpa = Vpa(data, model, self.observations)
-        self.alone = None
+        self.data, self.model, self.observations = data, model, observations
+        self.solver = solver_for(data, model, observations)
+        self.solver_alone = None
         if model.weighting.kind == "fitted_alone":
-            self.alone = Vpa(data, fitted_alone(model), self.observations)
-        self.weight = self.observations.gather("weight")
+            self.solver_alone = solver_for(data, fitted_alone(model), observations)
+        self.weight = observations.gather("weight")
+        """λ for each observation, before any weights that the fit itself finds."""
         if model.weighting.kind == "inverse_variance":
-            cv, values = self.observations.gather("cv"), self.observations.gather("values")
+            cv, values = observations.gather("cv"), observations.gather("values")
             variance = np.log1p(cv**2) if model.errors == "lognormal" else (cv * values) ** 2
             self.weight = self.weight / variance
+        self.parameter_count = sum(one.kind != "variance" for one in self.solver.parameters)
+        """The parameters that use up degrees of freedom, besides the catchabilities."""
 
-    def solve(self, inputs: Inputs, guide: Guide, precision: Precision) -> AdaptEstimates:
-        """Assesses every replicate. An empty guide is for one replicate, and is filled in."""
+    def solve(self, inputs: Inputs, base: BaseFit, precision: Precision) -> AdaptEstimates:
+        """Assesses every replicate. An empty `base` is for one replicate, and is filled in."""
         with np.errstate(all="ignore"):
-            return _Run(self, inputs, guide, precision).estimates()
+            return _Run(self, inputs, base, precision).estimates()
 
-    def residuals(self, given: Given, found: Found, weight: Floats | None = None) -> Residuals:
-        count = len(self.weight)
-        errors = self.model.errors
-        weight = self.weight if weight is None else weight
-        return residuals(self.observations, errors, given.observed[:count], weight, found.summed)
+    def residuals(self, fitted: Fitted) -> Residuals:
+        """Compares each observation with the fit. That includes those of a screened-out index."""
+        observed, weight = fitted.inputs.observed[: len(self.weight)], self.weight
+        if self.model.weighting.kind == "likelihood":
+            weight = weight * self.solver.precisions(fitted.solution)
+        predicted = fitted.solution.predicted
+        return residuals(self.observations, self.model.errors, observed, weight, predicted)
 
-    def residual_variance(self, given: Given, found: Found) -> float:
-        """σ² = RSS ÷ (observations − estimated ages) of one fit, as NOAA's ADAPT has it."""
-        weight = given.weight[: len(self.weight)]
-        rss = (weight * self.residuals(given, found).fitted_scale ** 2).sum()
-        return float(rss / max(np.count_nonzero(weight) - len(self.vpa.ages), 1))
+    def residual_variance(self, fitted: Fitted) -> float:
+        """Returns σ² = RSS ÷ (observations − parameters) of one fit, as NOAA's ADAPT has it.
+
+        Fitted variances are already in the weights, so with them it is 1.
+        """
+        if self.model.weighting.kind == "likelihood":
+            return 1.0
+        weight = fitted.inputs.weight[: len(self.weight)]
+        rss = (weight * self.residuals(fitted).fitted_scale ** 2).sum()
+        return float(rss / max(np.count_nonzero(weight) - self.parameter_count, 1))
 
 
 class _Run:
-    def __init__(self, owner: Procedure, inputs: Inputs, guide: Guide, precision: Precision):
-        self.owner, self.guide, self.precision = owner, guide, precision
-        self.inputs, self.flags = with_detectable_catch(owner.vpa, inputs)
+    """The procedure at work on one batch of replicates."""
+
+    def __init__(self, owner: Procedure, inputs: Inputs, base: BaseFit, precision: Precision):
+        self.owner, self.model, self.base, self.precision = owner, owner.model, base, precision
+        self.inputs, self.catch = dict(inputs), owner.solver.zero_catches.usable(inputs["catch"])
+        self.flags: dict[str, Flags] = {}
         self.failure: Ints = np.zeros(1, np.int64)
 
     def fail(self, failure: Ints) -> None:
         self.failure = np.where(self.failure > 0, self.failure, failure)
 
+    def flag(self, name: str, replicates: Flags) -> None:
+        self.flags[name] = replicates | self.flags.get(name, False)
+
     def estimates(self) -> AdaptEstimates:
-        data, model, vpa = self.owner.data, self.owner.model, self.owner.vpa
-        separable = self.separable(model.separable) if model.separable else None
-        given, found = self.tuned(model)
-        size = len(vpa.ages)
-        self.fail(in_any_cell(found.curvature[:: size + 1] <= 0) * Failure.UNINFORMED)
-        for age, log_f, lowest in zip(vpa.ages, found.log_f, vpa.lowest, strict=True):
-            self.flags[f"upper_bound:{age}"] = log_f >= vpa.highest
-            self.flags[f"lower_bound:{age}"] = log_f <= lowest
-        numbers, f, flags = numbers_and_f(data, model, found)
+        separable = self.separable(self.model.separable) if self.model.separable else None
+        fitted = self.tuned()
+        self.check_parameters(fitted.solution)
+        fields = estimate_fields(self.owner.solver, self.inputs, self.catch, fitted.solution)
+        for name, replicates in fields.pop("flags").items():
+            self.flag(name, replicates)
         return AdaptEstimates(
-            data=data,
-            inputs=self.inputs,
-            numbers=numbers,
-            f=f,
-            survivors=survivors_of_last_year(data, numbers, f, self.inputs),
-            failure=self.failure,
-            flags=self.flags | flags,
-            given=given,
-            found=found,
-            separable=separable,
+            failure=self.failure, flags=self.flags, fitted=fitted, separable=separable, **fields
         )
 
-    def fit(self, vpa: Vpa, given: Given, stage: str, start: Floats | None = None) -> Found:
-        if stage not in self.guide.starts:
-            self.guide.starts[stage] = vpa.best_start(given)
-        found = vpa.solve(
-            given, self.guide.starts[stage] if start is None else start, self.precision
-        )
-        self.fail(failures(found))
-        return found
+    def check_parameters(self, solution: VpaSolution) -> None:
+        solver, weighting = self.owner.solver, self.model.weighting
+        self.fail(solver.uninformed(solution) * Failure.UNINFORMED)
+        upper = solution.parameters >= solver.highest[:, None]
+        lower = solution.parameters <= solver.lowest[:, None]
+        ages = self.model.estimated_ages or []
+        for number, age in enumerate(ages):
+            self.flags[f"upper_bound:{age}"] = upper[number]
+            self.flags[f"lower_bound:{age}"] = lower[number]
+        if self.owner.parameter_count > len(ages):
+            others = slice(len(ages), self.owner.parameter_count)
+            self.flag("parameter_at_bound", in_any_cell(upper[others] | lower[others]))
+        if weighting.kind == "likelihood" and weighting.minimum_cv <= SMALLEST_CV:
+            active = [series.span.start for series in self.owner.observations.active]
+            capped = solver.precisions(solution)[active] * SMALLEST_CV**2 >= 1
+            self.flag("weight_capped", in_any_cell(capped))
+
+    def fit(
+        self, solver: Solver, inputs: VpaInputs, stage: str, start: Floats | None = None
+    ) -> Fitted:
+        if stage not in self.base.starts:
+            self.base.minima = solver.minima(inputs)
+            self.base.starts[stage] = self.base.minima.parameters[:, :1]
+        start = self.base.starts[stage] if start is None else start
+        solution = solver.solve(inputs, start, self.precision)
+        self.fail(failures(solution))
+        return Fitted(inputs, solution)
 
     def separable(self, asked: Separable) -> Floats:
         data = self.owner.data
         reference, oldest = data.columns([asked.reference_age or 0, data.oldest])
         years = len(asked.years or [])
-        catch, m = (
-            self.inputs[name][-years:, : oldest + 1] for name in ("catch", "natural_mortality")
-        )
+        catch = self.catch.as_if_fished[-years:, : oldest + 1]
+        m = self.inputs["natural_mortality"][-years:, : oldest + 1]
         if (unseen := catch == 0).any():
-            catch = np.where(unseen, self.owner.vpa.detection_limit[: oldest + 1, None], catch)
-            self.flags["zero_catch"] = unseen.any(axis=(0, 1)) | self.flags.get("zero_catch", False)
+            catch = np.where(unseen, detection_limits(data)[: oldest + 1, None], catch)
+            self.flag("zero_catch", in_any_cell(unseen))
         flat = np.log([asked.terminal_f or 0] * years + [1] * oldest + [asked.oldest_selectivity])
-        start = self.guide.starts.get("separable", flat[:, None])
+        start = self.base.starts.get("separable", flat[:, None])
         log_f, converged = fit_separable(catch, m, reference, start, self.precision.relative / 100)
-        self.guide.starts.setdefault("separable", log_f)
+        self.base.starts.setdefault("separable", log_f)
         self.fail(np.where(converged, 0, Failure.SEPARABLE_NOT_CONVERGED))
         self.inputs["separable"] = np.exp(log_f[years:])
         return np.exp(log_f)
 
-    def tuned(self, model: Adapt) -> tuple[Given, Found]:
-        owner, weight = self.owner, self.owner.weight
-        if owner.alone is not None:
-            weight = self.fitted_alone(owner.alone)
-        if model.shrinkage and self.guide.penalty is None:
-            # The penalty is put on the indices' scale: σ² of the fit without it, over its own.
-            self.guide.penalty, before = 0.0, self.failure
-            variance = owner.residual_variance(*self.weighted_fit(model, weight, "unshrunk"))
-            self.guide.penalty, self.failure = variance / np.log1p(model.shrinkage.cv**2), before
-        given, found = self.weighted_fit(model, weight, "all")
+    def tuned(self) -> Fitted:
+        owner, model, weight = self.owner, self.model, self.owner.weight
+        if owner.solver_alone is not None:
+            weight = self.fitted_alone(owner.solver_alone)
+        if model.shrinkage and self.base.shrinkage_weight is None:
+            variance = self.unshrunk_variance(weight)
+            self.base.shrinkage_weight = variance / np.log1p(model.shrinkage.cv**2)
+        fitted = self.weighted_fit(weight, "all")
         if model.screening is None:
-            return given, found
-        logs = owner.residuals(given, found).log
+            return fitted
+        logs = owner.residuals(fitted).log
         weight = weight * np.ones_like(logs)
         for name, series in by_index(owner.observations).items():
             dropped = fails_screening(model.screening, series, logs)
             self.flags[f"screened_out:{name}"] = dropped
             for one in series:
                 weight[one.span, dropped] = 0
-        # Or a shrinkage penalty would be all that is fitted.
+        # With no index left, shrinkage alone would still give a fit, which would mean nothing.
         self.fail(~in_any_cell(weight > 0) * Failure.UNINFORMED)
-        return self.weighted_fit(model, weight, "screened", found.log_f)
+        return self.weighted_fit(weight, "screened", fitted.solution.parameters)
 
-    def weighted_fit(
-        self, model: Adapt, weight: Floats, stage: str, start: Floats | None = None
-    ) -> tuple[Given, Found]:
-        vpa, penalty = self.owner.vpa, self.guide.penalty or 0.0
-        given = vpa.given(self.inputs, weight, penalty)
-        found = self.fit(vpa, given, stage, start)
-        if model.weighting.kind != "iterative":
-            return given, found
+    def unshrunk_variance(self, weight: Floats) -> float:
+        """Returns the residual variance without shrinkage, which puts it on the indices' scale."""
+        if self.model.weighting.kind == "likelihood":
+            return 1.0
+        failure, fitted = self.failure, self.weighted_fit(weight, "unshrunk")
+        self.failure = failure
+        return self.owner.residual_variance(fitted)
+
+    def weighted_fit(self, weight: Floats, stage: str, start: Floats | None = None) -> Fitted:
+        solver, shrinkage = self.owner.solver, self.base.shrinkage_weight or 0.0
+        inputs = solver.inputs(self.inputs, weight, shrinkage, self.catch)
+        fitted = self.fit(solver, inputs, stage, start)
+        if self.model.weighting.kind != "iterative":
+            return fitted
         before = weight
-        for _ in range(500):
-            errors = self.mean_squares(given, found, 0.0)
+        for _ in range(_MOST_REWEIGHTINGS):
+            errors = self.mean_squares(fitted, 0.0)
             latest = self.rescaled(np.where(weight > 0, self.owner.weight / errors, 0))
             unsettled = in_any_cell(np.abs(latest - before) > self.precision.relative * latest)
             if not (unsettled & (self.failure == 0)).any():
                 break
-            given, before = vpa.given(self.inputs, latest, penalty), latest
-            found = self.fit(vpa, given, stage, found.log_f)
+            inputs, before = solver.inputs(self.inputs, latest, shrinkage, self.catch), latest
+            fitted = self.fit(solver, inputs, stage, fitted.solution.parameters)
         self.fail(unsettled * Failure.WEIGHTS_NOT_SETTLED)
-        return given, found
+        return fitted
 
-    def fitted_alone(self, vpa: Vpa) -> Floats:
-        """λ = 1/MSE of each series when its index alone tunes the VPA."""
+    def fitted_alone(self, solver: Solver) -> Floats:
+        """Returns λ = 1/MSE of each series when its index alone tunes the VPA."""
         owner, errors = self.owner, np.full((1, 1), np.inf)
-        everything = vpa.given(self.inputs, owner.weight)
+        catch = solver.zero_catches.usable(self.inputs["catch"])
+        everything = solver.inputs(self.inputs, owner.weight, catch=catch)
         for name, series in by_index(owner.observations).items():
             own = np.zeros(owner.weight.shape, bool)
             for one in series:
                 own[one.span] = True
-            given = everything._replace(weight=owner.weight * own)
-            found = self.fit(vpa, given, f"alone:{name}")
-            spent = 1 + len(vpa.ages) / len(series)
-            errors = np.where(own, self.mean_squares(given, found, spent), errors)
+            inputs = everything._replace(weight=owner.weight * own)
+            fitted = self.fit(solver, inputs, f"alone:{name}")
+            spent = 1 + len(solver.parameters) / len(series)
+            errors = np.where(own, self.mean_squares(fitted, spent), errors)
         return self.rescaled(owner.weight / errors)
 
-    def mean_squares(self, given: Given, found: Found, spent: float) -> Floats:
-        """Each series' Σλ·residual² ÷ (observations − spent), by observation. A series with no
-        weight in this fit, or with one observation, gets infinity."""
+    def mean_squares(self, fitted: Fitted, spent: float) -> Floats:
+        """Returns each series' Σλ·residual² ÷ (observations − spent), by observation.
+
+        A series with no weight in this fit, or with one observation, gets infinity.
+        """
         owner = self.owner
-        fit = owner.residuals(given, found)
+        fit = owner.residuals(fitted)
         errors = np.full(fit.log.shape, np.inf)
-        unit = fit.predicted if fit.fitted_scale is not fit.log else np.ones((len(errors), 1))
+        unit = fit.predicted if self.model.errors == "normal" else np.ones((len(errors), 1))
         for series in owner.observations.active:
-            lam = owner.weight[series.span]
-            error = (lam * fit.fitted_scale[series.span] ** 2).sum(axis=0) / max(
-                len(lam) - spent, 1
-            )
-            floor = (lam * (SMALLEST_CV * unit[series.span]) ** 2).mean(axis=0)
-            weighed = given.weight[series.span.start] > 0
+            weight = owner.weight[series.span]
+            squares = (weight * fit.fitted_scale[series.span] ** 2).sum(axis=0)
+            error = squares / max(len(weight) - spent, 1)
+            floor = (weight * (SMALLEST_CV * unit[series.span]) ** 2).mean(axis=0)
+            weighed = fitted.inputs.weight[series.span.start] > 0
             errors[series.span] = np.where(weighed, np.maximum(error, floor), np.inf)
-            floored = weighed & (error < floor)
-            self.flags["weight_capped"] = floored | self.flags.get("weight_capped", False)
+            self.flag("weight_capped", weighed & (error < floor))
         return errors
 
     def rescaled(self, weight: Floats) -> Floats:
-        """So that the series' mean weights sum to 1."""
+        """Returns the weights scaled so that the series' mean weights sum to 1."""
         total = sum(weight[series.span].mean(axis=0) for series in self.owner.observations.active)
         return np.asarray(weight / np.where(np.asarray(total) > 0, total, 1))

@@ -5,8 +5,13 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.pipeline.assess.method import Assessment, Method
+from tacrisk.pipeline.assess.vpa.parameters import general_options
 from tacrisk.pipeline.assess.vpa.resolve import (
-    check_season,
+    check_equations,
+    check_years_back,
+    closed_last_year,
+    last_year_is_closed,
+    peeled_fields,
     ratio_inputs,
     resolved_plus_group,
     with_oldest_age,
@@ -24,7 +29,7 @@ class UntunedMethod(Method[Untuned]):
     title = "VPA from given terminal Fs"
 
     def resolved(self, pointer: str, notices: list[Notice]) -> Untuned:
-        check_season(self.data, self.model, pointer, notices)
+        check_equations(self.data, self.model, pointer, notices)
         return _untuned(self.data, self.model, pointer, notices)
 
     def assess(self, inputs: Inputs) -> Assessment:
@@ -35,9 +40,24 @@ class UntunedMethod(Method[Untuned]):
     def model_inputs(self) -> dict[str, Floats]:
         model, terminal_f = self.model, np.full(self.data.shape, np.nan)
         true_ages = self.data.shape[1] - (model.plus_group is not None)
-        terminal_f[-1, : max(len(model.terminal_f), true_ages)] = model.terminal_f
+        if model.terminal_f is not None:
+            terminal_f[-1, : max(len(model.terminal_f), true_ages)] = model.terminal_f
         terminal_f[:-1, true_ages - 1] = model.oldest_f or np.nan
         return ratio_inputs(self.data, model) | {"terminal_f": terminal_f}
+
+    def peeled(self, years: int) -> Untuned | None:
+        """Only a rule can be applied in an earlier year. A stated terminal F is of its own year."""
+        model = self.model
+        if model.years_back is None:
+            return None
+        update = peeled_fields(model, self.data.stock.years[-1], years)
+        if model.oldest_f is not None and len(model.oldest_f) > 1:
+            update["oldest_f"] = model.oldest_f[:-years]
+        return model.model_copy(update=update)
+
+    def replicate_seconds(self) -> float:
+        """A rule from earlier years repeats those years some fifty times."""
+        return super().replicate_seconds() * (10 if self.model.years_back else 1)
 
 
 class LinkedMethod(Method[Linked]):
@@ -46,7 +66,7 @@ class LinkedMethod(Method[Linked]):
     title = "VPA with cohorts linked through the plus group"
 
     def resolved(self, pointer: str, notices: list[Notice]) -> Linked:
-        check_season(self.data, self.model, pointer, notices)
+        check_equations(self.data, self.model, pointer, notices)
         _check_linked(self.data, self.model, pointer)
         return self.model
 
@@ -67,8 +87,30 @@ def _refuse_partly_available(data: StockData, pointer: str, what: str) -> None:
         raise invalid(pointer, f"{what} needs an `available_fraction` of 1 at the two oldest ages.")
 
 
+def _refuse_closed_last_year(data: StockData, model: Untuned | Linked) -> None:
+    if last_year_is_closed(data, model):
+        raise closed_last_year(data, "and without indices only the catch can give its numbers")
+
+
+def _check_terminal_f(data: StockData, model: Untuned, pointer: str) -> None:
+    plus_group, width = model.plus_group, data.shape[1]
+    if plus_group is not None and plus_group.fitted:
+        raise invalid(f"{pointer}/plus_group/fitted", 'Needs indices, and the kind "adapt".')
+    if model.terminal_f is None:
+        true_ages = [age for age in data.stock.ages if age <= data.oldest]
+        check_years_back(data, model, model.years_back or [], true_ages, f"{pointer}/years_back")
+        return
+    if plus_group is None or len(model.terminal_f) != width - 1:
+        one_each(model.terminal_f, width, "by age", f"{pointer}/terminal_f")
+    if plus_group and plus_group.method == "forward" and len(model.terminal_f) == width:
+        raise invalid(
+            f"{pointer}/terminal_f", "A forward plus group finds its own F. Leave it off."
+        )
+
+
 def _check_linked(data: StockData, model: Linked, pointer: str) -> None:
     years, width = data.shape
+    _refuse_closed_last_year(data, model)
     if not data.stock.plus_group:
         raise invalid(f"{pointer}/kind", "Cohorts are linked through a plus group: set one.")
     _refuse_partly_available(data, f"{pointer}/kind", "Linkage")
@@ -77,10 +119,13 @@ def _check_linked(data: StockData, model: Linked, pointer: str) -> None:
 
 
 def _untuned(data: StockData, model: Untuned, pointer: str, notices: list[Notice]) -> Untuned:
-    (years, width), oldest, plus_group = data.shape, data.oldest, None
+    years, oldest, plus_group = data.shape[0], data.oldest, None
+    _refuse_closed_last_year(data, model)
     if model.terminal_form == "lifetime":
         oldest = data.stock.ages[-1]
         _refuse_partly_available(data, f"{pointer}/terminal_form", "This form")
+        for option in general_options(data, model):
+            raise invalid(f"{pointer}/{option}", 'Leave this out with the "lifetime" form.')
         if model.plus_group is not None:
             raise invalid(f"{pointer}/plus_group", 'Leave this out with the "lifetime" form.')
         message = (
@@ -91,18 +136,13 @@ def _untuned(data: StockData, model: Untuned, pointer: str, notices: list[Notice
     else:
         method = "separate" if model.oldest_f or model.oldest_age else "combined"
         plus_group = resolved_plus_group(data, model.plus_group, method, f"{pointer}/plus_group")
-    if plus_group is None or len(model.terminal_f) != width - 1:
-        one_each(model.terminal_f, width, "by age", f"{pointer}/terminal_f")
-    if plus_group and plus_group.method == "forward" and len(model.terminal_f) == width:
-        raise invalid(
-            f"{pointer}/terminal_f", "A forward plus group finds its own F. Leave it off."
-        )
-    combined = plus_group is not None and plus_group.method == "combined"
+    model = model.model_copy(update={"plus_group": plus_group})
+    _check_terminal_f(data, model, pointer)
+    combined = plus_group is not None and plus_group.joins_oldest_age
     if model.oldest_f is not None:
         at = f"{pointer}/oldest_f"
         if combined or model.oldest_age:
             raise invalid(at, "`oldest_age`, or a combined plus group, already sets these Fs.")
         one_each(model.oldest_f, years - 1, "each year before the last", at)
     needed = not combined and model.oldest_f is None
-    model = model.model_copy(update={"plus_group": plus_group})
     return with_oldest_age(data, model, oldest, needed, pointer, notices)

@@ -1,14 +1,19 @@
-"""Solves the catch equation for F. Functions that step back a year give N and F, and then the
-derivative of each with respect to N′, the cohort's number a year later."""
+"""Solves the catch equation for F.
+
+Functions that step back a year return N and F, and then the derivative of each with respect to N′,
+the cohort's number a year later.
+"""
 
 import math
 
 from tacrisk.core.kernel.compiler import inlined, routine
-from tacrisk.core.kernel.elementary import at_most, exp, log
+from tacrisk.core.kernel.elementary import at_most, exp, log, log_one_plus
 from tacrisk.core.kernel.lanes import Lanes, any_lane, lanes, where
 from tacrisk.core.kernel.mortality import alive, fate, year_mean
 
-_MOST_STEPS = 60
+MOST_STEPS = 60
+"""Newton's method needs under ten steps wherever there is a root."""
+
 _Cell = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
@@ -24,7 +29,7 @@ def step_back_exactly(after: Lanes, catch: Lanes, m: Lanes, growth: Lanes, v: La
     e_z = growth + v * ratio
     f = log(e_z) - m
     slope = f
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_STEPS):
         g = f * (e_z - 1.0) - ratio * (f + m)
         slope = e_z - 1.0 + f * e_z - ratio
         bend = (2.0 + f) * e_z
@@ -46,7 +51,7 @@ def step_back_approximately(after: Lanes, catch: Lanes, growth: Lanes, v: Lanes,
     """N = N′·e^M + C·V (MacCall's equation 8), and F = −ln(1 − C·V/(P·N)) (his 6)."""
     n = after * growth + catch * v
     taken = catch * v / (p * n)
-    return n, -log(1.0 - taken), growth, -growth * taken / (n * (1.0 - taken))
+    return n, -log_one_plus(-taken), growth, -growth * taken / (n * (1.0 - taken))
 
 
 @routine
@@ -56,7 +61,7 @@ def f_for_catch(of_start: Lanes, of_end: Lanes, m: Lanes, p: float, limit: float
     The difference of the two sides rises and is concave, so Newton's steps from 0 never overshoot.
     """
     f = lanes(0.0)
-    for _ in range(_MOST_STEPS):
+    for _ in range(MOST_STEPS):
         survival, d_survival, caught, d_caught = fate(f, m, p)
         step = (of_start + of_end * survival - caught) / (d_caught - of_end * d_survival)
         before, f = f, at_most(f + step, lanes(limit))

@@ -24,6 +24,7 @@ _LEFT_OUT = {
     "recruits_after_last_year": "counting recruits after the last year",
     "sees_no_fish": "with no selectivity, weight or maturity",
 }
+"""The reasons that are warned of. Values beyond a taper are left out on purpose, so are not."""
 
 _LARGEST_LOG_SD = 15
 """The square of the CV, e^(σ²) − 1, would overflow soon beyond this."""
@@ -64,7 +65,7 @@ class IndexFit:
         inflation = spare / max(spare - self.parameters, 1)
         sd = np.full(len(self.log_residuals), np.nan)
         for series in active:
-            weight = series.source.weight[series.rows, series.column]
+            weight = series.weight
             weight = weight / weight.sum()
             squares = weight @ self.log_residuals[series.span] ** 2
             sd[series.span] = np.sqrt(inflation * (squares / max(1 - weight @ weight, 1e-12)))
@@ -77,7 +78,7 @@ class IndexFit:
             for index in self.data.indices
         }
         for series in self.observations.active:
-            weight = series.source.weight[series.rows, series.column]
+            weight = series.weight
             standard = self.log_residuals[series.span] * np.sqrt(weight)
             standard = (standard - standard.mean()) / max(standard.std(), 1e-300)
             columns = (self.predicted[series.span], self.log_sd[series.span], standard)
@@ -113,7 +114,7 @@ class IndexFit:
     def notices(self) -> Iterator[Notice]:
         """Says which index values were left out, or were compared with less than they saw."""
         stock = self.data.stock
-        reasons = {reason: n for reason, n in self.counts().items() if reason != "used"}
+        reasons = {reason: n for reason, n in self.counts().items() if reason in _LEFT_OUT}
         if reasons:
             listed = "; ".join(f"{count} {_LEFT_OUT[reason]}" for reason, count in reasons.items())
             yield notice("observations_left_out", f"Index values left out of the fit: {listed}.")

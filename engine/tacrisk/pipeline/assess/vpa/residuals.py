@@ -10,7 +10,7 @@ from tacrisk.request.model import Screening, SpreadScreening
 
 
 class Residuals(NamedTuple):
-    """(observation, replicate), apart from catchability, which is (series, replicate)."""
+    """Arrays are (observation, replicate), apart from catchability, which is by series."""
 
     predicted: Floats
     catchability: Floats
@@ -20,13 +20,14 @@ class Residuals(NamedTuple):
 
 
 def residuals(
-    observations: Observations, errors: str, observed: Floats, weight: Floats, summed: Floats
+    observations: Observations, errors: str, observed: Floats, weight: Floats, before_q: Floats
 ) -> Residuals:
-    summed = summed[: len(observed)]
-    predicted = np.empty_like(summed)
-    catchability = np.empty((len(observations.series), summed.shape[1]))
+    """Compares observations with their predictions, at each series' best catchability q."""
+    before_q = before_q[: len(observed)]
+    predicted = np.empty_like(before_q)
+    catchability = np.empty((len(observations.series), before_q.shape[1]))
     for number, series in enumerate(observations.series):
-        value, lam, x = observed[series.span], weight[series.span], summed[series.span]
+        value, lam, x = observed[series.span], weight[series.span], before_q[series.span]
         if errors == "lognormal":
             catchability[number] = np.exp((lam * np.log(value / x)).sum(axis=0) / lam.sum(axis=0))
         else:
@@ -38,6 +39,7 @@ def residuals(
 
 
 def by_index(observations: Observations) -> dict[str, list[Series]]:
+    """Returns the series that inform the fit, by the name of their index."""
     groups: dict[str, list[Series]] = {}
     for series in observations.active:
         groups.setdefault(series.source.index.name, []).append(series)
@@ -45,7 +47,7 @@ def by_index(observations: Observations) -> dict[str, list[Series]]:
 
 
 def fails_screening(test: Screening, series: list[Series], log_residuals: Floats) -> Flags:
-    """The replicates in which one index, made of these series, is dropped."""
+    """Marks the replicates in which one index, made of these series, is dropped."""
     own = np.concatenate([log_residuals[one.span] for one in series])
     if isinstance(test, SpreadScreening):
         variance = (own**2).sum(axis=0) / (len(own) - len(series))

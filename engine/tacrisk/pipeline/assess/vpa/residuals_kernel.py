@@ -9,31 +9,30 @@ from typing import NamedTuple
 
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.compiler import routine
-from tacrisk.core.kernel.elementary import exp, log
+from tacrisk.core.kernel.elementary import at_least, exp, log
 from tacrisk.core.kernel.lanes import Lanes, block, lanes, rows, where
-from tacrisk.core.kernel.mortality import alive, year_mean
-from tacrisk.pipeline.assess.vpa.tables_kernel import Errors, Steps, Terms, View
+from tacrisk.core.kernel.mortality import year_mean
+from tacrisk.pipeline.assess.vpa.tables_kernel import SMALLEST_F, Errors, Quantity, Steps, Terms
 from tacrisk.pipeline.assess.vpa.vpa_kernel import Cells
-
-SMALLEST_F = 1e-6
-"""Added to F before a penalty takes its logarithm, since no catch means no F."""
 
 
 class Sums(NamedTuple):
     """One block's working tables."""
 
     body_weight: Floats
-    """By view, as are the next two."""
+    """By component, as are the next two."""
     abundance: Floats
     d_abundance: Floats
     observed: Floats
     """By observation, as are the next three. With lognormal errors, its logarithm."""
     weight: Floats
-    summed: Floats
+    predicted: Floats
     """The prediction before q."""
     residual: Floats
     catchability: Floats
     """By series. With lognormal errors, its logarithm."""
+    precision: Floats
+    """By series: 1/σ² where variances are fitted, and otherwise 1."""
     jacobian: Floats
     """By parameter, as are the next two."""
     along_q: Floats
@@ -47,9 +46,9 @@ class Sums(NamedTuple):
 def load(
     terms: Terms, sums: Sums, observed: Floats, weight: Floats, body_weight: Floats, start: int
 ) -> Lanes:
-    """Takes in a block's inputs. Gives the sum of squares of residuals of 100%, for scale."""
-    for view in range(len(terms.kind)):
-        rows(sums.body_weight)[view] = block(body_weight, start)[view]
+    """Takes in a block's inputs. Returns the sum of squares of residuals of 100%, for scale."""
+    for component in range(len(terms.cell)):
+        rows(sums.body_weight)[component] = block(body_weight, start)[component]
     scale = lanes(0.0)
     for series in range(len(terms.errors)):
         for at in range(terms.series_starts[series], terms.series_starts[series + 1]):
@@ -61,36 +60,44 @@ def load(
 
 
 @routine
-def _view_cells(steps: Steps, terms: Terms, cells: Cells, sums: Sums) -> None:
-    """weight·N·e^(−timing·Z), or weight·N·(1 − e^−Z)/Z; for a penalty, ln F or ln N."""
-    for view in range(len(terms.kind)):
-        cell, kind, timing = terms.cell[view], terms.kind[view], terms.timing[view]
+def _present(z: Lanes, start: float, duration: float) -> tuple[Lanes, Lanes]:
+    """Returns e^(−start·Z)·(1 − e^(−duration·Z))/(duration·Z), and its slope in Z."""
+    share = exp(-start * z) if start > 0.0 else lanes(1.0)
+    if duration > 0.0:
+        mean, d_mean = year_mean(duration * z, exp(-duration * z))
+        return share * mean, share * (duration * d_mean - start * mean)
+    return share, -start * share
+
+
+@routine
+def _fill_components(steps: Steps, terms: Terms, cells: Cells, sums: Sums) -> None:
+    """Finds weight·N·(the share present at the survey), or for a penalty ln F or ln N."""
+    for component in range(len(terms.cell)):
+        cell, quantity = terms.cell[component], terms.quantity[component]
         n, f, m = rows(cells.n)[cell], rows(cells.f)[cell], rows(cells.m)[cell]
         d_n, d_f = rows(cells.d_n)[cell], rows(cells.d_f)[cell]
-        p = steps.available[steps.age[cell]]
-        if kind == View.LOG_F or kind == View.LOG_N:
-            value, change = (f + SMALLEST_F, d_f) if kind == View.LOG_F else (n, d_n)
-            rows(sums.abundance)[view], rows(sums.d_abundance)[view] = log(value), change / value
-            continue
-        if kind == View.YEAR_MEAN:
-            share, d_share = year_mean(f + m, exp(-(f + m)))
-            if p < 1.0:
-                share, d_share = p * share + (1.0 - p) * year_mean(m, exp(-m))[0], p * d_share
-        elif timing > 0.0:
-            share, d_share = alive(timing * f, timing * m, p)
-            d_share *= timing
-        else:
+        if quantity == Quantity.ABUNDANCE:
+            start, duration = terms.start[component], terms.duration[component]
+            p, weight = steps.available[steps.age[cell]], rows(sums.body_weight)[component]
             share, d_share = lanes(1.0), lanes(0.0)
-        weight = rows(sums.body_weight)[view]
-        rows(sums.abundance)[view] = weight * n * share
-        rows(sums.d_abundance)[view] = weight * (d_n * share + n * d_share * d_f)
+            if start + duration > 0.0:
+                share, d_share = _present(f + m, start, duration)
+            if p < 1.0:
+                share = p * share + (1.0 - p) * _present(m, start, duration)[0]
+            value, change = weight * n * share, weight * (d_n * share + n * p * d_share * d_f)
+        else:
+            value, change = (f + SMALLEST_F, d_f) if quantity == Quantity.LOG_F else (n, d_n)
+            value, change = log(value), change / value
+        rows(sums.abundance)[component], rows(sums.d_abundance)[component] = value, change
 
 
 @routine
 def _compare(terms: Terms, sums: Sums, series: int) -> Lanes:
-    """Fills in a series' q and residuals, and gives its Σλ·residual².
+    """Fills in a series' q and residuals, and returns its part of the objective.
 
     Lognormal: ln q is the λ-weighted mean of ln(I/x). Normal: q = ΣλIx/Σλx². A penalty has q = 1.
+    The part is S = Σλ·residual². With a fitted variance σ² = S/Σλ, it is S/σ² + Σλ·ln σ², and the
+    logarithm is measured from the least variance so that the objective is never negative.
     """
     first, last = terms.series_starts[series], terms.series_starts[series + 1]
     observed, weight, residual = rows(sums.observed), rows(sums.weight), rows(sums.residual)
@@ -98,9 +105,9 @@ def _compare(terms: Terms, sums: Sums, series: int) -> Lanes:
     above, below = lanes(0.0), lanes(0.0)
     for at in range(first, last):
         x = lanes(0.0)
-        for term in range(terms.seen.starts[at], terms.seen.starts[at + 1]):
-            x += terms.coefficient[term] * rows(sums.abundance)[terms.seen.items[term]]
-        rows(sums.summed)[at] = x
+        for term in range(terms.components.starts[at], terms.components.starts[at + 1]):
+            x += terms.coefficient[term] * rows(sums.abundance)[terms.components.items[term]]
+        rows(sums.predicted)[at] = x
         if errors == Errors.LOGNORMAL:
             residual[at] = observed[at] - log(x)
             above += weight[at] * residual[at]
@@ -115,8 +122,13 @@ def _compare(terms: Terms, sums: Sums, series: int) -> Lanes:
         if errors == Errors.LOGNORMAL:
             residual[at] -= q
         else:
-            residual[at] = observed[at] - q * rows(sums.summed)[at]
+            residual[at] = observed[at] - q * rows(sums.predicted)[at]
         total += weight[at] * residual[at] * residual[at]
+    rows(sums.precision)[series] = 1.0
+    if terms.least_variance > 0.0 and errors == Errors.LOGNORMAL:
+        variance = at_least(total / (below + 1e-300), lanes(terms.least_variance))
+        rows(sums.precision)[series] = 1.0 / variance
+        return total / variance + below * log(variance / terms.least_variance)
     return total
 
 
@@ -133,14 +145,14 @@ def _differentiate(steps: Steps, terms: Terms, cells: Cells, sums: Sums, series:
         first, last = terms.reach.starts[at], terms.reach.starts[at + 1]
         for a in range(first, last):
             j[reach[a]] = 0.0
-        for term in range(terms.seen.starts[at], terms.seen.starts[at + 1]):
-            view = terms.seen.items[term]
-            anchor = steps.anchor[terms.cell[view]]
-            change = terms.coefficient[term] * rows(sums.d_abundance)[view]
+        for term in range(terms.components.starts[at], terms.components.starts[at + 1]):
+            component = terms.components.items[term]
+            anchor = steps.anchor[terms.cell[component]]
+            change = terms.coefficient[term] * rows(sums.d_abundance)[component]
             for a in range(steps.reach.starts[anchor], steps.reach.starts[anchor + 1]):
                 parameter = steps.reach.items[a]
                 j[parameter] += change * gradient[anchor * size + parameter]
-        x, weight = rows(sums.summed)[at], rows(sums.weight)[at]
+        x, weight = rows(sums.predicted)[at], rows(sums.weight)[at] * rows(sums.precision)[series]
         scale, u = (1.0 / x, lanes(1.0)) if logged else (rows(sums.catchability)[series], x)
         q_curvature += weight * u * u
         for a in range(first, last):
@@ -162,8 +174,8 @@ def _differentiate(steps: Steps, terms: Terms, cells: Cells, sums: Sums, series:
 
 @routine
 def sum_of_squares(steps: Steps, terms: Terms, cells: Cells, sums: Sums) -> Lanes:
-    """Σλ·residual² for the cells as they stand. Fills in the normal equations too."""
-    _view_cells(steps, terms, cells, sums)
+    """Returns the objective for the cells as they stand, and fills in the normal equations."""
+    _fill_components(steps, terms, cells, sums)
     for a in range(steps.parameters):
         rows(sums.descent)[a] = 0.0
         for b in range(a + 1):

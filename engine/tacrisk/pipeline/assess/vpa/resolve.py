@@ -6,25 +6,98 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.core.wording import number_ranges
-from tacrisk.errors import invalid
+from tacrisk.errors import InvalidInput, invalid
+from tacrisk.pipeline.assess.vpa.parameters import closed_years, general_options
+from tacrisk.pipeline.assess.vpa.plan import plus_method
 from tacrisk.pipeline.assess.vpa.tables import catch_periods
 from tacrisk.pipeline.data.checks import one_each, require_among
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.request.model import Adapt, PlusGroup, Rule, Untuned, VpaModel
+from tacrisk.request.model import Adapt, Linked, PlusGroup, Rule, Untuned, VpaModel
 from tacrisk.result.base import Notice
 
 _Ruled = TypeVar("_Ruled", Adapt, Untuned)
 
 
-def check_season(data: StockData, model: VpaModel, pointer: str, notices: list[Notice]) -> None:
-    """Checks the season of the catch, if there is one, and says how far it applies."""
+def check_equations(data: StockData, model: VpaModel, pointer: str, notices: list[Notice]) -> None:
+    """Checks the options that shape the cohort equations, and says how far they apply."""
     catch_periods(model, data.shape[0], pointer)
+    if (options := general_options(data, model)) and (data.available < 1).any():
+        at = "/stock/indices" if options[0] == "fleet_share" else f"{pointer}/{options[0]}"
+        name = options[0].replace("/", ".")
+        raise invalid(at, f"`{name}` as given cannot be used with `stock.available_fraction`.")
+    if plus_method(data, model) == "catch_shares" and model.catch_equation == "baranov":
+        raise invalid(
+            f"{pointer}/plus_group/method",
+            'This method is part of an approximation. Set `catch_equation` to "pope_throughout", '
+            'or use the method "combined".',
+        )
+    if model.small_f_rule:
+        _check_small_f_rule(data, model, f"{pointer}/small_f_rule")
+        message = (
+            "As the model asks, an F below 1e-4 carries the error of VPA-2BOX's search for it, "
+            "which adds 5e-6. A penalty on the logarithm of such an F can make that decide the "
+            "fit. Compare a run without `small_f_rule`."
+        )
+        notices.append(Notice(code="small_f_rule", message=message))
     if model.season is not None:
         message = (
             "The season shapes the VPA alone. Indices, SSB, reference points and projected catches "
             "take F as steady through the year."
         )
         notices.append(Notice(code="season_not_projected", message=message))
+
+
+def _check_small_f_rule(data: StockData, model: VpaModel, pointer: str) -> None:
+    if model.catch_equation != "baranov" or isinstance(model, Linked):
+        raise invalid(pointer, 'Needs `catch_equation` "baranov", in an ADAPT or an untuned VPA.')
+    if model.zero_catch is None and not data.tables["catch"].all():
+        raise invalid(pointer, "The rule has no F of zero. Set `zero_catch` too, to one fish.")
+
+
+def check_years_back(
+    data: StockData, model: VpaModel, years_back: list[int], ages: list[int], pointer: str
+) -> None:
+    """Checks that a rule's earlier years exist, and that they have a catch at these ages."""
+    if max(years_back) >= data.shape[0] or len(set(years_back)) < len(years_back):
+        raise invalid(pointer, f"List each number once, from 1 to {data.shape[0] - 1}.")
+    catch = data.tables["catch"][[-1 - back for back in years_back]]
+    if model.zero_catch is None:
+        if not catch.any(axis=1).all():
+            raise invalid(pointer, "One of these years has no catch at all. Leave it out.")
+        if uncaught := [age for age in ages if not catch[:, data.columns([age])].any()]:
+            detail = f"These years have no catch at age {number_ranges(uncaught)}, and so no F."
+            raise invalid(pointer, f"{detail} Choose other years.")
+
+
+def last_year_is_closed(data: StockData, model: VpaModel) -> bool:
+    """Returns whether the last year has no catch at any age."""
+    return data.stock.years[-1] in closed_years(data, model)
+
+
+def closed_last_year(data: StockData, reason: str) -> InvalidInput:
+    """Returns the error for a closed last year whose numbers cannot be found."""
+    years, fished = data.stock.years, np.flatnonzero(data.tables["catch"].any(axis=1))
+    return invalid(
+        f"/stock/catch/{len(years) - 1}",
+        f"There is no catch in {years[-1]}, {reason}. End the stock in {years[fished[-1]]}, and "
+        "give each closed year after it in `projection.interim`, with a catch of 0.",
+    )
+
+
+def peeled_fields(model: Adapt | Untuned, last_year: int, years: int) -> dict[str, Any]:
+    """Returns the settings by year, cut to a stock that ends so many years earlier."""
+    update: dict[str, Any] = {}
+    if (plus := model.plus_group) is not None:
+        blocks = [
+            block.model_copy(update={"years": kept})
+            for block in plus.fitted or []
+            if (kept := [year for year in block.years if year <= last_year - years])
+        ]
+        ratios = plus.f_ratio[:-years] if len(plus.f_ratio) > 1 else plus.f_ratio
+        update["plus_group"] = plus.model_copy(update={"f_ratio": ratios, "fitted": blocks or None})
+    if (season := model.season) and np.ndim(shares := np.array(season.shares)) == 2:
+        update["season"] = season.model_copy(update={"shares": shares[:-years].tolist()})
+    return update
 
 
 def ratio_inputs(data: StockData, model: Adapt | Untuned) -> dict[str, Floats]:
@@ -38,6 +111,7 @@ def ratio_inputs(data: StockData, model: Adapt | Untuned) -> dict[str, Floats]:
 
 
 def assumed(text: str) -> Notice:
+    """Returns the warning that a part of the model was chosen for the user."""
     return Notice(code="model_assumed", message=f"The model was left open, so {text}.")
 
 
@@ -50,6 +124,7 @@ def _default_oldest_age(data: StockData, oldest: int) -> Rule:
 def resolved_plus_group(
     data: StockData, asked: PlusGroup | None, method: Any, at: str
 ) -> PlusGroup | None:
+    """Checks the plus group's settings. If there are none, it gets this method."""
     if not data.stock.plus_group:
         if asked is not None:
             raise invalid(at, "The stock has no plus group. Set `stock.plus_group`, or drop this.")
@@ -62,6 +137,7 @@ def resolved_plus_group(
 def with_oldest_age(
     data: StockData, model: _Ruled, oldest: int, needed: bool, pointer: str, notices: list[Notice]
 ) -> _Ruled:
+    """Checks the rule for the oldest true age, or adds the default one if a rule is `needed`."""
     if model.oldest_age is None:
         if not needed:
             return model

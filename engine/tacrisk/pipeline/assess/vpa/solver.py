@@ -1,154 +1,197 @@
-"""One VPA, ready to be solved for many replicates: the way into the kernels."""
+"""What the two solvers of a VPA share: their inputs and results, and the choice of starts."""
 
-from collections.abc import Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
 
-from tacrisk.core.arrays import Floats, in_any_cell, pick, stack_rows
-from tacrisk.core.kernel.blocks import WIDTH, padded, scratch
+from tacrisk.core.arrays import Flags, Floats, in_any_cell, pick, stack_rows
 from tacrisk.pipeline.assess.method import COARSE, Precision
-from tacrisk.pipeline.assess.vpa.observations import ERRORS, Observations, Row, penalty_rows
+from tacrisk.pipeline.assess.vpa.observations import Observations, Prediction, shrinkage_rows
+from tacrisk.pipeline.assess.vpa.parameters import Parameter
 from tacrisk.pipeline.assess.vpa.plan import plan
-from tacrisk.pipeline.assess.vpa.residuals_kernel import Sums
-from tacrisk.pipeline.assess.vpa.solver_kernel import Found, Given, Search, fit_blocks
-from tacrisk.pipeline.assess.vpa.tables import step_tables, term_tables
-from tacrisk.pipeline.assess.vpa.tables_kernel import Errors, Status, Step
-from tacrisk.pipeline.assess.vpa.vpa_kernel import Cells
+from tacrisk.pipeline.assess.vpa.tables_kernel import Quantity, Status, VpaInputs, VpaSolution
+from tacrisk.pipeline.assess.vpa.zero_catches import UsableCatch, ZeroCatches
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.request.model import Adapt, VpaModel
 
-MOST_FISH = 1e4
-"""The lower bound on a fitted F is where N would be this many times the largest catch."""
+STARTS = np.geomspace(0.02, 2.0, 16).tolist()
+"""The Fs from which a first fit is searched. They run from light to heavy fishing, in one block."""
 
-_FIRST_BUDGET, _FULL_BUDGET = 8, 200
 _OTHER_STARTS = (0.1, 0.8)
+"""A light and a heavy F, for a replicate that fails from the usual start."""
 
 
-class Vpa:
-    def __init__(self, data: StockData, model: VpaModel, observations: Observations) -> None:
-        self.data, self.observations = data, observations
-        self.plan = plan(data, model, "/model")
-        series: list[tuple[list[Row], int]] = []
-        self.ages: list[int] = []
-        self.penalties = 0
-        if isinstance(model, Adapt):
-            self.ages = model.estimated_ages or []
-            series = [
-                (observations.rows[s.span], ERRORS[model.errors]) for s in observations.series
-            ]
-            if model.shrinkage is not None:
-                series.append((penalty_rows(data, model.shrinkage, self.ages), Errors.PENALTY))
-                self.penalties = len(series[-1][0])
-        self.terms, self.sights = term_tables(self.plan, series)
-        self.steps = step_tables(data, model, self.plan, (sight.cell for sight in self.sights))
-        catch = data.tables["catch"]
-        self.detection_limit = np.where(catch > 0, catch, np.inf).min(axis=0) / 2
-        """What a zero catch is read as where N has to come from it, by age."""
-        self.detection_limit[np.isinf(self.detection_limit)] = self.detection_limit.min()
-        last = np.where(catch[-1] > 0, catch[-1], self.detection_limit)[data.columns(self.ages)]
-        self.lowest, self.highest = np.log(last / catch.max() / MOST_FISH), np.log(model.max_f)
+def _by_cell(table: Floats) -> Floats:
+    return table.reshape(-1, table.shape[-1])
 
-    def detectable(self, catch: Floats) -> Floats:
-        """The catch, with zeros raised to the detection limit wherever they would make N zero or
-        infinite: in cells where a cohort ends, and where a rule would average nothing but zeros."""
-        if catch.min() > 0:
-            return catch
-        flat = catch.reshape(-1, catch.shape[-1]).copy()
-        limit = np.tile(self.detection_limit, len(catch))[:, None]
-        for step in self.plan.steps:
-            groups = [] if step.kind in (Step.BACK, Step.FORWARD) else [[c] for c in step.fills]
-            for cells in groups + [list(step.operands)] * (step.kind == Step.RULE):
-                flat[cells] = np.where(flat[cells].any(axis=0), flat[cells], limit[cells])
-        return flat.reshape(catch.shape)
 
-    def observed(self, inputs: Mapping[str, Floats]) -> Floats:
-        """(observation, replicate)."""
-        used = self.observations.series if self.ages else []
-        return stack_rows([inputs[s.source.input][s.rows, s.column] for s in used])
+class Solver(ABC):
+    """One VPA, ready to be solved for many replicates."""
 
-    def given(self, inputs: Mapping[str, Floats], weight: Floats, penalty: float = 0.0) -> Given:
-        """The inputs as the kernel takes them, all but the starting point."""
+    first_budget: ClassVar[int]
+    """The steps that every replicate is given."""
 
-        def cells(name: str) -> Floats:
-            return inputs[name].reshape(-1, inputs[name].shape[-1])
+    full_budget: ClassVar[int]
+    """The steps that a replicate is given if those were not enough."""
 
-        settings = []
-        for constant, name, cell, over in self.plan.settings:
-            value = np.full((1, 1), constant) if name is None else constant * cells(name)[[cell]]
-            settings.append(
-                value / cells(name)[list(over)].mean(axis=0) if name and over else value
-            )
-        body_weight = np.ones((len(self.sights), 1))
-        for name in sorted({name for sight in self.sights for name in sight.weighed_by}):
-            applies = np.array([[name in sight.weighed_by] for sight in self.sights])
-            at = [sight.weighed_at for sight in self.sights]
-            body_weight = body_weight * np.where(applies, cells(name)[at], 1.0)
-        observed = self.observed(inputs)
-        if self.penalties:
-            observed = stack_rows([observed, np.log(cells("shrinkage"))])
-            weight = stack_rows([weight, np.full((self.penalties, 1), penalty)])
-        return Given(
-            cells("catch"),
-            cells("natural_mortality"),
-            stack_rows(settings),
-            observed,
-            weight,
-            body_weight,
-            np.zeros((len(self.ages), 1)),
+    def __init__(
+        self,
+        data: StockData,
+        model: VpaModel,
+        observations: Observations,
+        parameters: Sequence[Parameter],
+    ) -> None:
+        self.data, self.model, self.observations = data, model, observations
+        self.parameters = parameters
+        self.lowest = np.log([one.low for one in parameters])
+        self.highest = np.log([one.high for one in parameters])
+        self.plan = plan(data, model, parameters, "/model")
+        self.zero_catches = ZeroCatches(data, model, self.plan)
+        self.shrinkage: list[Prediction] = []
+        """The terms of the shrinkage penalty. Their rows follow those of the observations."""
+        if isinstance(model, Adapt) and model.shrinkage is not None:
+            self.shrinkage = shrinkage_rows(data, model.shrinkage, model.estimated_ages or [])
+        rows = [*observations.rows, *self.shrinkage]
+        self.components = sorted({component for row in rows for component, _ in row})
+        self.reported: dict[str, slice] = {}
+        """The rows of `VpaSolution.reported`, by name."""
+
+    @abstractmethod
+    def _run(self, inputs: VpaInputs, tolerance: float, budget: int) -> VpaSolution:
+        """Searches from `inputs.start`. With a budget of zero, it only evaluates there."""
+
+    @abstractmethod
+    def curvature(self, inputs: VpaInputs, solution: VpaSolution) -> Floats:
+        """Returns half the objective's second derivatives for one replicate, as a matrix."""
+
+    @abstractmethod
+    def precisions(self, solution: VpaSolution) -> Floats:
+        """Returns 1/σ² for each observation where variances are fitted, and otherwise 1."""
+
+    def uninformed(self, solution: VpaSolution) -> Flags:
+        """Marks the replicates in which screening has left some parameter with no index."""
+        return np.zeros(1, bool)
+
+    def inputs(
+        self,
+        tables: Mapping[str, Floats],
+        weight: Floats,
+        shrinkage_weight: float = 0.0,
+        catch: UsableCatch | None = None,
+    ) -> VpaInputs:
+        """Lays out each replicate's inputs for a kernel. Without `catch`, zeros are left alone."""
+        settings = self._settings(tables)
+        if catch is not None and catch.scale is not None:
+            settings = settings * catch.scale
+        series = self.observations.series
+        observed = [tables[one.source.input][one.rows, one.column] for one in series]
+        if self.shrinkage:
+            observed.append(np.log(_by_cell(tables["shrinkage"])))
+            weight = stack_rows([weight, shrinkage_weight * self._shrinkage_applies(tables)])
+        return VpaInputs(
+            catch=_by_cell(tables["catch"] if catch is None else catch.catch),
+            m=_by_cell(tables["natural_mortality"]),
+            settings=settings,
+            observed=stack_rows(observed),
+            weight=weight,
+            body_weight=self._body_weights(tables),
+            further=self._further_inputs(tables),
+            start=np.zeros((len(self.parameters), 1)),
         )
 
-    def evaluate(self, given: Given, log_f: Floats) -> Found:
-        """The VPA at these parameters, with no search."""
-        return self._run(given._replace(log_f=log_f), np.inf, 1)
+    def _further_inputs(self, tables: Mapping[str, Floats]) -> Floats:
+        return np.zeros((0, 1))
 
-    def solve(self, given: Given, start: Floats, precision: Precision) -> Found:
-        """Fits every replicate. The few that need many steps are gathered into blocks of their
-        own, so that the others do not wait for them.
+    def _settings(self, tables: Mapping[str, Floats]) -> Floats:
+        settings = self.plan.settings
+        names = {setting.input for setting in settings if setting.input}
+        sources = {name: _by_cell(tables[name]) for name in names}
+        count = max((table.shape[-1] for table in sources.values()), default=1)
+        values = np.array([[setting.constant] for setting in settings]) * np.ones(count)
+        for name, table in sources.items():
+            rows = [row for row, setting in enumerate(settings) if setting.input == name]
+            values[rows] *= table[[settings[row].cell for row in rows]]
+            for row in rows:
+                if settings[row].over:
+                    values[row] /= table[list(settings[row].over)].mean(axis=0)
+        return np.asarray(values)
 
-        Other starts are tried for those that still fail, and for those that may be on a plateau:
-        they end at the lower bound, where the fit hardly changes with F, or they began at a bound.
+    def _body_weights(self, tables: Mapping[str, Floats]) -> Floats:
+        body_weight = np.ones((len(self.components), 1))
+        for name in sorted({name for one in self.components for name in one.weighed_by}):
+            applies = np.array([[name in one.weighed_by] for one in self.components])
+            at = [one.weighed_at for one in self.components]
+            body_weight = body_weight * np.where(applies, _by_cell(tables[name])[at], 1.0)
+        return body_weight
+
+    def _shrinkage_applies(self, tables: Mapping[str, Floats]) -> Floats:
+        """Returns 0 for a term that needs the logarithm of an F of zero, and 1 for the others."""
+        catch = _by_cell(tables["catch"])
+        if self.model.zero_catch is not None or catch.min() > 0:
+            return np.ones((len(self.shrinkage), 1))
+        logged = [
+            [one.cell for one, _ in row if one.quantity == Quantity.LOG_F] for row in self.shrinkage
+        ]
+        return np.array([(catch[cells] > 0).all(axis=0) for cells in logged], float)
+
+    def evaluate(self, inputs: VpaInputs, parameters: Floats) -> VpaSolution:
+        """Returns the VPA at these parameters, with no search."""
+        return self._run(inputs._replace(start=parameters), np.inf, 0)
+
+    def solve(self, inputs: VpaInputs, start: Floats, precision: Precision) -> VpaSolution:
+        """Fits every replicate.
+
+        The few that need many steps are gathered into blocks of their own, so that the others do
+        not wait for them. Other starts are tried for those that still fail, and for those that may
+        be on a plateau, where the fit hardly changes with F.
         """
         tolerance = precision.standard_errors
-        found = self._run(given._replace(log_f=start), tolerance, _FIRST_BUDGET)
-        for other in (None, *_OTHER_STARTS) if self.ages else ():
-            doubtful = found.status[0] != Status.CONVERGED
-            if other is not None:
-                low = np.minimum(found.log_f, start) <= self.lowest[:, None]
-                doubtful |= in_any_cell(low | (start >= self.highest))
+        solution = self._run(inputs._replace(start=start), tolerance, self.first_budget)
+        if not self.parameters:
+            return solution
+        for level in (None, *_OTHER_STARTS):
+            doubtful = solution.status[0] != Status.CONVERGED
+            if level is not None:
+                doubtful |= self._may_be_on_a_plateau(start, solution.parameters)
             if not len(again := np.flatnonzero(doubtful)):
                 continue
-            some = Given(*(pick(array, again) for array in given))
-            log_f = found.log_f[:, again] if other is None else self._start([other])
-            retried = self._run(some._replace(log_f=log_f), tolerance, _FULL_BUDGET)
-            lower = retried.rss[0] < found.rss[0, again] * (1 - 1e-7)
-            better = (found.status[0, again] != Status.CONVERGED) | (
+            some = VpaInputs(*(pick(array, again) for array in inputs))
+            other = solution.parameters[:, again] if level is None else self._starts([level])
+            retried = self._run(some._replace(start=other), tolerance, self.full_budget)
+            before = solution.objective[0, again]
+            lower = retried.objective[0] < before - 1e-7 * np.abs(before)
+            better = (solution.status[0, again] != Status.CONVERGED) | (
                 lower & (retried.status[0] == Status.CONVERGED)
             )
-            for whole, part in zip(found, retried, strict=True):
+            for whole, part in zip(solution, retried, strict=True):
                 whole[:, again[better]] = np.broadcast_to(part, (len(part), len(again)))[:, better]
-        return found
+        return solution
 
-    def best_start(self, given: Given) -> Floats:
-        """For one replicate: the best of the minima reached from light to heavy fishing."""
-        starts = self._start(np.geomspace(0.02, 2.0, WIDTH).tolist())
-        found = self._run(given._replace(log_f=starts), COARSE.standard_errors, _FULL_BUDGET)
-        rss = np.where(found.status[0] == Status.NO_SOLUTION, np.inf, found.rss[0])
-        return found.log_f[:, [rss.argmin()]]
+    def _may_be_on_a_plateau(self, start: Floats, end: Floats) -> Flags:
+        """Marks the replicates where an F began at a default bound, or ended at the lower one."""
+        unbounded = np.array(
+            [[one.kind == "f" and not one.stated_bounds] for one in self.parameters]
+        )
+        low = np.minimum(end, start) <= self.lowest[:, None]
+        return in_any_cell((low | (start >= self.highest[:, None])) & unbounded)
 
-    def _start(self, levels: list[float]) -> Floats:
-        start: Floats = np.clip(np.log([levels]), self.lowest[:, None], self.highest)
-        return start
+    def minima(self, inputs: VpaInputs) -> VpaSolution:
+        """For one replicate, returns where the search ends from each of many starts, best first."""
+        starts = self._starts(STARTS)
+        ends = self._run(inputs._replace(start=starts), COARSE.standard_errors, self.full_budget)
+        return best_first(ends)
 
-    def _run(self, given: Given, tolerance: float, budget: int) -> Found:
-        count = max(array.shape[-1] for array in given)
-        cells, size, rows = len(self.steps.age), len(self.ages), len(given.observed)
-        settings, anchors, views = len(given.settings), len(self.plan.reach), len(self.sights)
-        found = Found(*(scratch(n, count) for n in (cells, cells, size, rows, size**2, 1, 1, 1)))
-        work = Cells(*map(scratch, [cells] * 4 + [settings] + [cells] * 4 + [anchors * size]))
-        series = len(self.terms.errors)
-        sums = Sums(*map(scratch, [views] * 3 + [rows] * 4 + [series] + [size] * 3 + [size**2]))
-        tables = map(scratch, [size, size, size**2, size, size, size, size**2])
-        search = Search._make([*tables, self.lowest, self.highest])
-        wide = Given(*map(padded, given))
-        fit_blocks(self.steps, self.terms, wide, found, work, sums, search, tolerance, budget)
-        return Found(*(array[:, :count] for array in found))
+    def _starts(self, levels: Sequence[float]) -> Floats:
+        """Returns a start for each level of F. The other parameters have their own."""
+        own = np.array([[one.start] for one in self.parameters])
+        starts = np.log(np.where(np.isnan(own), levels, np.maximum(own, 1e-300)))
+        return np.asarray(np.clip(starts, self.lowest[:, None], self.highest[:, None]))
+
+
+def best_first(ends: VpaSolution) -> VpaSolution:
+    """Sorts the ends of several searches by their objective. Those with no solution come last."""
+    objective = np.where(ends.status[0] == Status.NO_SOLUTION, np.inf, ends.objective[0])
+    order = np.argsort(objective, kind="stable")
+    return VpaSolution(*(array[:, order] for array in ends))

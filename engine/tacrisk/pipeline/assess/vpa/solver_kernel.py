@@ -10,36 +10,15 @@ from tacrisk.core.kernel.elementary import at_least, at_most
 from tacrisk.core.kernel.lanes import Lanes, Mask, any_lane, block, lanes, rows, where
 from tacrisk.pipeline.assess.vpa import residuals_kernel, vpa_kernel
 from tacrisk.pipeline.assess.vpa.residuals_kernel import Sums
-from tacrisk.pipeline.assess.vpa.tables_kernel import Status, Steps, Terms
+from tacrisk.pipeline.assess.vpa.tables_kernel import Status, Steps, Terms, VpaInputs, VpaSolution
 from tacrisk.pipeline.assess.vpa.vpa_kernel import Cells
 
 LONGEST_STEP = 1.5
-"""In ln F."""
+"""In the logarithm of a parameter. The quadratic model seldom holds beyond a factor of 4.5."""
 
-
-class Given(NamedTuple):
-    """Every replicate's inputs, as (row, replicate)."""
-
-    catch: Floats
-    m: Floats
-    settings: Floats
-    observed: Floats
-    weight: Floats
-    body_weight: Floats
-    log_f: Floats
-
-
-class Found(NamedTuple):
-    """Every replicate's results, as (row, replicate)."""
-
-    n: Floats
-    f: Floats
-    log_f: Floats
-    summed: Floats
-    curvature: Floats
-    rss: Floats
-    status: Floats
-    evaluations: Floats
+_NEAR = 4.0
+"""A step that gains less than so many residual variances ends within about two standard errors of
+the minimum. Only there does the change of gradient tell of the curvature at that minimum."""
 
 
 class Search(NamedTuple):
@@ -55,35 +34,38 @@ class Search(NamedTuple):
     """0 where a bound holds the parameter, and otherwise 1."""
     factor: Floats
     lowest: Floats
-    highest: float
+    highest: Floats
 
 
 @routine
 def _settled(search: Search, allowed: Lanes) -> Mask:
-    """Judged by the gradient: no free parameter, moved alone, could gain more than `allowed`."""
+    """Marks the lanes in which no free parameter, moved alone, could gain more than `allowed`."""
     size = len(search.log_f)
     settled = allowed >= 0.0
     for a in range(size):
         at, descent = rows(search.log_f)[a], rows(search.descent)[a]
         curvature = rows(search.curvature)[a * size + a]
-        held = (at >= search.highest) & (descent > 0.0) | (at <= search.lowest[a]) & (descent < 0.0)
-        held = held | (curvature <= 0.0)
+        above = (at >= search.highest[a]) & (descent > 0.0)
+        below = (at <= search.lowest[a]) & (descent < 0.0)
+        held = above | below | (curvature <= 0.0)
         rows(search.free)[a] = where(held, 0.0, 1.0)
         settled = settled & (held | (descent * descent <= allowed * curvature))
     return settled
 
 
 @routine
-def _propose(search: Search, damping: Lanes, moving: Mask) -> None:
-    """Solves (H + damping·diag H)·step = descent by LDL′, and keeps the trial within bounds."""
-    size = len(search.log_f)
-    factor, step, free = rows(search.factor), rows(search.step), rows(search.free)
+def solve_free(
+    curvature: Floats, descent: Floats, mask: Floats, damping: Lanes, work: Floats, steps: Floats
+) -> None:
+    """Solves (H + damping·diag H)·step = descent by LDL′. Where the mask is 0, so is the step."""
+    size = len(descent)
+    factor, step, free = rows(work), rows(steps), rows(mask)
     for a in range(size):
         # Below the diagonal is L, on it 1/D, and above it D·L′.
-        pivot = where(free[a] > 0.0, rows(search.curvature)[a * size + a] * (1.0 + damping), 1.0)
-        right = rows(search.descent)[a] * free[a]
+        pivot = where(free[a] > 0.0, rows(curvature)[a * size + a] * (1.0 + damping), 1.0)
+        right = rows(descent)[a] * free[a]
         for b in range(a):
-            value = rows(search.curvature)[a * size + b] * free[a] * free[b]
+            value = rows(curvature)[a * size + b] * free[a] * free[b]
             for c in range(b):
                 value -= factor[c * size + a] * factor[b * size + c]
             factor[b * size + a], factor[a * size + b] = value, value * factor[b * size + b]
@@ -95,10 +77,17 @@ def _propose(search: Search, damping: Lanes, moving: Mask) -> None:
         for b in range(a + 1, size):
             value -= factor[b * size + a] * step[b]
         step[a] = value
-    for a in range(size):
+
+
+@routine
+def _propose(search: Search, damping: Lanes, moving: Mask) -> None:
+    """Finds the damped step, and keeps the trial within the bounds."""
+    solve_free(search.curvature, search.descent, search.free, damping, search.factor, search.step)
+    step = rows(search.step)
+    for a in range(len(search.log_f)):
         at = rows(search.log_f)[a]
         trial = at + at_least(at_most(step[a], lanes(LONGEST_STEP)), lanes(-LONGEST_STEP))
-        trial = at_least(at_most(trial, lanes(search.highest)), lanes(search.lowest[a]))
+        trial = at_least(at_most(trial, lanes(search.highest[a])), lanes(search.lowest[a]))
         rows(search.trial)[a] = where(moving, trial, at)
         step[a] = rows(search.trial)[a] - at
 
@@ -130,6 +119,7 @@ def _learn_curvature(search: Search, sums: Sums, near: Mask) -> None:
 
 @routine
 def _accept(search: Search, sums: Sums, curvature: Floats, better: Mask) -> None:
+    """Makes the trial the best point, in the lanes where it is better."""
     size = len(search.log_f)
     for a in range(size):
         rows(search.log_f)[a] = where(better, rows(search.trial)[a], rows(search.log_f)[a])
@@ -149,10 +139,10 @@ def _minimise(
     scale: Lanes,
     tolerance: float,
     budget: int,
-) -> tuple[Lanes, Lanes, int]:
+) -> tuple[Lanes, Lanes]:
     """Moves `search.log_f` from `search.trial` to within `tolerance` standard errors of a minimum.
 
-    Gives each lane's sum of squares and status, and the number of evaluations.
+    Returns each lane's objective and status.
     """
     size, count = len(search.log_f), max(len(sums.observed), 1)
     best, damping = lanes(math.inf), lanes(1e-4)
@@ -173,21 +163,19 @@ def _minimise(
                 slopes += (rows(search.descent)[a] + rows(sums.descent)[a]) * rows(search.step)[a]
             gain = where(abs(best - rss) < 1e-9 * best, slopes, best - rss)
             better = moving & (gain >= 0.0)
-            _learn_curvature(search, sums, gain < NEAR * best / count)
+            _learn_curvature(search, sums, gain < _NEAR * best / count)
             _accept(search, sums, search.factor, better)
             best = where(better, rss, best)
             damping = where(better, at_least(damping * 0.1, lanes(1e-9)), damping * 8.0 + 1e-2)
         evaluations += 1
         moving = moving & ~_settled(search, tolerance * tolerance * best / count + 1e-24 * scale)
     status = where(moving, Status.NOT_CONVERGED, Status.CONVERGED)
-    return best, where(best < math.inf, status, Status.NO_SOLUTION), evaluations
-
-
-NEAR = 4.0
+    return best, where(best < math.inf, status, Status.NO_SOLUTION)
 
 
 @routine
-def _copy_out(source: Floats, target: Floats, start: int) -> None:
+def copy_out(source: Floats, target: Floats, start: int) -> None:
+    """Copies a block's working table into the results of all replicates."""
     for row in range(len(source)):
         block(target, start)[row] = rows(source)[row]
 
@@ -196,8 +184,8 @@ def _copy_out(source: Floats, target: Floats, start: int) -> None:
 def fit_blocks(
     steps: Steps,
     terms: Terms,
-    given: Given,
-    found: Found,
+    inputs: VpaInputs,
+    solution: VpaSolution,
     cells: Cells,
     sums: Sums,
     search: Search,
@@ -205,23 +193,25 @@ def fit_blocks(
     budget: int,
 ) -> None:
     """Fits every replicate. With no parameters, that is one pass of the VPA."""
-    for start in range(0, found.n.shape[1], WIDTH):
-        vpa_kernel.load(steps, cells, given.catch, given.m, given.settings, start)
+    for start in range(0, solution.n.shape[1], WIDTH):
+        vpa_kernel.load(steps, cells, inputs.catch, inputs.m, inputs.settings, start)
         scale = residuals_kernel.load(
-            terms, sums, given.observed, given.weight, given.body_weight, start
+            terms, sums, inputs.observed, inputs.weight, inputs.body_weight, start
         )
         for a in range(steps.parameters):
-            rows(search.trial)[a] = block(given.log_f, start)[a]
-        rss, status, used = _minimise(steps, terms, cells, sums, search, scale, tolerance, budget)
+            rows(search.trial)[a] = block(inputs.start, start)[a]
+        objective, status = _minimise(steps, terms, cells, sums, search, scale, tolerance, budget)
         vpa_kernel.run(steps, cells, search.log_f, steps.tuning, len(steps.kind))
         finite = lanes(0.0)
         for cell in range(len(cells.n)):
             finite += 0.0 * rows(cells.n)[cell] + 0.0 * rows(cells.f)[cell]
-        block(found.status, start)[0] = where(finite <= 0.0, status, Status.NO_SOLUTION)
-        block(found.rss, start)[0] = rss
-        block(found.evaluations, start)[0] = used
-        _copy_out(cells.n, found.n, start)
-        _copy_out(cells.f, found.f, start)
-        _copy_out(search.log_f, found.log_f, start)
-        _copy_out(sums.summed, found.summed, start)
-        _copy_out(sums.curvature, found.curvature, start)
+        block(solution.status, start)[0] = where(finite <= 0.0, status, Status.NO_SOLUTION)
+        block(solution.objective, start)[0] = objective
+        copy_out(cells.n, solution.n, start)
+        copy_out(cells.f, solution.f, start)
+        copy_out(search.log_f, solution.parameters, start)
+        copy_out(sums.predicted, solution.predicted, start)
+        copy_out(sums.curvature, solution.reported, start)
+        for series in range(len(sums.precision)):
+            row = len(sums.curvature) + series
+            block(solution.reported, start)[row] = rows(sums.precision)[series]

@@ -1,28 +1,34 @@
-"""Writes a plan and its observations as the index arrays that the kernels read."""
+"""Writes a plan and its observations as the index arrays that the plain kernels read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from tacrisk.core.arrays import Floats, Ints
 from tacrisk.errors import invalid
-from tacrisk.pipeline.assess.vpa.observations import Row, Sight
+from tacrisk.pipeline.assess.vpa.observations import Component, Prediction
 from tacrisk.pipeline.assess.vpa.plan import Plan
-from tacrisk.pipeline.assess.vpa.tables_kernel import Steps, Terms, lists
+from tacrisk.pipeline.assess.vpa.tables_kernel import Step, Steps, Terms, lists
 from tacrisk.pipeline.data.checks import as_array
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.request.model import VpaModel, given
+from tacrisk.request.model import Untuned, VpaModel
 
 
 def _ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, np.int64)
 
 
+def is_seasonal(model: VpaModel) -> bool:
+    """Returns whether N follows from a known F by the approximation, as N = C·V/(1 − e^−F)."""
+    return model.season is not None or model.catch_equation == "pope_throughout"
+
+
 def catch_periods(model: VpaModel, years: int, pointer: str) -> tuple[Floats, Floats, float]:
-    """The catch's shares by (year, period), when each period begins, and how long it lasts."""
+    """Returns the catch's shares by (year, period), when each period begins, and its length."""
     if model.season is None:
-        begins, lasts = (0.5, 0.0) if model.catch_equation == "pope" else (0.0, 1.0)
+        at_mid_year = model.catch_equation in ("pope", "pope_throughout")
+        begins, lasts = (0.5, 0.0) if at_mid_year else (0.0, 1.0)
         return np.ones((years, 1)), np.array([begins]), lasts
     table, times, pointer = model.season.shares, model.season.times, f"{pointer}/season"
     if model.catch_equation != "maccall":
@@ -32,10 +38,8 @@ def catch_periods(model: VpaModel, years: int, pointer: str) -> tuple[Floats, Fl
     shares = as_array(table, years, count, f"{pointer}/shares")
     for row, total in enumerate(shares.sum(axis=1)):
         if not abs(total - 1) <= 1e-6:
-            raise invalid(
-                f"{pointer}/shares" + f"/{row}" * isinstance(first, list),
-                f"The shares sum to {total:g}, not 1. Divide each by their sum.",
-            )
+            at = f"{pointer}/shares/{row}" if isinstance(first, list) else f"{pointer}/shares"
+            raise invalid(at, f"The shares sum to {total:g}, not 1. Divide each by their sum.")
     if times is None:
         return shares, np.arange(count) / count, 1 / count
     if len(times) != count:
@@ -44,30 +48,35 @@ def catch_periods(model: VpaModel, years: int, pointer: str) -> tuple[Floats, Fl
 
 
 def step_tables(data: StockData, model: VpaModel, plan: Plan, seen: Iterable[int]) -> Steps:
-    """The steps, with those that lead to the cells `seen` put first."""
+    """Returns the steps, with those that lead to the cells `seen` put first."""
     needed = set(seen)
     for step in reversed(plan.steps):
-        if needed.intersection(step.fills):
+        if step.kind == Step.BACK:
+            if step.cell in needed:
+                needed.add(step.source)
+        elif needed.intersection(step.fills):
             needed.update(step.fills, step.needs)
-    ordered = sorted(plan.steps, key=lambda step: step.cell not in needed)
+    tuning = [step for step in plan.steps if step.cell in needed]
+    ordered = tuning + [step for step in plan.steps if step.cell not in needed]
+    kind, cell, source, setting, average, operands, parameter, _ = zip(*ordered, strict=True)
     years, width = data.shape
     shares, begins, period = catch_periods(model, years, "")
     return Steps(
-        kind=_ints(step.kind for step in ordered),
-        cell=_ints(step.cell for step in ordered),
-        source=_ints(step.source for step in ordered),
-        setting=_ints(step.setting for step in ordered),
-        average=_ints(step.average for step in ordered),
-        operands=lists([step.operands for step in ordered]),
-        tuning=sum(step.cell in needed for step in ordered),
+        kind=_ints(kind),
+        cell=_ints(cell),
+        source=_ints(s if p is None else p for s, p in zip(source, parameter, strict=True)),
+        setting=_ints(setting),
+        average=_ints(average),
+        operands=lists(operands),
+        tuning=len(tuning),
         age=np.arange(years * width, dtype=np.int64) % width,
-        anchor=_ints(plan.anchor[cell] for cell in range(years * width)),
+        anchor=_ints(map(plan.anchor.__getitem__, range(years * width))),
         reach=lists([sorted(reach) for reach in plan.reach]),
-        parameters=len(given(model, "estimated_ages") or []),
+        parameters=kind.count(Step.FITTED),
         available=data.available,
         exact=model.catch_equation == "baranov",
-        seasonal=model.season is not None,
-        lifetime=given(model, "terminal_form") == "lifetime",
+        seasonal=is_seasonal(model),
+        lifetime=isinstance(model, Untuned) and model.terminal_form == "lifetime",
         max_f=model.max_f,
         shares=shares,
         begins=begins,
@@ -75,18 +84,23 @@ def step_tables(data: StockData, model: VpaModel, plan: Plan, seen: Iterable[int
     )
 
 
-def term_tables(plan: Plan, series: list[tuple[list[Row], int]]) -> tuple[Terms, list[Sight]]:
-    """The terms of each series, given with its kind of errors; and the views that they share."""
+def term_tables(
+    plan: Plan,
+    series: Sequence[tuple[list[Prediction], int]],
+    components: list[Component],
+    least_variance: float,
+) -> Terms:
+    """Returns the terms of each series, which is given with its kind of errors."""
     rows = [row for own, _ in series for row in own]
-    sights = sorted({sight for row in rows for sight, _ in row})
-    number = {sight: i for i, sight in enumerate(sights)}
-    reach = [frozenset().union(*(plan.reach_of(sight.cell) for sight, _ in row)) for row in rows]
+    number = {component: i for i, component in enumerate(components)}
+    reach = [plan.reach_of([component.cell for component, _ in row]) for row in rows]
     starts = np.cumsum([0, *(len(own) for own, _ in series)], dtype=np.int64)
-    terms = Terms(
-        cell=_ints(sight.cell for sight in sights),
-        kind=_ints(sight.view for sight in sights),
-        timing=np.array([sight.timing for sight in sights], float),
-        seen=lists([[number[sight] for sight, _ in row] for row in rows]),
+    return Terms(
+        cell=_ints(component.cell for component in components),
+        quantity=_ints(component.quantity for component in components),
+        start=np.array([component.start for component in components], float),
+        duration=np.array([component.duration for component in components], float),
+        components=lists([[number[component] for component, _ in row] for row in rows]),
         coefficient=np.array([coefficient for row in rows for _, coefficient in row], float),
         reach=lists([sorted(parameters) for parameters in reach]),
         series_starts=starts,
@@ -94,5 +108,5 @@ def term_tables(plan: Plan, series: list[tuple[list[Row], int]]) -> tuple[Terms,
             [sorted(frozenset().union(*reach[a:b])) for a, b in pairwise(starts.tolist())]
         ),
         errors=_ints(errors for _, errors in series),
+        least_variance=least_variance,
     )
-    return terms, sights

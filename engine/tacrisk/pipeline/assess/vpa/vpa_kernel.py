@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.compiler import inlined, routine
-from tacrisk.core.kernel.elementary import at_most, exp, log
+from tacrisk.core.kernel.elementary import at_most, exp, log_one_plus
 from tacrisk.core.kernel.lanes import Lanes, any_lane, block, lanes, rows, where
 from tacrisk.core.kernel.mortality import alive, year_mean
 from tacrisk.pipeline.assess.vpa import catch_kernel as equation
@@ -27,7 +27,7 @@ class Cells(NamedTuple):
     v: Floats
     """MacCall's V."""
     settings: Floats
-    """A row per given F or ratio."""
+    """A row for each fixed F or ratio."""
     n: Floats
     f: Floats
     d_n: Floats
@@ -63,6 +63,7 @@ def load(
 
 @routine
 def run(steps: Steps, cells: Cells, log_f: Floats, first: int, last: int) -> None:
+    """Takes the steps from `first` up to `last`, at these values of the fitted ln F."""
     n, f, d_n, d_f = rows(cells.n), rows(cells.f), rows(cells.d_n), rows(cells.d_f)
     catch, m, growth, v = rows(cells.catch), rows(cells.m), rows(cells.growth), rows(cells.v)
     for step in range(first, last):
@@ -70,17 +71,17 @@ def run(steps: Steps, cells: Cells, log_f: Floats, first: int, last: int) -> Non
         if kind == Step.BACK:
             p = steps.available[steps.age[cell]]
             if not steps.exact:
-                found = equation.step_back_approximately(
+                back = equation.step_back_approximately(
                     n[source], catch[cell], growth[cell], v[cell], p
                 )
             elif p < 1.0:
-                found = equation.step_back_partly_available(n[source], catch[cell], m[cell], p)
+                back = equation.step_back_partly_available(n[source], catch[cell], m[cell], p)
             else:
-                found = equation.step_back_exactly(
+                back = equation.step_back_exactly(
                     n[source], catch[cell], m[cell], growth[cell], v[cell]
                 )
-            n[cell], f[cell] = found[0], found[1]
-            d_n[cell], d_f[cell] = found[2] * d_n[source], found[3] * d_n[source]
+            n[cell], f[cell] = back[0], back[1]
+            d_n[cell], d_f[cell] = back[2] * d_n[source], back[3] * d_n[source]
         elif kind == Step.COMBINED:
             _combined(steps, cells, step)
         elif kind == Step.FORWARD:
@@ -106,22 +107,21 @@ def _f_that_catches(steps: Steps, cells: Cells, cell: int, limit: float) -> Lane
     """The inverse: F where N is known, or `limit` if it would be more."""
     share, p = rows(cells.catch)[cell] / rows(cells.n)[cell], steps.available[steps.age[cell]]
     if steps.seasonal:
-        left = 1.0 - share * rows(cells.v)[cell] / p
-        return where(left <= 0.0, limit, at_most(-log(left), lanes(limit)))
+        taken = share * rows(cells.v)[cell] / p
+        return where(taken >= 1.0, limit, at_most(-log_one_plus(-taken), lanes(limit)))
     return equation.f_for_catch(share, lanes(0.0), rows(cells.m)[cell], p, limit)
 
 
 @routine
 def _from_f(steps: Steps, cells: Cells, log_f: Floats, step: int) -> None:
-    """An anchor whose F is fitted, given or set by a rule. N follows from its catch."""
-    kind, cell, setting = steps.kind[step], steps.cell[step], steps.setting[step]
+    """An anchor whose F is fitted, fixed or set by a rule. N follows from its catch."""
+    kind, cell, f = steps.kind[step], steps.cell[step], rows(cells.settings)[steps.setting[step]]
     if kind == Step.FITTED:
-        f = exp(rows(log_f)[setting])
-        rows(cells.gradient)[steps.anchor[cell] * steps.parameters + setting] = f
+        parameter = steps.source[step]
+        f *= exp(rows(log_f)[parameter])
+        rows(cells.gradient)[steps.anchor[cell] * steps.parameters + parameter] = f
     elif kind == Step.RULE:
         f = _rule(steps, cells, step)
-    else:
-        f = rows(cells.settings)[setting]
     catch, m = rows(cells.catch)[cell], rows(cells.m)[cell]
     p = steps.available[steps.age[cell]]
     n, _, d_n, _ = _from_catch(steps, catch, f, m, rows(cells.v)[cell], p)
@@ -160,8 +160,11 @@ def _rule(steps: Steps, cells: Cells, step: int) -> Lanes:
         other = steps.operands.items[at]
         weight = lanes(1.0) if average == Average.MEAN else n[other]
         total += weight
-        weighted += weight * (exp(-f[other]) if average == Average.POOLED else f[other])
-    mean = log(total / weighted) if average == Average.POOLED else weighted / total
+        if average == Average.POOLED:
+            # Summing N·(1 − e^−F) in this way keeps the digits of a tiny F.
+            weight *= year_mean(f[other], exp(-f[other]))[0]
+        weighted += weight * f[other]
+    mean = -log_one_plus(-weighted / total) if average == Average.POOLED else weighted / total
     _clear_gradient(steps, cells, steps.cell[step])
     for at in range(first, last):
         other = steps.operands.items[at]
@@ -170,7 +173,7 @@ def _rule(steps: Steps, cells: Cells, step: int) -> Lanes:
         elif average == Average.BY_NUMBERS:
             change = (n[other] * d_f[other] + (f[other] - mean) * d_n[other]) / total
         else:
-            change = exp(-f[other]) * (n[other] * d_f[other] - d_n[other]) / weighted
+            change = exp(-f[other]) * (n[other] * d_f[other] - d_n[other]) / (total - weighted)
             change += d_n[other] / total
         _inherit_gradient(steps, cells, steps.cell[step], other, ratio * change)
     return ratio * mean
@@ -186,8 +189,8 @@ def _combined(steps: Steps, cells: Cells, step: int) -> None:
     plus, ratio = old + 1, rows(cells.settings)[steps.setting[step]]
     n, catch, m, p = rows(cells.n), rows(cells.catch), rows(cells.m), steps.available
     pooled = (catch[old] + catch[plus] / ratio) * rows(cells.v)[old]
-    f = log(1.0 + pooled / (n[source] * rows(cells.growth)[old]))
-    for _ in range(60):
+    f = log_one_plus(pooled / (n[source] * rows(cells.growth)[old]))
+    for _ in range(equation.MOST_STEPS):
         of_old = _from_catch(steps, catch[old], f, m[old], rows(cells.v)[old], p[-2])
         of_plus = _from_catch(steps, catch[plus], ratio * f, m[plus], rows(cells.v)[plus], p[-1])
         left, d_left = of_old[1] + of_plus[1], of_old[3] + ratio * of_plus[3]

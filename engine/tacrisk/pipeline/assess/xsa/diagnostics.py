@@ -26,7 +26,14 @@ _MOSTLY = 0.5
 def _as_vpa_observations(observations: Observations) -> vpa.Observations:
     """The same series, in the form that the diagnostics of every tuned VPA take."""
     series = [
-        vpa.Series(one.source, one.column, [one.age], one.rows, one.span)
+        vpa.Series(
+            one.source,
+            one.column,
+            [one.age],
+            one.rows,
+            one.span,
+            one.source.weight[one.rows, one.column],
+        )
         for one in observations.series
     ]
     return vpa.Observations(series=series, left_out=observations.left_out)

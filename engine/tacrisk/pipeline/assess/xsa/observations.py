@@ -47,8 +47,7 @@ class Series:
     @property
     def selectivity(self) -> float:
         """The multiplier that the index states for this age."""
-        stated = self.source.index.selectivity
-        return stated[self.column % len(stated)] if stated else 1.0
+        return float(self.source.selectivity[self.rows[0], self.column])
 
 
 @dataclass
@@ -69,8 +68,7 @@ def year_taper(data: StockData, model: Xsa) -> Floats:
     before_last = np.arange(data.shape[0] - 1, -1, -1.0)
     if model.taper is None:
         return np.ones_like(before_last)
-    share, power = np.minimum(before_last / model.taper.years, 1), model.taper.power
-    return np.where(share < 1, (1 - share**power) ** power, 0.0)
+    return model.taper.weights(before_last)
 
 
 def is_numbers_at_age(source: IndexData) -> bool:
@@ -126,7 +124,7 @@ def _reason_to_leave_out(
         return "after_last_year"
     if age > data.oldest:
         return "plus_group"
-    if index.selectivity and index.selectivity[column % len(index.selectivity)] == 0:
+    if source.selectivity[row, column] == 0:
         return "sees_no_fish"
     if taper[year - stock.years[0]] == 0:
         return "before_taper"
