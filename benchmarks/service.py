@@ -49,7 +49,7 @@ def service(back_end, workers=2):
             server.workers = [server]
         else:
             shared = {
-                "database_url": stack.enter_context(Postgres()).new_database(),
+                "database_url": stack.enter_context(Postgres(durable=True)).new_database(),
                 "broker_url": stack.enter_context(Redis(folder)).url,
             }
             server = stack.enter_context(Server(folder, **shared))

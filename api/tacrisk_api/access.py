@@ -1,4 +1,4 @@
-"""Who is calling, and what they may see. A call's key is checked before its body is read."""
+"""Finds who is calling, and what they may see. A call's key is checked before its body."""
 
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
@@ -9,7 +9,6 @@ from fastapi.routing import APIRoute
 from fastapi.security import HTTPBearer
 from starlette.convertors import StringConvertor, register_url_convertor
 
-from tacrisk_api.bodies import received
 from tacrisk_api.keys import LOCAL, Key
 from tacrisk_api.problems import Refusal, documented
 from tacrisk_api.service import Service, TheService, service_of
@@ -17,7 +16,8 @@ from tacrisk_workers.kinds import ID_PATTERN
 from tacrisk_workers.ledger import Record
 from tacrisk_workers.settings import is_loopback
 
-_BEARER = HTTPBearer(auto_error=False, description="From `tacrisk keys create`.")
+BEARER = Depends(HTTPBearer(auto_error=False, description="From `tacrisk keys create`."))
+"""This dependency only tells the OpenAPI document that a route takes a key."""
 
 
 class _JobId(StringConvertor):
@@ -27,7 +27,8 @@ class _JobId(StringConvertor):
 register_url_convertor("job", _JobId())
 
 
-def _identify(service: Service, authorization: str | None) -> Key:
+def identify(service: Service, authorization: str | None) -> Key:
+    """Returns the key in an Authorization header. A server on loopback may have no keys."""
     if authorization is None:
         if is_loopback(service.settings.host) and not service.keys.exist():
             return Key(LOCAL)
@@ -47,19 +48,20 @@ class _KeyedRoute(APIRoute):
         async def keyed(request: Request) -> Response:
             service = await service_of(request)
             authorization = request.headers.get("authorization")
-            request.state.key = await run_in_threadpool(_identify, service, authorization)
-            async with received(request, service) as whole:
+            request.state.key = await run_in_threadpool(identify, service, authorization)
+            async with service.bodies.received(request, request.state.key.owner) as whole:
                 return await handle(whole)
 
         return keyed
 
 
 def keyed_router(prefix: str, tag: str) -> APIRouter:
+    """Returns a router whose routes check the key, and then receive the whole body."""
     return APIRouter(
         prefix=prefix,
         tags=[tag],
         route_class=_KeyedRoute,
-        dependencies=[Depends(_BEARER)],
+        dependencies=[BEARER],
         responses=documented(401, 403, 422, 503),
     )
 
@@ -73,6 +75,7 @@ Caller = Annotated[Key, Depends(_caller)]
 
 
 async def writer(key: Caller) -> Key:
+    """Returns the caller's key, and refuses one that is read-only."""
     if key.read_only:
         raise Refusal(403, "This key is read-only.")
     return key
@@ -81,14 +84,8 @@ async def writer(key: Caller) -> Key:
 Writer = Annotated[Key, Depends(writer)]
 
 
-def find_own(service: Service, key: Key, kind: str, id: str) -> Record | None:
-    """Another owner's job looks just like one that does not exist."""
-    job = service.ledger.find(id)
-    return job if job is not None and (job.owner, job.kind) == (key.owner, kind) else None
-
-
 def own_job(kind: str) -> Callable[..., Record]:
-    """A dependency: the job that the path names."""
+    """Returns a dependency that gives the job which the path names."""
 
     def job(
         request: Request,
@@ -97,7 +94,7 @@ def own_job(kind: str) -> Callable[..., Record]:
         id: Annotated[str, Path(pattern=ID_PATTERN)],
     ) -> Record:
         request.state.job = id
-        if (found := find_own(service, key, kind, id)) is None:
+        if (found := service.ledger.find_own(key.owner, kind, id)) is None:
             raise Refusal(404, f"There is no {kind} with this id.")
         return found
 

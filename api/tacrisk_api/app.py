@@ -11,13 +11,14 @@ from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 from tacrisk.examples import example
 from tacrisk.version import __version__
-from tacrisk_api import classic, page
+from tacrisk_api import page
 from tacrisk_api.access import keyed_router
-from tacrisk_api.middleware import Observe, OwnSiteOnly
+from tacrisk_api.middleware import HeadAsGet, Observe, OwnSiteOnly, UnderPrefix
+from tacrisk_api.openapi import describe_api
 from tacrisk_api.problems import answer_errors
-from tacrisk_api.routes import imports, jobs, operations, outputs, replicates, requests
-from tacrisk_api.schemas import COLLECTIONS, ProblemDocument
+from tacrisk_api.routes import classic, imports, jobs, operations, outputs, replicates, requests
 from tacrisk_api.service import Service
+from tacrisk_api.watching import finished_job
 from tacrisk_workers.kinds import KINDS, Kind
 
 
@@ -30,32 +31,18 @@ def _example(kind: str) -> Any:
 
 
 def _collection(kind: Kind) -> APIRouter:
-    router = keyed_router(f"/v1/{COLLECTIONS[kind.name]}", COLLECTIONS[kind.name])
+    router = keyed_router(f"/v1/{kind.collection}", kind.collection)
     jobs.add_submission(router, kind, _example(kind.name))
     jobs.add_watching(router, kind)
     jobs.add_ending(router, kind)
     if kind.name == "analysis":
         replicates.add_replicates(router)
-    outputs.add_outputs(router, kind.name)
+    outputs.add_outputs(router, "/{id:job}", finished_job(kind.name))
     return router
 
 
-def _describe_problems(app: FastAPI) -> None:
-    """FastAPI would list a response model under application/json, which problems are not."""
-    generate = app.openapi
-
-    def openapi() -> dict[str, Any]:
-        document = generate()
-        schema = ProblemDocument.model_json_schema(
-            ref_template="#/components/schemas/{model}", mode="serialization"
-        )
-        document["components"]["schemas"].update(schema.pop("$defs"), ProblemDocument=schema)
-        return document
-
-    app.openapi = openapi  # type: ignore[method-assign]
-
-
 def create_app(service: Service) -> FastAPI:
+    """Returns the application that answers for a service."""
     # FastAPI silences this warning about its own fields, but not for models that are built late.
     warnings.filterwarnings("ignore", category=UnsupportedFieldAttributeWarning)
 
@@ -77,22 +64,23 @@ def create_app(service: Service) -> FastAPI:
         imports.router,
         classic.router,
         operations.router,
-        operations.probes,
         page.router,
     ):
         app.include_router(router)
     answer_errors(app)
-    _describe_problems(app)
+    describe_api(app, service.settings)
 
     # The last to be added is the first to see a call.
     app.add_middleware(GZipMiddleware, compresslevel=3)
     app.add_middleware(
         CORSMiddleware,
         allow_origins=service.settings.cors_origins,
-        allow_methods=["GET", "POST", "DELETE"],
+        allow_methods=["GET", "HEAD", "POST", "DELETE"],
         allow_headers=["Authorization", "Idempotency-Key", "If-None-Match", "Prefer"],
         expose_headers=["ETag", "Location", "Preference-Applied", "Retry-After"],
     )
+    app.add_middleware(HeadAsGet)
+    app.add_middleware(UnderPrefix, settings=service.settings)
     app.add_middleware(OwnSiteOnly, settings=service.settings)
     app.add_middleware(Observe, metrics=service.metrics)
     return app

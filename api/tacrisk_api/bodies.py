@@ -1,4 +1,4 @@
-"""Bodies: received up to a size, and parsed later in a lane, away from the event loop."""
+"""Receives bodies, within limits on their size and time. They are parsed later, in a lane."""
 
 import json
 from collections import Counter
@@ -6,18 +6,20 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from typing import Annotated, Any
 
-import numpy as np
+import anyio
 from fastapi import Body, Request
 from pydantic import BaseModel, SkipValidation
 from starlette.requests import ClientDisconnect
 
 from tacrisk_api.problems import RETRY_SOON, Refusal, past_limit
-from tacrisk_api.service import Service
+from tacrisk_api.sizes import check_sizes
+from tacrisk_api.workbench import SMALL_BYTES, Workbench
 from tacrisk_workers.settings import Settings
 
 _BODIES_AT_ONCE = 16
-"""Of the largest size. Smaller ones share the same bytes."""
-_NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
+"""A server holds the bytes of this many bodies of the largest size, and one owner half of that."""
+_SILENT_SECONDS = 15
+"""An upload that sends nothing for this long has stalled. TCP recovers from a loss well before."""
 
 
 class _Unparsed(Request):
@@ -27,35 +29,58 @@ class _Unparsed(Request):
         return await self.body()
 
 
-@asynccontextmanager
-async def received(request: Request, service: Service) -> AsyncIterator[Request]:
-    """The same call, once the whole of its body is here."""
-    most = service.settings.max_body_bytes
-    too_large = past_limit(413, service.settings, "max_body_bytes", "The body has too many bytes.")
-    if int(request.headers.get("content-length", 0)) > most:
-        raise too_large
-    body = bytearray()
-    try:
+class Bodies:
+    """Receives bodies, and counts the bytes that calls in progress hold."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._held: Counter[str] = Counter()
+
+    @asynccontextmanager
+    async def received(self, request: Request, owner: str) -> AsyncIterator[Request]:
+        """Gives the same call again, once the whole of its body is here."""
+        self._check_length(int(request.headers.get("content-length", 0)))
+        body = bytearray()
         try:
-            async for piece in request.stream():
-                body += piece
-                service.body_bytes += len(piece)
-                if len(body) > most:
-                    raise too_large
-                if piece and service.body_bytes > _BODIES_AT_ONCE * most:
-                    detail = f"Calls in progress hold {_BODIES_AT_ONCE} × TACRISK_MAX_BODY_BYTES."
-                    raise Refusal(429, detail, (), RETRY_SOON, "TACRISK_MAX_BODY_BYTES")
-        except ClientDisconnect:
-            raise Refusal(400, "The body was cut short.") from None
-        whole = _Unparsed(request.scope, request.receive)
-        whole._body = bytes(body)  # where Starlette keeps a body that it has read
-        yield whole
-    finally:
-        service.body_bytes -= len(body)
+            await self._receive(request, owner, body)
+            whole = _Unparsed(request.scope, request.receive)
+            whole._body = bytes(body)  # where Starlette keeps a body that it has read
+            yield whole
+        finally:
+            self._held[owner] -= len(body)
+
+    async def _receive(self, request: Request, owner: str, body: bytearray) -> None:
+        deadline = anyio.current_time() + self._settings.max_body_seconds
+        with anyio.move_on_after(min(_SILENT_SECONDS, self._settings.max_body_seconds)) as timer:
+            try:
+                async for piece in request.stream():
+                    body += piece
+                    self._held[owner] += len(piece)
+                    self._check_length(len(body))
+                    self._check_room(owner, len(body))
+                    timer.deadline = min(deadline, anyio.current_time() + _SILENT_SECONDS)
+            except ClientDisconnect:
+                raise Refusal(400, "The body was cut short.") from None
+        if timer.cancelled_caught:
+            found = f"The body came too slowly, or stopped for {_SILENT_SECONDS} seconds."
+            late = past_limit(408, self._settings, "max_body_seconds", found)
+            late.headers = {"Connection": "close"}
+            raise late
+
+    def _check_length(self, length: int) -> None:
+        if length > self._settings.max_body_bytes:
+            raise past_limit(413, self._settings, "max_body_bytes", "The body has too many bytes.")
+
+    def _check_room(self, owner: str, length: int) -> None:
+        """A small body is always let in, so that large uploads cannot keep ordinary calls out."""
+        room = _BODIES_AT_ONCE * self._settings.max_body_bytes
+        if length > SMALL_BYTES and (self._held.total() > room or self._held[owner] > room / 2):
+            detail = "Too many large bodies are being received or checked. Try again."
+            raise Refusal(429, detail, (), RETRY_SOON, "TACRISK_MAX_BODY_BYTES")
 
 
 def json_body(model: type[BaseModel], example: Any) -> Callable[..., Any]:
-    """A dependency: the body's bytes, described in the OpenAPI document as a `model`."""
+    """Returns a dependency that gives the body's bytes, which OpenAPI describes as a `model`."""
     described = Body(openapi_examples={"example": {"summary": "An example", "value": example}})
 
     async def body(request: Any) -> Any:
@@ -63,15 +88,6 @@ def json_body(model: type[BaseModel], example: Any) -> Callable[..., Any]:
 
     body.__annotations__["request"] = Annotated[model, SkipValidation, described]
     return body
-
-
-def _nesting(body: bytes) -> int:
-    """The deepest run of brackets outside strings, found without parsing."""
-    marks = body.replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
-    codes = np.frombuffer(marks.replace(b"{", b"[").replace(b"}", b"]"), np.uint8)
-    outside = codes[~np.logical_xor.accumulate(codes == ord('"'))]
-    steps = (outside == ord("[")).astype(np.int8) - (outside == ord("]"))
-    return int(steps.cumsum(dtype=np.int32).max(initial=0))
 
 
 def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -82,9 +98,11 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def read_json(body: bytes, settings: Settings) -> Any:
-    if (depth := _nesting(body)) > settings.max_nesting:
-        raise past_limit(422, settings, "max_nesting", f"The body is nested {depth:,} deep.", "")
+def read_json(bench: Workbench, body: bytes) -> Any:
+    """Checks a body's sizes and then parses it. A large body is parsed in a helper process."""
+    if bench.in_server:  # all work starts in the server, so a helper need not check again
+        check_sizes(body, bench.settings)
+    bench.needs_helper(len(body) > SMALL_BYTES)
     try:
         return json.loads(body.decode("utf-8-sig"), object_pairs_hook=_once_each)
     except (ValueError, RecursionError) as error:

@@ -1,5 +1,6 @@
 """A typed client for a tacrisk server. It loads neither the server's libraries nor numba."""
 
+import json
 import time
 import uuid
 from collections.abc import Iterator, Mapping
@@ -14,15 +15,18 @@ from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.pooling import PooledResult
 from tacrisk.result.sensitivity import SensitivityResult
-from tacrisk_api.schemas import COLLECTIONS, Job, JobList, ProblemDocument, Validation
+from tacrisk_api.schemas import Job, JobList, ProblemDocument, Validation
+from tacrisk_workers.kinds import KINDS
 from tacrisk_workers.status import Status
 
 __all__ = ["Analyses", "Client", "Job", "Jobs", "ServiceError", "Validation"]
 
 _Result = TypeVar("_Result", bound=BaseModel)
 _Body = BaseModel | Mapping[str, Any]
-_PASSING = (429, 502, 503, 504)
+_PASSING = (408, 429, 502, 503, 504)
+"""The statuses that mean that the same call may work later."""
 _LONG_POLL_SECONDS = 20
+"""Well under the 60 s after which proxies commonly give up on an answer."""
 
 
 class ServiceError(TacriskError):
@@ -56,7 +60,10 @@ def _plain(value: Any) -> Any:
 
 
 class Client:
-    """A call that gets no answer, or is told to try later, is repeated for `retry_seconds`."""
+    """A connection to a server.
+
+    A call that gets no answer, or is told to try later, is repeated for `retry_seconds`.
+    """
 
     def __init__(self, url: str, key: str | None = None, retry_seconds: float = 60) -> None:
         headers = {"Content-Type": "application/json"}
@@ -71,7 +78,19 @@ class Client:
         self.calibrations = Jobs(self, "calibration", CalibrationResult)
         self.pools = Jobs(self, "pool", PooledResult)
 
+    def jobs(self, kind: str) -> "Jobs[Any]":
+        """Returns the jobs of any kind, such as "analysis" or "advice"."""
+        return Jobs(self, kind, KINDS[kind].result_type)
+
+    def __getattr__(self, collection: str) -> "Jobs[Any]":
+        """Gives every other kind of job under the name of its collection, as in its address."""
+        for kind in KINDS.values():
+            if kind.collection == collection:
+                return self.jobs(kind.name)
+        raise AttributeError(f"'Client' object has no attribute '{collection}'")
+
     def close(self) -> None:
+        """Closes the connections to the server."""
         self._http.close()
 
     def __enter__(self) -> Self:
@@ -107,7 +126,7 @@ class Jobs(Generic[_Result]):
 
     def __init__(self, client: Client, kind: str, result_type: type[_Result]) -> None:
         self._client = client
-        self._path = f"/v1/{COLLECTIONS[kind]}"
+        self._path = f"/v1/{KINDS[kind].collection}"
         self._result_type = result_type
 
     def _call(self, method: str, path: str = "", **options: Any) -> bytes:
@@ -120,7 +139,7 @@ class Jobs(Generic[_Result]):
     def submit(
         self, request: _Body, idempotency_key: str | None = None, webhook: str | None = None
     ) -> Job:
-        """There is always an idempotency key, so a repeated call cannot make a second job."""
+        """Starts a job. It always has an idempotency key, so a repeat cannot make a second."""
         answer = self._call(
             "POST",
             content=_encoded(request),
@@ -130,10 +149,11 @@ class Jobs(Generic[_Result]):
         return Job.model_validate_json(answer)
 
     def status(self, id: str) -> Job:
+        """Returns a job as it is now."""
         return Job.model_validate_json(self._call("GET", f"/{id}"))
 
     def wait(self, id: str, timeout: float | None = None) -> Job:
-        """The job once it has ended, in whatever way. On TimeoutError it is left running."""
+        """Returns the job once it has ended, in any way. On TimeoutError it is left running."""
         deadline = time.monotonic() + (float("inf") if timeout is None else timeout)
         while True:
             seconds = int(max(min(deadline - time.monotonic(), _LONG_POLL_SECONDS), 0))
@@ -146,11 +166,16 @@ class Jobs(Generic[_Result]):
             time.sleep(0.1)
 
     def result(self, id: str) -> _Result:
-        """ServiceError gives the reasons of a job that failed."""
+        """Returns a job's result. For a job that failed, ServiceError gives the reasons."""
         return self._result_type.model_validate_json(self._call("GET", f"/{id}/result"))
 
+    def request(self, id: str) -> dict[str, Any]:
+        """Returns a job's request as it was stored, whatever became of the job."""
+        stored: dict[str, Any] = json.loads(self._call("GET", f"/{id}/request"))
+        return stored
+
     def list(self, stock: str | None = None, status: Status | None = None) -> Iterator[Job]:
-        """Newest first, a page at a time."""
+        """Yields the jobs, the newest first. They are fetched a page at a time."""
         filters = {"stock": stock, "status": status}
         while True:
             given = {name: value for name, value in filters.items() if value is not None}
@@ -161,23 +186,28 @@ class Jobs(Generic[_Result]):
             filters["cursor"] = page.next_cursor
 
     def cancel(self, id: str) -> Job:
+        """Stops a job, which is kept as dismissed."""
         return Job.model_validate_json(self._call("POST", f"/{id}/cancel"))
 
     def delete(self, id: str) -> None:
+        """Removes a job that has ended, with all that it stored."""
         self._call("DELETE", f"/{id}")
 
 
 class Analyses(Jobs[Result]):
+    """The analyses, which can do more than other jobs because they keep their replicates."""
+
     def validate(self, request: _Body) -> Validation:
+        """Makes every check that submitting would, and runs nothing."""
         answer = self._call("POST", "/validate", content=_encoded(request))
         return Validation.model_validate_json(answer)
 
     def advise(self, id: str, options: _Body) -> Result:
-        """New TACs, objectives or percentiles with no refit. Large analyses go to the workers."""
+        """Returns the result for new questions, with no refit. Heavy ones go to the workers."""
         try:
             answer = self._call("POST", f"/{id}/advice", content=_encoded(options))
         except ServiceError as error:
-            if error.limit != "TACRISK_MAX_ADVICE_REPLICATES":
+            if error.limit not in ("TACRISK_MAX_ADVICE_REPLICATES", "TACRISK_MAX_ADVICE_SECONDS"):
                 raise
             if isinstance(options, BaseModel):
                 options = options.model_dump(exclude_unset=True)

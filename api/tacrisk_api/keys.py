@@ -17,6 +17,8 @@ LOCAL = "local"
 
 @dataclass(frozen=True)
 class Key:
+    """A key without its secret. Keys with the same `owner` share their jobs and stocks."""
+
     name: str
     owner: str = LOCAL
     read_only: bool = False
@@ -27,16 +29,19 @@ class Key:
 _KEYS = select(keys.c.name, keys.c.owner, keys.c.read_only, keys.c.created_at, keys.c.revoked_at)
 
 
-def _digest(secret: str) -> str:
+def digest(secret: str) -> str:
+    """Returns the hash that is kept in place of a secret."""
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
 class Keys:
+    """Makes, finds and revokes the keys in a database."""
+
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def create(self, name: str, read_only: bool = False, share_with: str | None = None) -> str:
-        """The secret, which is not kept."""
+        """Makes a key and returns its secret, which is not kept."""
         if not re.fullmatch(r"\w[\w.@-]{0,63}", name):
             raise invalid("NAME", "Use up to 64 letters, digits and the marks . @ _ -")
         if read_only and share_with is None:
@@ -55,7 +60,7 @@ class Keys:
             connection.execute(
                 insert(keys).values(
                     name=name,
-                    digest=_digest(secret),
+                    digest=digest(secret),
                     owner=name if share_with is None else owners[share_with],
                     read_only=read_only,
                     created_at=self._database.now,
@@ -64,6 +69,7 @@ class Keys:
         return secret
 
     def revoke(self, name: str) -> None:
+        """Refuses a key from now on. Its row stays, so that its name is never used again."""
         when = func.coalesce(keys.c.revoked_at, self._database.now)
         with self._database.write() as connection:
             revoking = update(keys).where(keys.c.name == name).values(revoked_at=when)
@@ -71,16 +77,18 @@ class Keys:
                 raise invalid("NAME", f"No key is named '{name}'. See `tacrisk keys list`.")
 
     def all(self) -> list[Key]:
+        """Returns every key, the oldest first."""
         with self._database.read() as connection:
             return [Key(*row) for row in connection.execute(_KEYS.order_by(keys.c.created_at))]
 
     def find(self, secret: str) -> Key | None:
-        query = _KEYS.where(keys.c.digest == _digest(secret), keys.c.revoked_at.is_(None))
+        """Returns the key with this secret, unless it is revoked."""
+        query = _KEYS.where(keys.c.digest == digest(secret), keys.c.revoked_at.is_(None))
         with self._database.read() as connection:
             row = connection.execute(query).first()
         return None if row is None else Key(*row)
 
     def exist(self) -> bool:
-        """Revoked ones count, so that revoking the last key does not open the server."""
+        """Says whether any key was ever made. Revoking the last must not open the server."""
         with self._database.read() as connection:
             return connection.execute(_KEYS.limit(1)).first() is not None

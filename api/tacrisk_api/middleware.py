@@ -1,4 +1,4 @@
-"""What happens to every call: the check of its Host and Origin, its log line and its metrics."""
+"""What happens to every call before it reaches its route, and how it is logged and counted."""
 
 import re
 import time
@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from tacrisk_api.metrics import Metrics
 from tacrisk_api.problems import Refusal
 from tacrisk_workers.logs import log
-from tacrisk_workers.settings import Settings, is_loopback
+from tacrisk_workers.settings import PATH_PREFIX, Settings, is_loopback
 
 _PROBES = ("/healthz", "/readyz", "/metrics")
 
@@ -47,7 +47,55 @@ class OwnSiteOnly:
             return None
         if origin in (f"http://{host}", f"https://{host}"):
             return None
-        return "This Origin is not accepted. The operator can list it in TACRISK_CORS_ORIGINS."
+        # A proxy may have put its own address for this server in Host. Only a browser can set
+        # Sec-Fetch-Site, and it sends that header only over https or to loopback.
+        site = origin.partition("://")[2]
+        if headers.get("sec-fetch-site") == "same-origin" or site in listed:
+            return None
+        return (
+            "This Origin is not accepted. The operator can list a proxy's name in "
+            "TACRISK_ALLOWED_HOSTS, and another site in TACRISK_CORS_ORIGINS."
+        )
+
+
+class UnderPrefix:
+    """Serves under the path that a proxy gives in X-Forwarded-Prefix, or under TACRISK_ROOT_PATH.
+
+    The proxy may take that path off each address, or leave it on.
+    """
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._root_path = settings.root_path
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http":
+            forwarded = Headers(scope=scope).get("x-forwarded-prefix", "").rstrip("/")
+            prefix = self._root_path or (forwarded if re.fullmatch(PATH_PREFIX, forwarded) else "")
+            scope["root_path"] = prefix
+            if not f"{scope['path']}/".startswith(f"{prefix}/"):
+                scope["path"] = prefix + scope["path"]
+        await self._app(scope, receive, send)
+
+
+class HeadAsGet:
+    """Answers HEAD with the headers that GET would give, and ends the answer there."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app = app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http" or scope["method"] != "HEAD":
+            return await self._app(scope, receive, send)
+
+        async def headers_only(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                scope["route"] = as_get.get("route")  # for the log
+                await send(message)
+                await send({"type": "http.response.body"})
+
+        as_get = {**scope, "method": "GET"}
+        return await self._app(as_get, receive, headers_only)
 
 
 class Observe:

@@ -24,11 +24,13 @@ _HEADERS = {
 
 @router.get("/")
 async def page() -> FileResponse:
+    """Returns the page itself."""
     return await static("index.html")
 
 
 @router.get("/static/{name}")
 async def static(name: str) -> FileResponse:
+    """Returns one of the page's scripts, styles or images."""
     if name not in _FILES:
         raise HTTPException(404)
     return FileResponse(_FILES[name], headers=_HEADERS, media_type=_TYPES[_FILES[name].suffix])

@@ -1,40 +1,23 @@
-"""From a body to a plan of work, within the operator's limits."""
+"""Turns a body into a plan of work, and refuses one that is past the operator's limits."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
-
-from pydantic import BaseModel
 
 from tacrisk.errors import Problem, invalid
 from tacrisk.jobs import open_job
-from tacrisk.request.analysis import Request
+from tacrisk.request.analysis import CurveOptions
 from tacrisk.request.base import parse
-from tacrisk.request.calibration import CalibrationRequest
-from tacrisk_api.access import find_own
 from tacrisk_api.keys import Key
 from tacrisk_api.problems import RETRY_SOON, Refusal, past_limit
-from tacrisk_api.service import Service
+from tacrisk_api.workbench import Workbench
+from tacrisk_workers.costs import Cost, advice_cost, held_replicates, plan_of, questions_of
 from tacrisk_workers.kinds import KINDS, AdviceRequest, PoolRequest, sources
-from tacrisk_workers.ledger import Plan
+from tacrisk_workers.ledger import Plan, Record
 from tacrisk_workers.settings import Settings
 from tacrisk_workers.status import OPEN
 
-
-def _sizes(request: Any) -> Iterator[tuple[str, str, int, str]]:
-    """Each size that has a limit: its setting, pointer, count and noun."""
-    if stock := getattr(request, "stock", None):
-        indices = {f"/stock/indices/{i}": index for i, index in enumerate(stock.indices)}
-        for pointer, table in {"/stock": stock, **indices}.items():
-            yield "max_years", f"{pointer}/years", len(table.years), "years"
-            yield "max_ages", f"{pointer}/ages", len(table.ages), "ages"
-        series = sum(len(index.ages) if _by_age(index.values) else 1 for index in stock.indices)
-        yield "max_index_series", "/stock/indices", series, "index series"
-    for pointer, holder in (("", request), ("/forecast", getattr(request, "forecast", None))):
-        yield "max_tacs", f"{pointer}/tacs", len(getattr(holder, "tacs", None) or ()), "TACs"
-
-
-def _by_age(values: Any) -> bool:
-    return isinstance(values, list) and any(isinstance(row, list) for row in values[:1])
+_SMALL_STOCK_CELLS = 5000
+"""Years × ages × models. A short body can describe more, which takes too long to resolve here."""
 
 
 def _within(settings: Settings, limit: str, pointer: str, count: float, noun: str) -> None:
@@ -42,55 +25,82 @@ def _within(settings: Settings, limit: str, pointer: str, count: float, noun: st
         raise past_limit(422, settings, limit, f"This asks for {count:,.0f} {noun}.", pointer)
 
 
-def check_sizes(request: BaseModel, settings: Settings) -> None:
-    for size in _sizes(request):
-        _within(settings, *size)
+def _series(index: Any) -> int:
+    """Counts an index's series: one for each age if its values are in rows, and otherwise one."""
+    values = index.values
+    by_age = isinstance(values, list) and any(isinstance(row, list) for row in values[:1])
+    return len(index.ages) if by_age else 1
 
 
-def _bytes_per_replicate(request: Request) -> int:
-    """As 32-bit floats: 6 series by year, 3 more for each of `from_ages`, and 5 rows by age."""
-    years = len(request.stock.years) + len(request.projection.interim)
-    return 4 * ((6 + 3 * len(request.outputs.from_ages)) * years + 5 * len(request.stock.ages))
-
-
-def _check_memory(settings: Settings, pointer: str, replicates: int, size: int) -> None:
+def _check_replicates(settings: Settings, pointer: str, replicates: int, size: int) -> None:
     _within(settings, "max_replicates", pointer, replicates, "replicates")
-    _within(settings, "max_job_bytes", pointer, size, "bytes of stored replicates")
+    _within(settings, "max_job_bytes", pointer, size, "bytes of storage")
 
 
-def plan(service: Service, key: Key, kind: str, data: Any) -> Plan:
-    settings = service.settings
+def check_result_size(settings: Settings, cost: Cost) -> None:
+    """Refuses questions whose answer would be too large."""
+    noun = "bytes of result, through its TACs, objectives, margins and percentiles"
+    _within(settings, "max_result_bytes", "", cost.result_bytes, noun)
+
+
+def new_advice_cost(bench: Workbench, analysis: Record, options: CurveOptions) -> Cost:
+    """Returns the cost of new questions. What they leave out is as in the analysis."""
+    asked = options.model_dump(exclude_unset=True)
+    return advice_cost(bench.request(analysis) | asked, analysis.replicates)
+
+
+def plan(bench: Workbench, key: Key, kind: str, data: Any) -> Plan:
+    """Makes every check of a request, and returns the plan of its job."""
+    settings = bench.settings
     request = parse(KINDS[kind].request_type, data)
-    check_sizes(request, settings)
     if isinstance(request, PoolRequest | AdviceRequest):
-        return _plan_from_analyses(service, key, kind, request)
+        planned = _plan_from_analyses(bench, key, kind, request)
+    else:
+        planned = _plan_from_stock(bench, kind, request)
+    work = planned.chunks * planned.chunk_seconds + planned.merge_seconds
+    _within(settings, "max_work_seconds", "", work, "core-seconds of work")
+    return replace(
+        planned, max_job_bytes=settings.max_job_bytes, max_result_bytes=settings.max_result_bytes
+    )
+
+
+def _plan_from_stock(bench: Workbench, kind: str, request: Any) -> Plan:
+    settings, stock = bench.settings, request.stock
+    series = sum(map(_series, stock.indices))
+    _within(settings, "max_index_series", "/stock/indices", series, "index series")
+    bench.needs_helper(len(stock.years) * len(stock.ages) * len(request.model) > _SMALL_STOCK_CELLS)
     job = open_job(kind, request)
-    held = job.replicates
-    if isinstance(request, CalibrationRequest):
-        held //= request.calibration.truths  # one truth's replicates are held at a time
-    size = held * _bytes_per_replicate(job.request)
-    _check_memory(settings, "/replicates", held, size)
-    _within(settings, "max_work_seconds", "", job.work, "core-seconds of work")
-    stored = job.request.model_dump_json().encode()
-    return Plan(kind, stored, job.request.stock.name, job.replicates, size, job.chunks)
+    planned = plan_of(kind, job)
+    _check_replicates(settings, "/replicates", held_replicates(job), planned.size)
+    check_result_size(settings, advice_cost(questions_of(job), job.replicates))
+    return planned
+
+
+def _finished_analysis(bench: Workbench, key: Key, pointer: str, id: str) -> Record:
+    job = bench.ledger.find_own(key.owner, "analysis", id)
+    if job is None:
+        raise invalid(pointer, "There is no analysis with this id.")
+    if job.status in OPEN:
+        problem = Problem(pointer, "This analysis has not finished yet.")
+        raise Refusal(409, str(problem), [problem], RETRY_SOON)
+    if job.status != "successful":
+        raise invalid(pointer, f"This analysis has no result: its status is {job.status}.")
+    return job
 
 
 def _plan_from_analyses(
-    service: Service, key: Key, kind: str, request: PoolRequest | AdviceRequest
+    bench: Workbench, key: Key, kind: str, request: PoolRequest | AdviceRequest
 ) -> Plan:
-    found = []
-    for pointer, id in sources(request).items():
-        job = find_own(service, key, "analysis", id)
-        if job is None:
-            raise invalid(pointer, "There is no analysis with this id.")
-        if job.status in OPEN:
-            problem = Problem(pointer, "This analysis has not finished yet.")
-            raise Refusal(409, str(problem), [problem], RETRY_SOON)
-        if job.status != "successful":
-            raise invalid(pointer, f"This analysis has no result: its status is {job.status}.")
-        found.append(job)
+    found = [_finished_analysis(bench, key, *source) for source in sources(request).items()]
     replicates, size = sum(job.replicates for job in found), sum(job.size for job in found)
-    _check_memory(service.settings, "", replicates, size)
+    _check_replicates(bench.settings, "", replicates, size)
+    # The first analysis supplies what is left out. A pool answers for the whole and for each part.
+    first = found[0]
+    cost = new_advice_cost(bench, replace(first, replicates=replicates), request)
+    if len(found) > 1:
+        own_results = sum(job.merge_seconds for job in found)
+        cost = cost._replace(seconds=2 * cost.seconds + own_results)
+    check_result_size(bench.settings, cost)
     # A field that was left out keeps the analysis's own value, so it must stay left out.
     stored = request.model_dump_json(exclude_unset=True).encode()
-    return Plan(kind, stored, found[0].stock, replicates, size, chunks=0)
+    return Plan(kind, stored, first.stock, replicates, size, chunks=0, merge_seconds=cost.seconds)

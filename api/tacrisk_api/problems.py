@@ -20,11 +20,13 @@ MEDIA_TYPE = "application/problem+json"
 RETRY_SOON = {"Retry-After": "1"}
 
 _MOST_FAULTS = 100
+"""Nobody reads more, and a large body could have a fault in every value."""
 _MEANINGS = {
     400: "The body cannot be read.",
     401: "An API key is needed, and this call has no valid one.",
     403: "The key is read-only, or the Host or Origin is not accepted.",
     404: "There is no such thing, or it belongs to another key.",
+    408: "The body came too slowly.",
     409: "The job is not in the state that this needs. With Retry-After, it will be.",
     410: "The job was cancelled.",
     413: "The body is too large.",
@@ -35,6 +37,8 @@ _MEANINGS = {
 
 
 class Refusal(Exception):
+    """An error that is answered with this HTTP status, as a problem document."""
+
     def __init__(
         self,
         status: int,
@@ -56,11 +60,13 @@ class Refusal(Exception):
         )
 
     def response(self) -> Response:
+        """Returns the answer to send."""
         body = json.dumps(self.document.model_dump())  # escapes any lone surrogate that it quotes
         return Response(body, self.document.status, self.headers, MEDIA_TYPE)
 
 
 def unusable(problems: Iterable[Problem], headers: Mapping[str, str] | None = None) -> Refusal:
+    """Returns the refusal of input that has these faults."""
     first, *others = problems
     more = f" There are {len(others) + 1} faults in all." if others else ""
     return Refusal(422, f"{first}{more}", [first, *others], headers)
@@ -69,13 +75,14 @@ def unusable(problems: Iterable[Problem], headers: Mapping[str, str] | None = No
 def past_limit(
     status: int, settings: Settings, limit: str, found: str, pointer: str | None = None
 ) -> Refusal:
+    """Returns the refusal of a call that passes a limit, naming the setting to change."""
     detail = f"{found} The limit is {getattr(settings, limit):,.10g}, set by {variable(limit)}."
     problems = [] if pointer is None else [Problem(pointer, detail)]
     return Refusal(status, detail, problems, RETRY_SOON if status == 429 else None, variable(limit))
 
 
 def documented(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """For a route's `responses`."""
+    """Returns the entries for these statuses in a route's `responses`."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
     return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
 
@@ -104,9 +111,9 @@ def _refusal(error: Exception) -> Refusal:
 
 
 def _allowed_methods(request: Request) -> Iterator[str]:
-    """Starlette names only those of the first route that has the path."""
-    for method in ("GET", "POST", "DELETE"):
-        scope = {**request.scope, "method": method}
+    """Yields a path's methods. Starlette names only those of the first route that has it."""
+    for method in ("GET", "HEAD", "POST", "DELETE"):
+        scope = {**request.scope, "method": "GET" if method == "HEAD" else method}
         if any(route.matches(scope)[0] is Match.FULL for route in request.app.routes):
             yield method
 
@@ -119,6 +126,7 @@ async def _answer(request: Request, error: Exception) -> Response:
 
 
 def answer_errors(app: FastAPI) -> None:
+    """Makes an application answer every error with a problem document."""
     known = (Refusal, TacriskError, RequestValidationError, HTTPException, *UNAVAILABLE)
     for kind in (*known, Exception):
         app.add_exception_handler(kind, _answer)

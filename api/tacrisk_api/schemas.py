@@ -8,17 +8,10 @@ from tacrisk.request.analysis import Request
 from tacrisk.result.base import Notice, Output
 from tacrisk_workers.status import OPEN, Status
 
-COLLECTIONS = {
-    "analysis": "analyses",
-    "sensitivity": "sensitivities",
-    "calibration": "calibrations",
-    "pool": "pools",
-    "advice": "advice",
-}
-"""Where each kind of job is, under /v1."""
-
 
 class Fault(Output):
+    """One thing that is wrong, and where it is."""
+
     pointer: str = Field(description="A JSON pointer into the body, or a parameter's name.")
     detail: str
 
@@ -35,6 +28,8 @@ class ProblemDocument(Output):
 
 
 class Job(Output):
+    """A piece of work that the server has accepted, and how far it has come."""
+
     id: str
     kind: str
     status: Status
@@ -46,23 +41,31 @@ class Job(Output):
     finished_at: datetime | None
     errors: list[Fault] = Field(description="Why it failed.")
     format_version: int = Field(description="Of the stored result and replicates.")
+    key: str | None = Field(None, description="The name of the key that sent it, if recorded.")
+    adopted: bool = Field(False, description="Whether it is now a stock's advice for its year.")
 
     @property
     def finished(self) -> bool:
+        """Says whether the job has ended, in whatever way."""
         return self.status not in OPEN
 
 
 class JobList(Output):
-    """Newest first."""
+    """One page of jobs, the newest first."""
 
     items: list[Job]
     next_cursor: str | None = Field(description="The `cursor` of the next page, if there is one.")
 
 
 class Validation(Output):
+    """A request that passed every check."""
+
     request: Request = Field(description="With every default filled in.")
     warnings: list[Notice]
 
 
 class Readiness(Output):
+    """The state of what a server depends on."""
+
     checks: dict[str, bool] = Field(description="The database, and the broker if there is one.")
+    workers: int = Field(description="The worker processes that are alive, on all machines.")

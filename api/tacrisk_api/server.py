@@ -8,9 +8,9 @@ import uvicorn
 from tacrisk.errors import failed, invalid
 from tacrisk_api.app import create_app
 from tacrisk_api.service import Service
-from tacrisk_workers.kinds import adopt_open_jobs
 from tacrisk_workers.logs import log, log_as_json
 from tacrisk_workers.settings import Settings, is_loopback
+from tacrisk_workers.work import restart_open_jobs
 
 
 class _Server(uvicorn.Server):
@@ -42,6 +42,7 @@ def _listen(host: str, port: int) -> socket.socket:
 
 
 def serve(settings: Settings) -> None:
+    """Serves the API and the page until the process is told to stop."""
     log_as_json()
     service = Service(settings)
     service.database.migrate()
@@ -52,7 +53,7 @@ def serve(settings: Settings) -> None:
             "Make the first with `tacrisk keys create NAME`.",
         )
     listener = _listen(settings.host, settings.port)
-    adopt_open_jobs(service.ledger)
+    restart_open_jobs(service.ledger)
     service.start()
     # A status call gives up the interpreter at each read, and then waits this long behind a lane.
     sys.setswitchinterval(0.0005)

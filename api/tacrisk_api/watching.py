@@ -1,5 +1,6 @@
 """Jobs as callers see them: their documents, waiting for them, and the tags of their results."""
 
+import hashlib
 import re
 import time
 from collections.abc import AsyncIterator, Callable
@@ -9,6 +10,7 @@ from typing import Annotated, Any
 import anyio
 from fastapi import Depends, Header, Request, Response
 from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
 
 from tacrisk.errors import Problem
 from tacrisk.version import FORMAT_VERSION, __version__
@@ -25,18 +27,23 @@ NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
 }
 OF_A_RESULT = NOT_MODIFIED | documented(404, 409, 410, 429)
 
+_SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.02, 0.25
+"""Between these, looking again after a tenth of the wait so far adds at most a tenth to it."""
+
 
 def describe(job: Record) -> Job:
+    """Returns the document that callers see of a job."""
     done = job.chunks_done + (job.status == "successful")  # the merge counts as one more chunk
     return Job.model_validate({**vars(job), "progress": done / (job.chunks + 1)})
 
 
 async def changes(service: Service, job: Record) -> AsyncIterator[Record]:
-    """The job now and after each change, until it ends. Any machine may have made the change."""
+    """Yields the job now and after each change, until it ends. Any machine may change it."""
     started = time.monotonic()
     yield job
     while job.status in OPEN and not service.stopping.is_set():
-        await anyio.sleep(min(max((time.monotonic() - started) / 10, 0.02), 0.25))
+        waited = time.monotonic() - started
+        await anyio.sleep(min(max(waited / 10, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS))
         with suppress(*UNAVAILABLE):
             latest = await run_in_threadpool(service.ledger.find, job.id)
             if latest is None:
@@ -60,6 +67,7 @@ Patience = Annotated[float, Depends(_patience)]
 
 
 async def wait_for(service: Service, job: Record, seconds: float) -> Record:
+    """Returns the job when it has ended, or as it is after this many seconds."""
     if seconds:
         with anyio.move_on_after(seconds):
             async for latest in changes(service, job):
@@ -68,6 +76,7 @@ async def wait_for(service: Service, job: Record, seconds: float) -> Record:
 
 
 def require_result(job: Record, headers: dict[str, str]) -> None:
+    """Refuses, with the reason, unless the job has a result that this release can read."""
     if job.status in OPEN:
         raise Refusal(409, f"The job is {job.status}, with no result yet.", (), RETRY_SOON)
     if job.status == "dismissed":
@@ -79,7 +88,7 @@ def require_result(job: Record, headers: dict[str, str]) -> None:
 
 
 def finished_job(kind: str) -> Callable[..., Any]:
-    """A dependency: the job that the path names, if it has a result."""
+    """Returns a dependency that gives the job which the path names, if it has a result."""
 
     async def finished(
         service: TheService, job: Annotated[Record, Depends(own_job(kind))], seconds: Patience
@@ -92,6 +101,8 @@ def finished_job(kind: str) -> Callable[..., Any]:
 
 
 class NotModified(Refusal):
+    """The caller already has this answer."""
+
     def __init__(self, headers: dict[str, str]) -> None:
         super().__init__(304, "", headers=headers)
 
@@ -100,7 +111,7 @@ class NotModified(Refusal):
 
 
 def tagged(request: Request, tag: str) -> dict[str, str]:
-    """The headers for an answer with this tag, unless the caller has it. Weak, because of gzip."""
+    """Returns the headers for an answer with this tag, or raises 304. Gzip makes the tag weak."""
     headers = {"ETag": f'W/"{tag}"', "Cache-Control": "private, no-cache"}
     held = {part.strip() for part in request.headers.get("if-none-match", "").split(",")}
     if held & {"*", f'"{tag}"', f'W/"{tag}"'}:
@@ -109,5 +120,12 @@ def tagged(request: Request, tag: str) -> dict[str, str]:
 
 
 def result_tag(request: Request, job: Record) -> dict[str, str]:
-    """A result never changes, so its tag needs no reading. A release may draw it differently."""
+    """Tags what is made from a job's result. That never changes, but a release may redraw it."""
     return tagged(request, f"{job.id}-{__version__}")
+
+
+def changing(request: Request, document: BaseModel) -> Response:
+    """Answers with a document that may change, which is therefore tagged by its content."""
+    body = document.model_dump_json().encode()
+    headers = tagged(request, hashlib.sha256(body).hexdigest()[:32])
+    return Response(body, 200, headers, "application/json")

@@ -15,13 +15,15 @@ from tacrisk_workers.settings import Settings, signing_key
 from tacrisk_workers.tables import outbox
 
 _RETRY_SECONDS = (1, 5, 30, 300, 1800, 7200, 18000, 36000, 50400, 72000, 86400)
+"""The pauses between tries, which span three days as the specification suggests."""
 _PORTS = {"http": 80, "https": 443}
 _TIMEOUT_SECONDS = 15
-_LEASE_SECONDS = 30
+_LEASE_SECONDS = 2 * _TIMEOUT_SECONDS
+"""No other server sends a message for this long after one has taken it."""
 
 
 def destination(url: str, settings: Settings) -> dict[str, str]:
-    """The url with its listed host. An entry with no port allows only the scheme's own port."""
+    """Returns the url with its listed host. A host with no port allows only the usual port."""
     with suppress(httpx.InvalidURL, UnicodeError):
         parsed = httpx.URL(url)  # the sender's own parser, so the two cannot disagree
         if parsed.scheme in _PORTS and not parsed.userinfo:
@@ -37,12 +39,13 @@ def destination(url: str, settings: Settings) -> dict[str, str]:
 
 
 def signature(secret: str, id: str, timestamp: int, payload: bytes) -> str:
+    """Returns the value of the webhook-signature header."""
     signed = f"{id}.{timestamp}.".encode() + payload
     return "v1," + base64.b64encode(hmac.digest(signing_key(secret), signed, "sha256")).decode()
 
 
 def _post(secret: str, id: str, url: str, payload: bytes) -> int | str:
-    """The receiver's status code, or why there is none."""
+    """Posts a message, and returns the receiver's status code or why there is none."""
     timestamp = int(time.time())
     headers = {
         "content-type": "application/json",
@@ -65,7 +68,7 @@ def _post(secret: str, id: str, url: str, payload: bytes) -> int | str:
 
 
 def send_due(database: Database, host: str, secret: str) -> None:
-    """Each host has a sender of its own, so that one which hangs holds up no other."""
+    """Sends one host's due messages. Each host has its own thread, so none holds up another."""
     due = select(outbox).where(outbox.c.host == host, outbox.c.due_at < database.now)
     due = due.order_by(outbox.c.due_at).limit(1)
     while True:

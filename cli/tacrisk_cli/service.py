@@ -1,9 +1,7 @@
 """Running the service, and calling one."""
 
 import re
-import signal
 import sys
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -61,34 +59,10 @@ def serve(
 @commands.command()
 def worker(data_dir: _DataDir = None, workers: _Workers = None) -> None:
     """Run Celery workers for the servers that share their broker and database."""
-    from tacrisk_workers.database import Database
-    from tacrisk_workers.kinds import adopt_open_jobs
-    from tacrisk_workers.ledger import Ledger
-    from tacrisk_workers.logs import log, log_as_json
     from tacrisk_workers.settings import read_settings
-    from tacrisk_workers.supervisor import Supervisor
+    from tacrisk_workers.startup import run_workers
 
-    settings = read_settings(data_dir=data_dir, workers=workers)
-    if settings.broker_url is None:
-        raise invalid(
-            "TACRISK_BROKER_URL",
-            "Set this to the server's Redis. Without one, `tacrisk serve` has its own workers.",
-        )
-    if settings.workers == 0:
-        raise invalid("--workers", "Give 1 or more.")
-    log_as_json()
-    ledger = Ledger(Database(settings))
-    ledger.database.migrate()
-    adopt_open_jobs(ledger)
-    log.info("working for %s", ledger.database.name)
-    stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
-    supervisor = Supervisor(ledger, settings)
-    supervisor.start()
-    while not stopping.wait(1):
-        pass
-    supervisor.stop()
+    run_workers(read_settings(data_dir=data_dir, workers=workers))
 
 
 @commands.command()

@@ -65,7 +65,8 @@ def submit(http, request, collection="analyses", **options):
 
 
 def result_at(http, address):
-    response = http.get(f"{address}/result", headers=WAIT)
+    ended(http, address)
+    response = http.get(f"{address}/result")
     assert response.status_code == 200, response.text
     return response.json()
 
@@ -81,9 +82,19 @@ def id_at(address):
 
 
 def ended(http, address):
-    job = http.get(address, headers=WAIT).json()
-    assert job["finished_at"] is not None
-    return job
+    until(lambda: http.get(address, headers=WAIT).raise_for_status().json()["finished_at"])
+    return http.get(address).json()
+
+
+def in_one_call(http, request, collection="analyses", wait=30):
+    """The answer to a POST that waits. On a slow machine it is repeated until the job has ended."""
+    headers = {"Prefer": f"wait={wait}", "Idempotency-Key": secrets.token_hex(8)}
+
+    def answer():
+        response = http.post(f"/v1/{collection}", json=request, headers=headers)
+        return response.status_code != 202 and response
+
+    return until(answer)
 
 
 def half_way(http):

@@ -2,7 +2,6 @@
 
 import json
 import re
-import threading
 from pathlib import Path
 
 import anyio
@@ -13,8 +12,8 @@ from tacrisk.errors import InvalidInput
 from tacrisk_api.app import create_app
 from tacrisk_api.keys import Key
 from tacrisk_api.planning import plan
-from tacrisk_api.problems import Refusal
-from tacrisk_api.service import Lane, Service
+from tacrisk_api.service import Service
+from tacrisk_api.workbench import Workbench
 from tacrisk_workers.settings import Settings, read_settings, variable
 from tests.service.servers import Server, tacrisk
 from tests.service.support import id_at, pointers, problem, small, submit
@@ -27,10 +26,13 @@ LIMITS = {
     "max_tacs": 100,
     "max_replicates": 1_000_000,
     "max_job_bytes": 500_000_000,
-    "max_work_seconds": 1,
+    "max_result_bytes": 5_000_000,
+    "max_work_seconds": 2,
     "max_open_jobs": 2,
     "max_wait_seconds": 1,
 }
+INFLUENCE = {"influence": True, "replicates": 150_000}
+MANY_MARGINS = {"kind": "ssb_change", "change": 0, "margins": [n / 100 for n in range(1, 21)]}
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +47,10 @@ def with_stock(**fields):
     return request | {"stock": request["stock"] | fields}
 
 
+def named(objective, count):
+    return [objective | {"name": f"number {n}"} for n in range(count)]
+
+
 def many_indices(count):
     index = {"years": [2000], "ages": [3, 4], "values": [[1, 1]]}
     return with_stock(indices=[index | {"name": f"index {i}"} for i in range(count)])
@@ -57,6 +63,10 @@ def many_indices(count):
         ({"Host": "[::1]:9"}, 200),
         ({"Host": "tac.example", "Origin": "https://tac.example"}, 200),
         ({"Host": "rebound.example"}, 403),
+        ({"Host": "rebound.example", "Sec-Fetch-Site": "same-origin"}, 403),
+        ({"Origin": "https://tac.example"}, 200),
+        ({"Origin": "https://proxy.example", "Sec-Fetch-Site": "same-origin"}, 200),
+        ({"Origin": "https://elsewhere.example", "Sec-Fetch-Site": "same-site"}, 403),
         ({"Host": "127.0.0.1.rebound.example"}, 403),
         ({"Origin": "https://elsewhere.example"}, 403),
         ({"Origin": "http://127.0.0.1:9"}, 403),
@@ -80,7 +90,10 @@ def test_on_loopback_only_its_own_host_and_origin_are_accepted(strict, header, s
         (lambda: small(replicates=10**17), "REPLICATES", "/replicates"),
         (lambda: small(replicates=None, precision=1e-4), "REPLICATES", "/replicates"),
         (lambda: small(replicates=1_000_000), "JOB_BYTES", "/replicates"),
-        (lambda: small(replicates=300_000), "WORK_SECONDS", ""),
+        (lambda: small(replicates=150_000, diagnostics=INFLUENCE), "JOB_BYTES", "/replicates"),
+        (lambda: small(replicates=150_000), "WORK_SECONDS", ""),
+        (lambda: small(replicates=10_000, objectives=[MANY_MARGINS]), "WORK_SECONDS", ""),
+        (lambda: small(objectives=named(MANY_MARGINS, 50), tacs=[1] * 100), "RESULT_BYTES", ""),
         (lambda: json.loads("[" * 33 + "]" * 33), "NESTING", ""),
     ],
 )
@@ -115,23 +128,6 @@ def test_open_jobs_and_waiting_are_capped(strict):
     assert problem(strict.http.post("/v1/pools", json={"analyses": [id_at(first)] * 2}), 409)
     strict.http.post(f"{second}/cancel")
     assert submit(strict.http, small())
-
-
-def test_slow_calls_take_turns_and_too_many_are_turned_away():
-    lane, go, done = Lane(Settings(max_queued_calls=2)), threading.Event(), []
-
-    async def calls():
-        async with anyio.create_task_group() as group:
-            for _ in range(3):
-                group.start_soon(lane.run, lambda: done.append(go.wait(30)))
-                await anyio.wait_all_tasks_blocked()
-            with pytest.raises(Refusal) as refused:
-                await lane.run(done.clear)
-            go.set()
-        return refused.value.document
-
-    document = anyio.run(calls)
-    assert (document.status, document.limit, done) == (429, "TACRISK_MAX_QUEUED_CALLS", [True] * 3)
 
 
 def test_the_manual_has_every_setting_with_its_default():
@@ -198,7 +194,7 @@ def test_an_upload_becomes_a_request_and_names_no_path(strict):
 def test_a_wrong_method_is_told_the_right_ones(strict):
     refused = strict.http.put(f"/v1/analyses/{'0' * 32}")
     assert problem(refused, 405)
-    assert refused.headers["allow"] == "GET, DELETE"
+    assert refused.headers["allow"] == "GET, HEAD, DELETE"
 
 
 def test_the_docs_page_needs_no_network(strict):
@@ -247,15 +243,15 @@ def test_beyond_loopback_a_key_is_needed_and_any_host_name_will_do(tmp_path):
     service.database.close()
 
 
-def test_the_default_limits_admit_what_users_bring(tmp_path):
+def test_the_default_limits_admit_what_users_bring():
     years, ages = list(range(1870, 2020)), list(range(1, 61))
     table = [[1000 * 0.9**age for age in ages]] * len(years)
     indices = [{"name": name, "years": years, "ages": ages, "values": table} for name in "abcde"]
     stock = {"years": years, "ages": ages, "catch": table, "indices": indices}
     long = {"stock": stock | {"natural_mortality": 0.05, "catch_weight": 1}, "replicates": 100_000}
-    service = Service(Settings(data_dir=tmp_path))
+    bench = Workbench(Settings(), ledger=None, in_server=False)
     for request in (long, small(replicates=1_000_000)):
-        assert plan(service, Key("me"), "analysis", request).replicates == request["replicates"]
+        assert plan(bench, Key("me"), "analysis", request).replicates == request["replicates"]
 
 
 def test_a_port_in_use_is_explained(strict, tmp_path):
@@ -273,6 +269,7 @@ def test_a_port_in_use_is_explained(strict, tmp_path):
         ("TACRISK_WEBHOOK_HOSTS", "127.0.0.1=hunter2"),
         ("TACRISK_CORS_ORIGINS", "*"),
         ("TACRISK_MAX_YEARS", "many"),
+        ("TACRISK_ROOT_PATH", "//hunter2.example"),
     ],
 )
 def test_a_bad_setting_is_named_and_not_quoted(monkeypatch, name, value):
@@ -280,3 +277,8 @@ def test_a_bad_setting_is_named_and_not_quoted(monkeypatch, name, value):
     with pytest.raises(InvalidInput, match=f"^{name}: ") as refused:
         read_settings()
     assert "hunter2" not in str(refused.value)
+
+
+def test_the_port_that_kubernetes_sets_for_a_service_of_the_same_name_is_ignored(monkeypatch):
+    monkeypatch.setenv("TACRISK_PORT", "tcp://127.0.0.1:80")
+    assert (read_settings().port, read_settings(port=9000).port) == (8000, 9000)

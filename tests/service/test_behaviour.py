@@ -16,11 +16,11 @@ from tacrisk.studies.pool import pool
 from tests.reference import reference_json
 from tests.service.servers import until
 from tests.service.support import (
-    WAIT,
     ended,
     finished,
     half_way,
     id_at,
+    in_one_call,
     new_key,
     numbers,
     pointers,
@@ -58,7 +58,7 @@ def test_northern_cod_has_the_expected_risks(http):
 
 
 def test_with_prefer_wait_an_analysis_is_one_call(http):
-    response = http.post("/v1/analyses", json=small(seed=None), headers={"Prefer": "wait=9999"})
+    response = in_one_call(http, small(seed=None), wait=9999)
     assert (response.status_code, response.headers["preference-applied"]) == (200, "wait=30")
     result = response.json()["result"]
     assert result == result_at(http, response.headers["location"])
@@ -169,6 +169,17 @@ def test_etags_gzip_and_cors(http):
         assert response.headers["access-control-allow-origin"] == origin["Origin"]
 
 
+def test_head_gives_the_headers_of_get(http, gate):
+    address, running = finished(http, small()), submit(http, small("held"))
+    for path in ("/", "/healthz", "/readyz", "/docs", "/v1/analyses", f"{address}/result"):
+        head, get = http.head(path), http.get(path)
+        assert (head.status_code, head.content) == (200, b"")
+        for name in ("content-type", "content-length", "etag"):
+            assert head.headers.get(name) == get.headers.get(name)
+    assert http.head(f"{running}/events").status_code == 200
+    assert http.head(f"/v1/analyses/{'0' * 32}").status_code == 404
+
+
 def test_an_idempotency_key_makes_one_job(server, http):
     request, headers = small(seed=None), {"Idempotency-Key": "cod-2027"}
     with ThreadPoolExecutor(4) as threads:
@@ -191,21 +202,23 @@ def test_cancel_stops_the_work_and_delete_removes_the_job(server, http, gate):
     assert problem(http.post(f"{finished(http, small())}/cancel"), 409)
 
 
-def test_a_job_that_fails_says_why(http):
-    response = http.post("/v1/analyses", json=small("broken"), headers=WAIT)
+def test_a_job_that_fails_says_why_and_gives_back_its_request(http):
+    response = in_one_call(http, small("broken"))
     assert "tried 3 times" in problem(response, 422)["detail"]
     job = ended(http, response.headers["location"])
     assert job["status"] == "failed"
     assert "ZeroDivisionError" in job["errors"][0]["detail"]
+    again = http.get(response.headers["location"] + "/request").json()
+    assert tacrisk.Request(**again) == tacrisk.Request(**small("broken"))
 
 
 def test_a_key_sees_only_its_own_jobs(server):
     name = f"team-{server.settings['port']}"
     team = server.caller(new_key(server, name))
-    dashboard = server.caller(new_key(server, read_only=True, share_with=name))
+    dashboard = server.caller(new_key(server, f"{name}-wall", read_only=True, share_with=name))
     other = server.caller(new_key(server))
     address = finished(team, small())
-    for path in ("", "/result", "/events", "/report", "/replicates.csv"):
+    for path in ("", "/result", "/request", "/events", "/report", "/replicates.csv"):
         assert problem(other.get(address + path), 404)
         assert problem(server.http.get(address + path), 401)
     for method, path in (("POST", "/cancel"), ("POST", "/advice"), ("DELETE", "")):
@@ -214,6 +227,10 @@ def test_a_key_sees_only_its_own_jobs(server):
     assert pointers(other.post("/v1/advice", json={"analysis": id_at(address)})) == ["/analysis"]
     assert result_at(dashboard, address) == result_at(team, address)
     assert dashboard.post(f"{address}/advice", json=NEW_QUESTIONS).status_code == 200
+    asked = submit(dashboard, {"analysis": id_at(address), **NEW_QUESTIONS}, "advice")
+    assert result_at(dashboard, asked)["advice"]["objectives"][0]["name"] == "F = 0.25"
+    assert [team.get(one).json()["key"] for one in (address, asked)] == [name, f"{name}-wall"]
+    assert dashboard.delete(asked).status_code == 204
     assert problem(dashboard.post("/v1/analyses", json=small()), 403)
     assert problem(dashboard.post(f"{address}/cancel"), 403)
     assert problem(dashboard.delete(address), 403)
@@ -257,7 +274,8 @@ def test_metrics_readiness_and_logs(server, http):
     assert successful() >= before + 1
     assert problem(server.http.get("/metrics"), 401)
     assert server.http.get("/healthz").status_code == 200
-    checks = server.http.get("/readyz").json()["checks"]
-    assert checks == {"database": True} | ({} if server.workers is server else {"broker": True})
+    checks = {"database": True} | ({} if server.workers is server else {"broker": True})
+    assert until(lambda: server.http.get("/readyz").json()["checks"] == checks)
+    assert until(lambda: server.http.get("/readyz").json()["workers"] == 2)
     assert server.entries("call", job=id_at(address), route="/v1/analyses/{id}/result", status=200)
     assert http.headers["authorization"].split()[1] not in server.output()

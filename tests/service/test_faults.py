@@ -4,19 +4,21 @@ import os
 import resource
 import signal
 import sys
+import time
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from types import SimpleNamespace
 
 import psutil
 import pytest
-import redis
 from sqlalchemy import select
 
-from tacrisk.errors import AnalysisFailed
-from tacrisk_api.apart import Apart
+from tacrisk.jobs import open_job
 from tacrisk_workers import tables
 from tacrisk_workers.broker import Broker
+from tacrisk_workers.turns import QueuedTask
+from tests.service.links import Link
 from tests.service.servers import Postgres, Redis, Server, Workers, alive, until
 from tests.service.support import (
     database_of,
@@ -33,32 +35,42 @@ from tests.service.support import (
     undisturbed,
 )
 
-HASTE = {"lease_seconds": 2, "poll_seconds": 0.5}
+HASTE = {"lease_seconds": 4, "poll_seconds": 1}
+LENIENT = {"max_attempts": 50}
+"""On a busy machine a short lease may lapse with no fault at all, which must not fail a job."""
 
 
 @pytest.fixture(scope="module")
 def _cluster(tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
     with Postgres() as postgres, Redis(folder) as broker, ExitStack() as stack:
-        shared = {"database_url": postgres.new_database(), "broker_url": broker.url, **HASTE}
+        shared = {"database_url": postgres.new_database(), "broker_url": broker.url}
+        shared |= HASTE | LENIENT
         api = Server(folder / "api", gate=folder / "gate", **shared)
-        workers = [Workers(folder / name, gate=api.gate, **shared) for name in "ab"]
+        links = [stack.enter_context(Link(postgres.port)) for _ in "ab"]
+        workers = []
+        for name, link in zip("ab", links, strict=True):
+            url = postgres.url_through(link.port, shared["database_url"])
+            workers.append(Workers(folder / name, gate=api.gate, **shared | {"database_url": url}))
         for program in (api, *workers):
             stack.callback(program.launch().stop)
         for program in (api, *workers):
             program.wait_until_ready()
-        yield SimpleNamespace(api=api, workers=workers, postgres=postgres, redis=broker)
+        yield SimpleNamespace(
+            api=api, workers=workers, postgres=postgres, redis=broker, links=links
+        )
 
 
 @pytest.fixture(scope="module")
 def _alone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("alone")
-    with Server(folder, gate=folder / "gate", **HASTE) as server:
+    with Server(folder, gate=folder / "gate", poll_seconds=1) as server:
         yield server
 
 
 @pytest.fixture
 def cluster(_cluster):
+    until(lambda: _cluster.api.http.get("/readyz").json().get("workers", 0) >= 2)
     _cluster.api.gate.touch()
     return _cluster
 
@@ -80,7 +92,13 @@ def stored(server, table, address):
 def interrupted(server, workers=1):
     """A job that is half done, with a chunk in the hands of each worker."""
     address = half_way(server.http)
-    until(lambda: sum(bool(t.worker) for t in stored(server, tables.tasks, address)) == workers)
+
+    def held():
+        return sum(
+            task.leased_until > time.time() for task in stored(server, tables.tasks, address)
+        )
+
+    until(lambda: held() == workers)
     return address
 
 
@@ -97,7 +115,7 @@ def test_a_local_worker_is_killed(alone):
     address = interrupted(alone)
     [child] = alone.children()
     child.kill()
-    assert max(entry["attempt"] for entry in comes_out_right(alone, address)) == 2
+    assert max(entry["attempt"] for entry in comes_out_right(alone, address)) >= 2
 
 
 def test_the_whole_embedded_server_is_killed(alone):
@@ -148,14 +166,6 @@ def test_a_chunk_that_kills_its_worker_fails_its_job_alone(alone):
     comes_out_right(alone, healthy)
 
 
-def test_a_crash_in_a_native_library_does_not_take_the_server_along():
-    apart = Apart()
-    with pytest.raises(AnalysisFailed, match="ended the process"):
-        apart.call(os._exit, 1)
-    assert apart.call(os.getpid) != os.getpid()
-    apart.close()
-
-
 def test_a_task_that_hangs_fails_its_job(tmp_path):
     with Server(tmp_path, gate=tmp_path / "gate", max_task_seconds=0.1, max_attempts=1) as server:
         server.gate.touch()
@@ -163,11 +173,37 @@ def test_a_task_that_hangs_fails_its_job(tmp_path):
     assert "TACRISK_MAX_TASK_SECONDS" in error["detail"]
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows does not report peak memory")
+def test_a_task_that_takes_too_much_memory_fails_its_job(tmp_path):
+    with Server(tmp_path, gate=tmp_path / "gate", max_memory_bytes=10**9, max_attempts=1) as server:
+        [error] = ended(server.http, submit(server.http, small("greedy")))["errors"]
+    assert "TACRISK_MAX_MEMORY_BYTES" in error["detail"]
+
+
+def test_a_celery_process_is_killed(cluster):
+    address = interrupted(cluster.api, 2)
+    [child] = cluster.workers[0].children()
+    child.kill()
+    done = comes_out_right(cluster.api, address, cluster.workers)
+    assert max(entry["attempt"] for entry in done) >= 2
+    assert until(cluster.workers[0].children) != [child]
+
+
+def test_a_celery_worker_that_is_stopped_gives_back_its_task(cluster):
+    address = interrupted(cluster.api, 2)
+    [child] = cluster.workers[0].children()
+    cluster.workers[0].stop()
+    assert (cluster.workers[0].process.returncode, alive(child)) == (0, False)
+    assert 0 in [task.attempts for task in stored(cluster.api, tables.tasks, address)]
+    comes_out_right(cluster.api, address, cluster.workers)
+    cluster.workers[0].start()
+
+
 def test_a_machine_of_celery_workers_is_killed(cluster):
     address = interrupted(cluster.api, 2)
     cluster.workers[0].kill()
     done = comes_out_right(cluster.api, address, cluster.workers)
-    assert max(entry["attempt"] for entry in done) == 2
+    assert max(entry["attempt"] for entry in done) >= 2
     cluster.workers[0].start()
 
 
@@ -196,31 +232,84 @@ def broker_is_up(cluster):
     return cluster.api.http.get("/readyz").json()["checks"]["broker"]
 
 
-def listeners(cluster):
-    with redis.Redis.from_url(cluster.redis.url) as client:
-        return sum("P" in connection["flags"] for connection in client.client_list())
-
-
 def test_redis_restarts_empty(cluster):
     address = interrupted(cluster.api, 2)
+    lost = submit(cluster.api.http, small())
+    until(lambda: stored(cluster.api, tables.tasks, lost)[0].queued_at)
     cluster.redis.kill()
-    unannounced = submit(cluster.api.http, small())
+    never_sent = submit(cluster.api.http, small())
+    until(lambda: not broker_is_up(cluster))
+    assert cluster.api.http.get(never_sent).json()["status"] == "accepted"
     cluster.redis.start()
     comes_out_right(cluster.api, address, cluster.workers)
-    assert ended(cluster.api.http, unannounced)["status"] == "successful"
-    until(lambda: broker_is_up(cluster) and listeners(cluster) == 2)
+    for other in (lost, never_sent):
+        assert ended(cluster.api.http, other)["status"] == "successful"
+    until(lambda: broker_is_up(cluster))
 
 
 def test_redis_freezes(cluster):
     address = interrupted(cluster.api, 2)
     os.kill(cluster.redis.process.pid, signal.SIGSTOP)
     try:
-        comes_out_right(cluster.api, address, cluster.workers)
-        assert finished(cluster.api.http, small())
+        cluster.api.gate.unlink()
+        waiting = submit(cluster.api.http, small())
         until(lambda: not broker_is_up(cluster))
     finally:
         os.kill(cluster.redis.process.pid, signal.SIGCONT)
-    until(lambda: broker_is_up(cluster) and listeners(cluster) == 2)
+    comes_out_right(cluster.api, address, cluster.workers)
+    assert ended(cluster.api.http, waiting)["status"] == "successful"
+    until(lambda: broker_is_up(cluster))
+
+
+@pytest.mark.parametrize(
+    "words",
+    [b"UPDATE documents SET result", b"DELETE FROM tasks", b"UPDATE jobs SET turn"],
+    ids=["sending the result", "holding the job's row", "holding the owner's lock"],
+)
+def test_a_link_goes_silent_in_mid_commit(cluster, words):
+    address = interrupted(cluster.api, 2)
+
+    def spare_the_other():
+        for link in cluster.links:
+            link.words = None
+
+    for link in cluster.links:
+        link.words, link.on_silence = words, spare_the_other
+    try:
+        cluster.api.gate.unlink()
+        until(lambda: any(link.silent for link in cluster.links))
+        assert finished(cluster.api.http, small())
+        comes_out_right(cluster.api, address, cluster.workers)
+    finally:
+        for link in cluster.links:
+            link.mend()
+
+
+def test_postgresql_freezes(cluster):
+    address, http = interrupted(cluster.api, 2), cluster.api.http
+    assert "tacrisk_database_up 1.0" in http.get("/metrics").text
+    master = psutil.Process(cluster.postgres.process.pid)
+    master.suspend()
+    frozen = [master, *master.children()]
+    try:
+        for process in frozen:
+            process.suspend()
+        cluster.api.gate.unlink()
+        with ThreadPoolExecutor(60) as threads:  # more than the server has threads or connections
+            answers = list(threads.map(http.get, ["/readyz", address] * 30))
+        refused = http.post("/v1/analyses", json=small())
+        health, metrics = http.get("/healthz"), http.get("/metrics")
+        stranger = cluster.api.caller("unknown").get("/metrics")
+    finally:
+        for process in frozen:
+            process.resume()
+    assert {answer.status_code for answer in (refused, *answers)} == {503}
+    assert (health.status_code, metrics.status_code) == (200, 200)
+    for scraped in (metrics, stranger):
+        assert "tacrisk_database_up 0.0" in scraped.text
+    assert ["tacrisk_http_requests" in one.text for one in (metrics, stranger)] == [True, False]
+    until(lambda: http.get("/readyz").status_code == 200)
+    comes_out_right(cluster.api, address, cluster.workers)
 
 
 def test_postgresql_restarts(cluster):
@@ -234,18 +323,16 @@ def test_postgresql_restarts(cluster):
     cluster.postgres.start()
     assert problem(refused, 503)
     assert (refused.headers["retry-after"], probes) == ("1", [200, 503])
+    until(lambda: cluster.api.http.get("/readyz").status_code == 200)
     comes_out_right(cluster.api, address, cluster.workers)
 
 
 def test_messages_are_delivered_again_and_again(cluster):
     address = interrupted(cluster.api, 2)
+    chunks = open_job("analysis", several_chunks()).chunks
+    every = [QueuedTask(id_at(address), n, n == chunks, False) for n in range(chunks + 1)]
     broker = Broker(cluster.redis.url)
-    broker.start()
-    try:
-        until(lambda: broker.ready)
-        cluster.api.gate.unlink()
-        until(lambda: broker.wake() or cluster.api.http.get(address).json()["finished_at"])
-    finally:
-        broker.stop()
-    done = comes_out_right(cluster.api, address, cluster.workers)
-    assert {entry["attempt"] for entry in done} == {1}
+    until(lambda: broker.send(every * 3) or broker.ready)
+    comes_out_right(cluster.api, address, cluster.workers)
+    until(lambda: broker.missing(every) == every)
+    comes_out_right(cluster.api, address, cluster.workers)

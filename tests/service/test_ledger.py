@@ -13,13 +13,14 @@ from sqlalchemy import func, select, text, update
 
 from tacrisk.errors import InvalidInput, failed
 from tacrisk.jobs import FORMAT_VERSION, open_job
-from tacrisk_workers import tables
+from tacrisk_api.keys import Keys
+from tacrisk_workers import roster, tables, turns
 from tacrisk_workers.database import Database
-from tacrisk_workers.kinds import adopt_open_jobs
 from tacrisk_workers.leases import Leases
 from tacrisk_workers.ledger import Ledger, Plan, TooManyOpenJobs
 from tacrisk_workers.settings import Settings
-from tests.service.servers import environment
+from tacrisk_workers.work import restart_open_jobs
+from tests.service.servers import PATIENCE_SECONDS, environment
 from tests.service.support import small
 
 PLAN = Plan("analysis", b"{}", "cod", replicates=300, size=0, chunks=3)
@@ -28,7 +29,7 @@ PLAN = Plan("analysis", b"{}", "cod", replicates=300, size=0, chunks=3)
 @pytest.fixture(params=["sqlite", "postgresql"])
 def settings(request, tmp_path):
     url = request.getfixturevalue("postgres").new_database() if request.param != "sqlite" else None
-    return Settings(data_dir=tmp_path / "data", database_url=url)
+    return Settings(data_dir=tmp_path / "data", database_url=url, lease_seconds=3600)
 
 
 @pytest.fixture
@@ -48,6 +49,17 @@ def execute(ledger, statement):
     with ledger.database.write() as connection:
         result = connection.execute(statement)
         return result.scalar() if result.returns_rows else None
+
+
+def next_task(ledger, leases, holder):
+    """What a local worker would take next."""
+    while True:
+        for owner in turns.owners_waiting(ledger.database):
+            turns.queue_next(ledger.database, owner)
+        if (first := turns.first_in_queue(ledger.database)) is None:
+            return None
+        if task := leases.claim(first.job, first.number, holder):
+            return task
 
 
 def lapse(ledger):
@@ -72,7 +84,7 @@ def test_processes_that_start_together_all_migrate(settings):
     for process in starts:
         process.stdin.write(b"\n")
     for process in starts:
-        process.communicate(timeout=60)
+        process.communicate(timeout=PATIENCE_SECONDS)
     assert [process.returncode for process in starts] == [0, 0, 0]
 
 
@@ -93,10 +105,10 @@ def test_a_database_from_a_newer_release_is_refused(ledger, change):
 
 def test_only_the_holder_of_a_lease_can_commit_and_only_once(ledger, leases):
     job = ledger.submit(replace(PLAN, chunks=1), "me", 9)
-    first = leases.claim("first")
-    assert leases.claim("second") is None
+    first = next_task(ledger, leases, "first")
+    assert next_task(ledger, leases, "second") is None
     lapse(ledger)
-    second = leases.claim("second")
+    second = next_task(ledger, leases, "second")
     assert not leases.renew(first)
     assert not leases.commit(first, b"late")
     assert not leases.commit(first, failed("", "late"))
@@ -107,10 +119,10 @@ def test_only_the_holder_of_a_lease_can_commit_and_only_once(ledger, leases):
 
 def test_a_renewed_lease_is_not_taken(ledger, leases):
     ledger.submit(replace(PLAN, chunks=1), "me", 9)
-    task = leases.claim("slow")
+    task = next_task(ledger, leases, "slow")
     lapse(ledger)
     assert leases.renew(task)
-    assert leases.claim("other") is None
+    assert next_task(ledger, leases, "other") is None
 
 
 def test_many_workers_commit_every_task_once_while_jobs_are_cancelled(ledger, leases):
@@ -118,7 +130,7 @@ def test_many_workers_commit_every_task_once_while_jobs_are_cancelled(ledger, le
 
     def work(name):
         counted = []
-        while task := leases.claim(name):
+        while task := next_task(ledger, leases, name):
             if (task.job.id, task.number) == (jobs[0].id, 7):
                 ledger.end(task.job.id, "dismissed")
                 ledger.delete(task.job.id)
@@ -135,28 +147,83 @@ def test_many_workers_commit_every_task_once_while_jobs_are_cancelled(ledger, le
     assert execute(ledger, select(func.count()).select_from(tables.parts)) == 45
 
 
-def test_a_small_job_does_not_wait_for_a_large_one(ledger, leases):
-    large = ledger.submit(replace(PLAN, chunks=500), "me", 9)
-    leases.commit(leases.claim("a"), b"")
-    quick = ledger.submit(replace(PLAN, chunks=1), "you", 9)
-    order = []
-    for _ in range(4):
-        task = leases.claim("a")
-        leases.commit(task, b"")
-        order.append(task.job.id)
-    assert order.count(large.id) == 2
+def queued(ledger, owner):
+    return turns.queue_next(ledger.database, owner)
+
+
+LARGE = replace(PLAN, chunks=500, chunk_seconds=0.2)
+
+
+@pytest.mark.parametrize(("owner", "most_turns"), [("me", 6), ("you", 2)])
+def test_a_small_job_does_not_wait_for_a_large_one(ledger, leases, owner, most_turns):
+    """The large job has two chunks in the queue, and the small one has a chunk and a merge."""
+    ledger.submit(LARGE, "me", 9)
+    leases.commit(next_task(ledger, leases, "a"), b"", 0.2)
+    quick = ledger.submit(replace(PLAN, chunks=1), owner, 9)
+    for _ in range(most_turns):
+        leases.commit(next_task(ledger, leases, "a"), b"", 0.2)
     assert ledger.find(quick.id).status == "successful"
+
+
+def test_the_queue_grows_with_the_workers_and_the_jobs_but_only_so_far(ledger):
+    ledger.submit(LARGE, "me", 99)
+    assert [task.number for task in queued(ledger, "me")] == [0, 1]
+    roster.announce(ledger.database, "machine", 3, 3600)
+    assert [task.number for task in queued(ledger, "me")] == [2, 3, 4, 5]
+    later = [ledger.submit(LARGE, "me", 99).id for _ in range(40)]
+    assert [task.job for task in queued(ledger, "me")] == later[:5]
+    assert queued(ledger, "me") == []
+
+
+def test_long_tasks_leave_a_worker_free_only_if_there_is_another_owner(ledger, leases):
+    roster.announce(ledger.database, "machine", 3, 3600)
+    keys, slow = Keys(ledger.database), replace(LARGE, chunk_seconds=60)
+    keys.create("me")
+    alone = ledger.submit(slow, "me", 9)
+    assert len(queued(ledger, "me")) == 6
+    ledger.end(alone.id, "dismissed")
+    keys.create("you")
+    job = ledger.submit(slow, "me", 9)
+    assert len(queued(ledger, "me")) == 2
+    short = ledger.submit(PLAN, "me", 9)
+    assert [task.job for task in queued(ledger, "me")] == [short.id] * 3
+    # A chunk that was quick after all shows that the estimate was wrong.
+    leases.commit(leases.claim(job.id, 0, "a"), b"", cpu_seconds=0.1)
+    assert len(queued(ledger, "me")) == 5
+
+
+@pytest.mark.parametrize(
+    ("limits", "named"),
+    [
+        ({"max_job_bytes": 302}, None),
+        ({"max_job_bytes": 301}, "TACRISK_MAX_JOB_BYTES"),
+        ({"max_job_bytes": 150}, "TACRISK_MAX_JOB_BYTES"),
+        ({"max_result_bytes": 99}, "TACRISK_MAX_RESULT_BYTES"),
+    ],
+)
+def test_the_limits_on_size_count_what_is_really_stored(ledger, leases, limits, named):
+    """The request has 2 bytes. Each of two parts, and the result, has 100."""
+    job = ledger.submit(replace(PLAN, chunks=2, **limits), "me", 9)
+    while task := next_task(ledger, leases, "a"):
+        leases.commit(task, bytes(100))
+    job = ledger.find(job.id)
+    if named is None:
+        assert (job.status, job.stored_bytes) == ("successful", 302)
+    else:
+        assert named in job.errors[0]["detail"]
+        assert execute(ledger, select(func.count()).select_from(tables.parts)) == 0
+        assert execute(ledger, select(tables.documents.c.result)) is None
 
 
 def test_attempts_are_capped_but_a_clean_stop_is_not_one(ledger, leases):
     job = ledger.submit(PLAN, "me", 9)
     for _ in range(5):
-        leases.claim("stopped")
+        next_task(ledger, leases, "stopped")
         leases.release("stopped", None)
     for attempt in (1, 2, 3):
-        assert leases.claim("doomed").attempt == attempt
+        assert next_task(ledger, leases, "doomed").attempt == attempt
         lapse(ledger)
-    assert leases.claim("next") is None
+    assert next_task(ledger, leases, "next") is None
     [error] = ledger.find(job.id).errors
     assert error["detail"].endswith("3 times. The last time, its worker stopped answering.")
 
@@ -186,12 +253,16 @@ def test_retention_removes_only_jobs_that_ended_long_ago(ledger):
 def test_no_job_mixes_the_chunks_of_two_releases(ledger, leases):
     work = open_job("analysis", small())
     job = ledger.submit(replace(PLAN, request=json.dumps(small()).encode()), "me", 9)
-    leases.commit(leases.claim("old"), b"old")
-    unfinished = leases.claim("old")
+    leases.commit(next_task(ledger, leases, "old"), b"old")
+    unfinished = next_task(ledger, leases, "old")
     execute(ledger, update(tables.jobs).values(release="0.9"))
-    assert leases.claim("new") is None
-    adopt_open_jobs(ledger)
+    assert next_task(ledger, leases, "new") is None
+    restart_open_jobs(ledger)
     assert not leases.commit(unfinished, b"old")
     job = ledger.find(job.id)
-    assert (job.chunks, job.chunks_done, leases.claim("new").number) == (work.chunks, 0, 0)
+    assert (job.chunks, job.chunks_done, next_task(ledger, leases, "new").number) == (
+        work.chunks,
+        0,
+        0,
+    )
     assert execute(ledger, select(func.count()).select_from(tables.parts)) == 0

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 from tests.service.pins import OPENAPI, openapi
-from tests.service.servers import Server, environment
-from tests.service.support import WAIT, finished, id_at, new_key, small, submit
+from tests.service.servers import PATIENCE_SECONDS, Server, environment
+from tests.service.support import finished, id_at, in_one_call, new_key, small, submit
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +33,7 @@ def test_its_examples_work(service):
         content = paths[path]["post"]["requestBody"]["content"]["application/json"]
         return content["examples"]["example"]["value"]
 
-    job = http.post("/v1/analyses", json=example("/v1/analyses"), headers=WAIT).json()
+    job = in_one_call(http, example("/v1/analyses")).json()
     assert job["status"] == "successful"
     advice = example("/v1/analyses/{id}/advice")
     assert http.post(f"/v1/analyses/{job['id']}/advice", json=advice).status_code == 200
@@ -59,5 +59,6 @@ def test_schemathesis_finds_no_fault(service, tmp_path):
     )
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{service.url}/openapi.json"]
     command += ["--phases", "fuzzing", "--max-examples", "5", "--seed", "1", "--no-color"]
+    command += ["--request-timeout", str(PATIENCE_SECONDS), "--suppress-health-check", "all"]
     ran = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, text=True)
     assert ran.returncode == 0, ran.stdout + ran.stderr

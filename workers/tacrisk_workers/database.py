@@ -1,4 +1,4 @@
-"""Connections, transactions and migrations. All that differs between SQLite and PostgreSQL."""
+"""Connections, transactions and migrations, alike for SQLite and PostgreSQL."""
 
 import sqlite3
 import time
@@ -28,20 +28,23 @@ from tacrisk_workers.settings import Settings
 from tacrisk_workers.tables import jobs
 
 UNAVAILABLE = (exc.DBAPIError, exc.TimeoutError)
-"""What is raised when the database is down, full, locked or out of connections."""
+"""What is raised when the database is down, silent, full, locked or out of connections."""
 
 _BUSY_SECONDS = 20
-_POSTGRESQL_DEFAULTS = {
-    "connect_timeout": "5",
-    # Without these a connection to a machine that has vanished lasts for hours.
-    "keepalives_idle": "10",
-    "keepalives_interval": "2",
-    "tcp_user_timeout": "15000",
+"""How long SQLite waits for its one writer, which may be deleting gigabytes of replicates."""
+_SLOW_SECONDS = 300
+"""How long PostgreSQL may take over such a deletion, or over a migration."""
+_POOL: dict[str, Any] = {
+    # Connections open as they are needed. One in overflow would be closed after each use.
+    "pool_size": 15,
+    "max_overflow": 0,
+    "pool_use_lifo": True,
+    "hide_parameters": True,
 }
 
 
 def reason(error: Exception) -> str:
-    """The driver's own words, without the statement."""
+    """Returns the driver's own words for an error, without the statement."""
     return str(getattr(error, "orig", error)).strip().partition("\n")[0]
 
 
@@ -62,78 +65,81 @@ def _prepare_sqlite(connection: sqlite3.Connection, _: Any) -> None:
     connection.execute(f"PRAGMA journal_size_limit = {64 * 2**20}")
 
 
-def _prepare_postgresql(connection: Any, _: Any) -> None:
-    # A process that freezes inside a transaction must not hold a job's row for ever.
-    connection.execute("SET idle_in_transaction_session_timeout = '15s'")
-
-
-def _in_binary(connection: Connection, cursor: Any, *_: Any) -> None:
-    """PostgreSQL would otherwise send bytes as hexadecimal text, which is several times slower."""
-    from psycopg.pq import Format
-
-    cursor.format = Format.BINARY
-
-
 class Database:
-    """`now` is the database's clock, so that leases do not depend on the machines' own."""
+    """The database that the settings name.
+
+    `now` is the database's clock in seconds, so that leases do not depend on each machine's own.
+    """
 
     def __init__(self, settings: Settings) -> None:
         file = settings.data_dir.absolute() / "tacrisk.sqlite3"
         url = make_url(settings.database_url or URL.create("sqlite", database=str(file)))
-        self.name = url.set(query={}).render_as_string(hide_password=True)
-        self._sqlite = url.get_backend_name() == "sqlite"
-        if self._sqlite:
+        if url.get_backend_name() == "sqlite":
+            self._postgresql = None
             self.name = str(url.database)
-            clock = "((julianday('now') - 2440587.5) * 86400.0)"
-            options: dict[str, Any] = {
-                "connect_args": {"isolation_level": None, "timeout": _BUSY_SECONDS}
-            }
+            clock = "((julianday('now') - 2440587.5) * 86400.0)"  # 2440587.5 is 1 January 1970
+            self._engine = create_engine(
+                url,
+                connect_args={"isolation_level": None, "timeout": _BUSY_SECONDS},
+                pool_timeout=_BUSY_SECONDS,
+                **_POOL,
+            )
+            event.listen(self._engine, "connect", _prepare_sqlite)
         else:
+            from tacrisk_workers import postgresql  # loads psycopg
+
+            self._postgresql = postgresql
+            self.name = url.set(query={}).render_as_string(hide_password=True)
             clock = "CAST(EXTRACT(EPOCH FROM clock_timestamp()) AS double precision)"
-            url = url.update_query_dict({**_POSTGRESQL_DEFAULTS, **url.query})
-            options = {"isolation_level": "AUTOCOMMIT", "pool_pre_ping": True}
+            self._engine = postgresql.open_engine(url, **_POOL)
         self.now = literal_column(clock, Double[float]())
-        self._engine = create_engine(
-            url,
-            # Connections open as they are needed. One in overflow would be closed after each use.
-            pool_size=15,
-            max_overflow=0,
-            pool_use_lifo=True,
-            pool_timeout=_BUSY_SECONDS,
-            hide_parameters=True,
-            **options,
-        )
-        event.listen(
-            self._engine, "connect", _prepare_sqlite if self._sqlite else _prepare_postgresql
-        )
 
     def read(self) -> AbstractContextManager[Connection]:
-        """Each statement stands alone, with no transaction."""
+        """Lends a connection on which each statement stands alone, with no transaction."""
         return self._engine.connect()
 
     def blob(self, query: Select[Any]) -> bytes | None:
+        """Returns the one large value that a query selects, or None if there is none."""
         with self.read() as connection:
-            if not self._sqlite:
-                event.listen(connection, "before_cursor_execute", _in_binary)
+            if self._postgresql:
+                event.listen(connection, "before_cursor_execute", self._postgresql.in_binary)
             data: bytes | None = connection.scalar(query)
         return data
 
     @contextmanager
-    def write(self, lock: str | None = None) -> Iterator[Connection]:
-        """A transaction. Those that name the same `lock` run one at a time; in SQLite, all do."""
+    def write(self, lock: str | None = None, slow: bool = False) -> Iterator[Connection]:
+        """Opens a transaction. Those that name the same `lock` run one at a time.
+
+        In SQLite all transactions do. A `slow` one is free of PostgreSQL's short timeouts.
+        """
         with self._engine.begin() as connection:
-            if self._sqlite:
+            if self._postgresql is None:
                 # A transaction that began by reading could not wait for its turn to write.
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
+            elif slow:
+                connection.exec_driver_sql(self._postgresql.BEGIN_SLOW)
+                self.be_patient(connection)
             else:
-                # Whatever the server's default, a statement must see what was committed before it.
-                connection.exec_driver_sql("BEGIN ISOLATION LEVEL READ COMMITTED")
-                if lock is not None:
-                    number = zlib.crc32(lock.encode())
-                    connection.execute(select(func.pg_advisory_xact_lock(number)))
+                connection.exec_driver_sql(self._postgresql.BEGIN)
+            if self._postgresql and lock is not None:
+                # Taking an id marks the transaction, for `end_stalled`, as one that holds a lock.
+                held = func.pg_advisory_xact_lock(zlib.crc32(lock.encode()))
+                connection.execute(select(held, func.txid_current()))
             yield connection
 
+    def be_patient(self, connection: Connection) -> None:
+        """Lets the remaining statements of a transaction take long to answer."""
+        if self._postgresql:
+            self._postgresql.set_patience(connection.connection.dbapi_connection, _SLOW_SECONDS)
+
+    def end_stalled(self) -> None:
+        """Ends those of tacrisk's transactions that hold a lock for a client that is silent."""
+        if self._postgresql:
+            with self.read() as connection:
+                connection.execute(self._postgresql.END_STALLED)
+
     def close(self) -> None:
+        """Closes the idle connections. The next use opens one again."""
         self._engine.dispose()
 
     def migrate(self) -> None:
@@ -150,13 +156,11 @@ class Database:
             "Upgrade tacrisk, or restore a backup from before that release.",
         )
         try:
-            if self._sqlite:
+            if self._postgresql is None:
                 Path(self.name).parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with self.write(lock="tacrisk migrations") as connection:
-                if (
-                    set(migration.MigrationContext.configure(connection).get_current_heads())
-                    - known
-                ):
+            with self.write(lock="tacrisk migrations", slow=True) as connection:
+                applied = migration.MigrationContext.configure(connection).get_current_heads()
+                if not known.issuperset(applied):
                     raise newer
                 alembic.attributes["connection"] = connection
                 command.upgrade(alembic, "head")

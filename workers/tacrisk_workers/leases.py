@@ -1,13 +1,14 @@
-"""How workers share tasks. A task is leased to one worker, whose output counts only if it still
-holds the lease when it commits. The commit deletes the task, so no chunk can count twice.
+"""The record of who is running each task, which makes a task that runs twice count once.
 
-Every transaction locks the job's row before its tasks' rows, which rules out deadlock.
+A task is leased to one holder, whose output counts only if it still has the lease when it commits.
+The commit deletes the task. Every transaction locks the job's row before its tasks' rows, which
+rules out deadlock.
 """
 
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, and_, delete, exists, func, insert, select, update
+from sqlalchemy import Connection, and_, delete, func, insert, select, update
 from sqlalchemy.exc import IntegrityError
 
 from tacrisk.errors import Problem, TacriskError
@@ -20,129 +21,162 @@ from tacrisk_workers.tables import documents, jobs, parts, tasks
 
 @dataclass(frozen=True)
 class Task:
+    """A chunk or a merge, as leased to `holder`."""
+
     job: Record
     number: int
     attempt: int
-    worker: str
+    holder: str
 
     @property
     def is_merge(self) -> bool:
+        """Says whether this is the merge, which is numbered after the last chunk."""
         return self.number == self.job.chunks
 
     @property
     def fields(self) -> dict[str, Any]:
-        """For the log."""
+        """Returns the fields that name this task in the log."""
         name = "merge" if self.is_merge else self.number
         return {"job": self.job.id, "task": name, "attempt": self.attempt}
 
 
 class Leases:
+    """Grants, renews and ends the leases of tasks."""
+
     def __init__(self, ledger: Ledger, settings: Settings) -> None:
         self._ledger = ledger
         self._database = ledger.database
         self._max_attempts = settings.max_attempts
-        self._free = tasks.c.leased_until < self._database.now
         self._expiry = self._database.now + settings.lease_seconds
-        self._next_job = (
-            select(jobs)
-            .where(jobs.c.status.in_(OPEN), jobs.c.release == __version__)
-            .where(exists().where(tasks.c.job == jobs.c.id, self._free))
-            .order_by(jobs.c.turn, jobs.c.id)
-            .limit(1)
-            .with_for_update(key_share=True)
-        )
 
-    def claim(self, worker: str) -> Task | None:
-        """The first free task of the job that has waited longest for a turn."""
-        while True:
-            with self._database.write() as connection:
-                row = connection.execute(self._next_job).first()
-                if row is None:
-                    return None
-                task = self._lease(connection, Record(**row._asdict()), worker)
-            if task is not None:
-                return task
-
-    def _lease(self, connection: Connection, job: Record, worker: str) -> Task | None:
-        free = select(tasks).where(tasks.c.job == job.id, self._free).order_by(tasks.c.number)
-        found = connection.execute(free.limit(1).with_for_update()).first()
-        if found is None:
-            return None  # another worker took it while this one waited for the job's row
-        if found.attempts >= self._max_attempts:
-            what = "The merge" if found.number == job.chunks else f"Chunk {found.number}"
-            setback = found.setback or "its worker stopped answering"
-            detail = f"{what} was tried {found.attempts} times. The last time, {setback}."
-            self._ledger.end_within(connection, job.id, "failed", [Problem("", detail)])
-            return None
-        connection.execute(
-            update(tasks)
-            .where(tasks.c.job == job.id, tasks.c.number == found.number)
-            .values(
-                worker=worker, leased_until=self._expiry, attempts=found.attempts + 1, setback=None
-            )
-        )
+    def claim(self, id: str, number: int, holder: str) -> Task | None:
+        """Leases a task. Returns None if it is done, is held by another, or is no longer wanted."""
         now = self._database.now
-        connection.execute(
-            update(jobs)
-            .where(jobs.c.id == job.id)
-            .values(status="running", turn=now, started_at=func.coalesce(jobs.c.started_at, now))
-        )
-        return Task(job, found.number, found.attempts + 1, worker)
+        this = and_(tasks.c.job == id, tasks.c.number == number)
+        wanted = and_(jobs.c.id == id, jobs.c.status.in_(OPEN), jobs.c.release == __version__)
+        with self._database.write() as connection:
+            locked = select(jobs).where(wanted).with_for_update(key_share=True)
+            row = connection.execute(locked).first()
+            if row is None:
+                return None
+            free = select(tasks).where(this, tasks.c.leased_until < now).with_for_update()
+            found = connection.execute(free).first()
+            if found is None:
+                return None
+            task = Task(Record(**row._asdict()), number, found.attempts + 1, holder)
+            if found.attempts >= self._max_attempts:
+                what = "The merge" if task.is_merge else f"Chunk {number}"
+                setback = found.setback or "its worker stopped answering"
+                detail = f"{what} was tried {found.attempts} times. The last time, {setback}."
+                self._ledger.end_within(connection, id, "failed", [Problem("", detail)])
+                return None
+            lease = {"worker": holder, "leased_until": self._expiry, "attempts": task.attempt}
+            queued_at = func.coalesce(tasks.c.queued_at, now)
+            connection.execute(
+                update(tasks).where(this).values(**lease, queued_at=queued_at, setback=None)
+            )
+            started_at = func.coalesce(jobs.c.started_at, now)
+            connection.execute(
+                update(jobs).where(jobs.c.id == id).values(status="running", started_at=started_at)
+            )
+        return task
 
     def renew(self, task: Task) -> bool:
-        """False once the job has ended, or the task has gone to another worker."""
+        """Extends a lease. Returns False once the job has ended, or the task has gone elsewhere."""
         with self._database.write() as connection:
             renewal = update(tasks).where(_held(task)).values(leased_until=self._expiry)
             return bool(connection.execute(renewal).rowcount)
 
-    def commit(self, task: Task, output: bytes | TacriskError) -> bool:
-        """Records a part, a result or a failure. Safe to repeat; False if it was not wanted."""
+    def commit(self, task: Task, output: bytes | TacriskError, cpu_seconds: float = 0.0) -> bool:
+        """Records a part, a result or a failure, and returns whether it was still wanted.
+
+        It is safe to repeat.
+        """
         id = task.job.id
         try:
             with self._database.write() as connection:
-                if isinstance(output, bytes) and not task.is_merge:
-                    # The slow step comes before the lock, so that workers send parts side by side.
-                    part = {"job": id, "number": task.number, "data": output}
-                    connection.execute(insert(parts), part)
-                connection.execute(
-                    select(jobs.c.id).where(jobs.c.id == id).with_for_update(key_share=True)
-                )
+                # The large value is sent before the job's row is locked. Workers then send side by
+                # side, and a link that fails in the middle of it holds up nobody.
+                if isinstance(output, bytes):
+                    _store(connection, task, output)
+                locked = select(jobs.c.stored_bytes).where(jobs.c.id == id)
+                stored = connection.scalar(locked.with_for_update(key_share=True)) or 0
                 if not connection.execute(delete(tasks).where(_held(task))).rowcount:
                     connection.rollback()
                     return False
                 if isinstance(output, TacriskError):
                     self._ledger.end_within(connection, id, "failed", output.problems)
-                elif task.is_merge:
-                    connection.execute(
-                        update(documents).where(documents.c.job == id).values(result=output)
-                    )
-                    self._ledger.end_within(connection, id, "successful")
+                elif problem := _too_large(task, len(output), stored + len(output)):
+                    _store_result(connection, id, None)
+                    self._ledger.end_within(connection, id, "failed", [problem])
                 else:
-                    _count_chunk(connection, task.job)
+                    self._count(connection, task, stored + len(output), cpu_seconds)
         except IntegrityError:
             return False  # the part is there already, or its job has been deleted
         return True
 
-    def release(self, worker: str, setback: str | None) -> None:
-        """Frees a worker's task at once. With no `setback`, the attempt is not held against it."""
+    def _count(self, connection: Connection, task: Task, stored: int, cpu_seconds: float) -> None:
+        job = task.job
+        this = update(jobs).where(jobs.c.id == job.id)
+        if task.is_merge:
+            connection.execute(this.values(stored_bytes=stored))
+            self._ledger.end_within(connection, job.id, "successful")
+            return
+        counted = this.values(
+            chunks_done=jobs.c.chunks_done + 1, stored_bytes=stored, chunk_seconds=cpu_seconds
+        )
+        if connection.scalar(counted.returning(jobs.c.chunks_done)) == job.chunks:
+            add_tasks(connection, job.id, [job.chunks])
+            connection.execute(this.values(turn=0))  # only the merge is left, so it goes first
+
+    def release(self, holder: str, setback: str | None) -> str | None:
+        """Frees a holder's task to be queued again, and returns the task's owner if it had one.
+
+        With no `setback`, the attempt is not counted against the task.
+        """
         attempts = tasks.c.attempts if setback else tasks.c.attempts - 1
+        freeing = (
+            update(tasks)
+            .where(tasks.c.queued_at.is_not(None), tasks.c.worker == holder)
+            .values(worker=None, leased_until=0, queued_at=None, setback=setback, attempts=attempts)
+        )
         with self._database.write() as connection:
-            connection.execute(
-                update(tasks)
-                .where(tasks.c.worker == worker)
-                .values(worker=None, leased_until=0, setback=setback, attempts=attempts)
-            )
+            freed = connection.scalars(freeing.returning(tasks.c.job)).all()
+            owner: str | None = connection.scalar(select(jobs.c.owner).where(jobs.c.id.in_(freed)))
+        return owner
 
 
 def _held(task: Task) -> Any:
     return and_(
-        tasks.c.job == task.job.id, tasks.c.number == task.number, tasks.c.worker == task.worker
+        tasks.c.job == task.job.id, tasks.c.number == task.number, tasks.c.worker == task.holder
     )
 
 
-def _count_chunk(connection: Connection, job: Record) -> None:
-    this = update(jobs).where(jobs.c.id == job.id)
-    counted = this.values(chunks_done=jobs.c.chunks_done + 1).returning(jobs.c.chunks_done)
-    if connection.scalar(counted) == job.chunks:
-        add_tasks(connection, job.id, [job.chunks])
-        connection.execute(this.values(turn=0))  # only the merge is left: it goes first
+def _store(connection: Connection, task: Task, output: bytes) -> None:
+    if task.is_merge:
+        _store_result(connection, task.job.id, output)
+    else:
+        part = {"job": task.job.id, "number": task.number, "data": output}
+        connection.execute(insert(parts), part)
+
+
+def _store_result(connection: Connection, id: str, result: bytes | None) -> None:
+    connection.execute(update(documents).where(documents.c.job == id).values(result=result))
+
+
+def _too_large(task: Task, output_bytes: int, stored_bytes: int) -> Problem | None:
+    """Checks the real sizes. The server refuses most such jobs sooner, but from estimates."""
+    job = task.job
+    if task.is_merge and job.max_result_bytes and output_bytes > job.max_result_bytes:
+        return Problem(
+            "",
+            f"The result has {output_bytes:,} bytes. The limit is {job.max_result_bytes:,}, set by "
+            "TACRISK_MAX_RESULT_BYTES. Ask for fewer TACs, objectives or percentiles.",
+        )
+    if job.max_job_bytes and stored_bytes > job.max_job_bytes:
+        return Problem(
+            "",
+            f"The job would store more than the limit of {job.max_job_bytes:,} bytes, set by "
+            "TACRISK_MAX_JOB_BYTES. Ask for fewer replicates.",
+        )
+    return None

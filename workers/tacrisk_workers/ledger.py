@@ -19,11 +19,13 @@ from tacrisk_workers.status import OPEN, Status
 from tacrisk_workers.tables import documents, jobs, outbox, parts, tasks
 
 _BY_ID = select(jobs).where(jobs.c.id == bindparam("id"))
+_EXPIRED_AT_ONCE = 1000
+"""This bounds the memory of one round of expiry. The next round takes the rest."""
 
 
 @dataclass(frozen=True)
 class Plan:
-    """A checked request, ready to be recorded."""
+    """A checked request with its estimated costs, ready to be recorded as a job."""
 
     kind: str
     request: bytes
@@ -31,11 +33,15 @@ class Plan:
     replicates: int
     size: int
     chunks: int
+    chunk_seconds: float = 0.0
+    merge_seconds: float = 0.0
+    max_job_bytes: int | None = None
+    max_result_bytes: int | None = None
 
 
 @dataclass(frozen=True)
 class Record:
-    """A row of `jobs`."""
+    """A job as the ledger has it: one row of `jobs`."""
 
     id: str
     kind: str
@@ -56,13 +62,22 @@ class Record:
     idempotency_key: str | None
     fingerprint: str | None
     webhook: dict[str, str] | None
+    key: str | None
+    adopted: bool
+    chunk_seconds: float
+    merge_seconds: float
+    stored_bytes: int
+    max_job_bytes: int | None
+    max_result_bytes: int | None
 
 
 class TooManyOpenJobs(Exception):
-    pass
+    """The owner already has as many open jobs as are allowed."""
 
 
 class Ledger:
+    """Records, finds, ends and deletes jobs."""
+
     def __init__(self, database: Database) -> None:
         self.database = database
 
@@ -74,8 +89,9 @@ class Ledger:
         idempotency_key: str | None = None,
         fingerprint: str | None = None,
         webhook: dict[str, str] | None = None,
+        key: str | None = None,
     ) -> Record:
-        """A new job, or the one that already has this idempotency key."""
+        """Returns a new job, or the one that already has this idempotency key."""
         now = self.database.now
         with self.database.write(lock=f"tacrisk jobs of {owner}") as connection:
             if earlier := _with_key(connection, owner, idempotency_key):
@@ -96,6 +112,9 @@ class Ledger:
                 idempotency_key=idempotency_key,
                 fingerprint=fingerprint,
                 webhook=webhook,
+                key=key,
+                max_job_bytes=plan.max_job_bytes,
+                max_result_bytes=plan.max_result_bytes,
                 **_unstarted(plan),
             )
             job = Record(**connection.execute(new.returning(jobs)).one()._asdict())
@@ -116,18 +135,27 @@ class Ledger:
                 add_tasks(connection, id, range(max(plan.chunks, 1)))
 
     def of_other_releases(self) -> list[Record]:
+        """Returns the open jobs that another release began."""
         return self._records(jobs.c.status.in_(OPEN), jobs.c.release != __version__)
 
     def find(self, id: str) -> Record | None:
+        """Returns the job with this id, whoever owns it."""
         with self.database.read() as connection:
             row = connection.execute(_BY_ID, {"id": id}).first()
         return None if row is None else Record(**row._asdict())
 
+    def find_own(self, owner: str, kind: str, id: str) -> Record | None:
+        """Returns an owner's job. Another owner's job looks just like one that does not exist."""
+        job = self.find(id)
+        return job if job is not None and (job.owner, job.kind) == (owner, kind) else None
+
     def find_by_key(self, owner: str, idempotency_key: str | None) -> Record | None:
+        """Returns the owner's job that was sent with this idempotency key."""
         with self.database.read() as connection:
             return _with_key(connection, owner, idempotency_key)
 
     def newest(self, limit: int, before: str | None, **equal: str | None) -> list[Record]:
+        """Returns the newest jobs older than the id `before` whose columns have these values."""
         wanted = [jobs.c[name] == value for name, value in equal.items() if value is not None]
         if before is not None:
             wanted.append(jobs.c.id < before)
@@ -139,14 +167,19 @@ class Ledger:
             return [Record(**row._asdict()) for row in connection.execute(query)]
 
     def request(self, id: str) -> bytes:
+        """Returns a job's request as it was stored, in JSON."""
         return self._stored(id, select(documents.c.request).where(documents.c.job == id))
 
     def result(self, id: str) -> bytes:
+        """Returns a successful job's result as it was stored, in JSON."""
         return self._stored(id, select(documents.c.result).where(documents.c.job == id))
 
     def parts(self, job: Record) -> Iterator[bytes]:
-        """In chunk order. The next is fetched while the caller unpacks the last, and no more
-        than that, so they are never all in memory twice."""
+        """Yields what each chunk gave, in order.
+
+        The next part is fetched while the caller unpacks the last, and no more than that, so the
+        parts are never all in memory twice.
+        """
 
         def fetch(number: int) -> bytes:
             query = select(parts.c.data).where(parts.c.job == job.id, parts.c.number == number)
@@ -166,13 +199,14 @@ class Ledger:
         return data
 
     def end(self, id: str, status: Status, problems: Iterable[Problem] = ()) -> None:
+        """Ends a job, unless it has already ended."""
         with self.database.write() as connection:
             self.end_within(connection, id, status, problems)
 
     def end_within(
         self, connection: Connection, id: str, status: Status, problems: Iterable[Problem] = ()
     ) -> None:
-        """The one way in which a job ends. Its webhook is queued in the same transaction."""
+        """Ends a job within a transaction, and queues its webhook. No job ends in another way."""
         ending = (
             update(jobs)
             .where(jobs.c.id == id, jobs.c.status.in_(OPEN))
@@ -187,6 +221,7 @@ class Ledger:
             return
         connection.execute(delete(tasks).where(tasks.c.job == id))
         if (job.kind, status) != ("analysis", "successful"):
+            self.database.be_patient(connection)
             connection.execute(delete(parts).where(parts.c.job == id))
         if job.webhook is not None:
             event = {
@@ -200,18 +235,25 @@ class Ledger:
             )
         log.info("job ended", extra={"job": id, "status": status})
 
-    def delete(self, id: str) -> None:
+    def delete(self, id: str) -> bool:
+        """Deletes a job with all that it stored. Returns False if it is adopted, or is gone."""
         with self.database.write() as connection:
-            connection.execute(delete(jobs).where(jobs.c.id == id))
-        log.info("job deleted", extra={"job": id})
+            self.database.be_patient(connection)
+            deletion = delete(jobs).where(jobs.c.id == id, ~jobs.c.adopted)
+            deleted = bool(connection.execute(deletion).rowcount)
+        if deleted:
+            log.info("job deleted", extra={"job": id})
+        return deleted
 
     def expire(self, days: float) -> None:
         """Deletes jobs that ended longer ago than this, each in a short transaction of its own."""
-        for job in self._records(jobs.c.finished_at < self.database.now - days * 86400, limit=1000):
+        old = jobs.c.finished_at < self.database.now - days * 86400
+        for job in self._records(old, ~jobs.c.adopted, limit=_EXPIRED_AT_ONCE):
             self.delete(job.id)
 
 
 def add_tasks(connection: Connection, job: str, numbers: Iterable[int]) -> None:
+    """Records tasks of a job, which then wait for their turn."""
     rows = [{"job": job, "number": n, "attempts": 0, "leased_until": 0} for n in numbers]
     connection.execute(insert(tasks), rows)
 
@@ -222,6 +264,9 @@ def _unstarted(plan: Plan) -> dict[str, Any]:
         "size": plan.size,
         "chunks": plan.chunks,
         "chunks_done": 0,
+        "chunk_seconds": plan.chunk_seconds,
+        "merge_seconds": plan.merge_seconds,
+        "stored_bytes": len(plan.request),
         "format_version": FORMAT_VERSION,
         "release": __version__,
     }

@@ -1,4 +1,4 @@
-"""One JSON object a line on standard error. What is passed as `extra` becomes its fields."""
+"""Logs as one JSON object a line on standard error. Whatever is passed as `extra` is a field."""
 
 import json
 import logging
@@ -26,6 +26,7 @@ class _JsonLines(logging.Formatter):
 
 
 def log_as_json() -> None:
+    """Sends this process's logs and warnings to standard error, in that form."""
     handler = logging.StreamHandler()
     handler.setFormatter(_JsonLines())
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)

@@ -23,6 +23,10 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from tacrisk.errors import InvalidInput, Problem
 
+DEFAULT_PORT = 8000
+PATH_PREFIX = r"(/[A-Za-z0-9_~-][A-Za-z0-9._~-]*)*"
+"""A path under which a proxy may serve tacrisk. It can name no other site, and needs no escape."""
+
 
 def _split(value: Any) -> Any:
     return value.lower().replace(",", " ").split() if isinstance(value, str) else value
@@ -39,10 +43,12 @@ _Names = Annotated[list[str], NoDecode, BeforeValidator(_split)]
 
 
 def variable(field: str) -> str:
+    """Returns the name of a setting's environment variable."""
     return f"TACRISK_{field.upper()}"
 
 
 def is_loopback(host: str) -> bool:
+    """Says whether a host's name or address can only mean this machine."""
     try:
         return ip_address(host).is_loopback
     except ValueError:
@@ -50,6 +56,7 @@ def is_loopback(host: str) -> bool:
 
 
 def signing_key(secret: str) -> bytes:
+    """Returns the bytes of a webhook secret, which is written as whsec_ and then base64."""
     return base64.b64decode(secret.removeprefix("whsec_"), validate=True)
 
 
@@ -68,14 +75,15 @@ def _cores() -> int:
 
 
 class Settings(BaseSettings):
-    """docs/service.md says what each one is for."""
+    """The settings of a server or worker. docs/service.md explains each, and its default."""
 
     model_config = SettingsConfigDict(
         env_prefix="TACRISK_", env_ignore_empty=True, frozen=True, allow_inf_nan=False
     )
 
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=0, le=65535)
+    port: int = Field(DEFAULT_PORT, ge=0, le=65535)
+    root_path: str = ""
     data_dir: Path = Path("tacrisk-data")
     database_url: str | None = None
     broker_url: str | None = None
@@ -90,8 +98,14 @@ class Settings(BaseSettings):
     poll_seconds: PositiveFloat = Field(5, le=86400)
     max_attempts: PositiveInt = 3
     max_task_seconds: PositiveFloat = 1800
+    max_call_seconds: PositiveFloat = 600
+    max_memory_bytes: PositiveInt = 8_000_000_000
 
     max_body_bytes: PositiveInt = 16 * 2**20
+    max_body_seconds: PositiveFloat = 120
+    max_body_values: PositiveInt = 3_000_000
+    max_objects: PositiveInt = 5000
+    max_list_items: PositiveInt = 100_000
     max_nesting: PositiveInt = 32
     max_years: PositiveInt = 300
     max_ages: PositiveInt = 120
@@ -99,11 +113,26 @@ class Settings(BaseSettings):
     max_tacs: PositiveInt = 1000
     max_replicates: PositiveInt = 2_000_000
     max_job_bytes: PositiveInt = 2_000_000_000
+    max_result_bytes: PositiveInt = 40_000_000
     max_work_seconds: PositiveFloat = 7200
     max_open_jobs: PositiveInt = 500
     max_advice_replicates: NonNegativeInt = 100_000
+    max_advice_seconds: NonNegativeFloat = 10
     max_wait_seconds: NonNegativeFloat = 30
     max_queued_calls: PositiveInt = 64
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _port(cls, port: Any) -> Any:
+        # Kubernetes sets TACRISK_PORT=tcp://… in every pod, if a service is named tacrisk.
+        return DEFAULT_PORT if str(port).startswith("tcp://") else port
+
+    @field_validator("root_path")
+    @classmethod
+    def _root_path(cls, path: str) -> str:
+        if not re.fullmatch(PATH_PREFIX, path.rstrip("/")):
+            raise ValueError("Expected a path such as /tacrisk, with no scheme or host")
+        return path.rstrip("/")
 
     @field_validator("database_url")
     @classmethod
@@ -154,7 +183,7 @@ class Settings(BaseSettings):
 
 
 def read_settings(**flags: Any) -> Settings:
-    """The environment's settings, overridden by the flags that were given."""
+    """Returns the environment's settings, overridden by the flags that were given."""
     try:
         return Settings(**{name: value for name, value in flags.items() if value is not None})
     except ValidationError as error:

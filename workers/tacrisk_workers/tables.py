@@ -13,6 +13,8 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
+    text,
 )
 
 metadata = MetaData()
@@ -44,6 +46,15 @@ jobs = Table(
     Column("idempotency_key", Text),
     Column("fingerprint", Text),  # of the call that used the idempotency key
     Column("webhook", JSON(none_as_null=True)),  # its url, and its host as the operator lists it
+    Column("key", Text),  # the name of the key that sent it; release 1.0 did not record it
+    Column("adopted", Boolean, nullable=False, server_default=false()),
+    # The CPU time of one chunk, as estimated and then as last measured, and that of the merge.
+    Column("chunk_seconds", Double, nullable=False, server_default=text("0")),
+    Column("merge_seconds", Double, nullable=False, server_default=text("0")),
+    Column("stored_bytes", BigInteger, nullable=False, server_default=text("0")),  # so far
+    # The limits of the server that accepted it. A worker's own settings may differ.
+    Column("max_job_bytes", BigInteger),
+    Column("max_result_bytes", BigInteger),
     Index("jobs_by_owner", "owner", "kind", "id"),
     Index("jobs_by_status", "status", "turn"),
     Index("jobs_by_idempotency_key", "owner", "idempotency_key", unique=True),
@@ -65,9 +76,38 @@ tasks = Table(
     _job(),
     Column("number", Integer, primary_key=True),
     Column("attempts", Integer, nullable=False),
-    Column("worker", Text),
+    Column("worker", Text),  # the holder of the lease
     Column("leased_until", Double, nullable=False),
     Column("setback", Text),  # what ended the last attempt, where that is known
+    Column("queued_at", Double),  # null until its turn comes
+    Column("ahead", Boolean, nullable=False, server_default=false()),  # of the rest of the queue
+    Index("tasks_by_queued_at", "queued_at"),
+)
+
+# The worker processes that are alive.
+workers = Table(
+    "workers",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("slots", Integer, nullable=False),  # how many tasks it runs at once
+    Column("alive_until", Double, nullable=False),
+)
+
+# Each time that an analysis was adopted as advice. A row outlives its job: it has no foreign key.
+adoptions = Table(
+    "adoptions",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("owner", Text, nullable=False),
+    Column("stock", Text, nullable=False),
+    Column("year", Integer, nullable=False),
+    Column("job", Text, nullable=False),
+    Column("objectives", JSON, nullable=False),  # the TAC at each risk, for lists of stocks
+    Column("adopted_by", Text, nullable=False),
+    Column("adopted_at", Double, nullable=False),
+    Column("withdrawn_by", Text),
+    Column("withdrawn_at", Double),
+    Index("adoptions_by_stock", "owner", "stock", "year"),
 )
 
 # What each chunk gave. An analysis keeps these: they are its replicates.
@@ -79,6 +119,7 @@ parts = Table(
     Column("data", LargeBinary, nullable=False),
 )
 
+# Webhooks that are not yet delivered.
 outbox = Table(
     "outbox",
     metadata,

@@ -1,4 +1,4 @@
-"""Claim, run, commit: the one way in which work is done, on every back end."""
+"""Claims a task, runs it and commits it. This is how all work is done, on both back ends."""
 
 import os
 import threading
@@ -8,75 +8,127 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
 
 from tacrisk.errors import TacriskError
+from tacrisk_workers import roster
+from tacrisk_workers.chores import attempt, repeat
 from tacrisk_workers.database import UNAVAILABLE, Database, reason
-from tacrisk_workers.kinds import open_work
+from tacrisk_workers.dispatch import Dispatcher, Queue
 from tacrisk_workers.leases import Leases, Task
 from tacrisk_workers.ledger import Ledger
 from tacrisk_workers.logs import log
+from tacrisk_workers.memory import peak_bytes
 from tacrisk_workers.settings import Settings
+from tacrisk_workers.work import open_work
 
-EXIT_UNWANTED = 0
-EXIT_CRASHED = 1
-EXIT_TOO_SLOW = 3
+STOP_SECONDS = 3.0
+"""How long a stopping worker has to finish its task. Docker kills a container after 10 s."""
+NICENESS = 5
+"""Workers run at this lower priority, so that a server on the same machine answers first."""
 
 _RENEW_SECONDS = 0.5
 """Far more often than a lease needs, because a renewal is also how a cancel is noticed."""
 _RETRY_SECONDS = 1.0
 _STORE_SECONDS = 30.0
 """How long finished work is offered to a database that will not take it."""
+_OPEN_JOBS = 16
+"""How many jobs a process keeps prepared. Jobs take turns, so one would not be enough."""
+
+
+def death_by(code: int) -> str:
+    """Says why an attempt ended, from the exit code of its process."""
+    if code < 0:
+        return f"its worker was killed by signal {-code}, perhaps for want of memory"
+    return f"its worker exited with code {code}"
 
 
 class Worker:
-    """Does one task at a time, and may end its process: a supervisor must stand behind it."""
+    """Runs tasks in this process.
 
-    def __init__(self, settings: Settings, name: str) -> None:
+    Compiled code cannot be interrupted, so a task that must stop takes its process along. That is
+    done only where the process is `replaceable`, which means that its parent starts another.
+    """
+
+    def __init__(self, settings: Settings, queue: Queue, replaceable: bool = True) -> None:
+        self.database = Database(settings)
         self._settings = settings
-        self._name = name
-        self._ledger = Ledger(Database(settings))
+        self._replaceable = replaceable
+        self._ledger = Ledger(self.database)
         self._leases = Leases(self._ledger, settings)
-        self._open = lru_cache(maxsize=16)(partial(open_work, self._ledger))
-        self._busy = threading.Lock()
-        self._stopping = False
+        self._dispatcher = Dispatcher(self.database, queue)
+        self._open = lru_cache(maxsize=_OPEN_JOBS)(partial(open_work, self._ledger))
+        self._name = ""
+        self.stopping = threading.Event()
 
-    def drain(self) -> None:
-        """Works until no task is free, waiting out a database that is down."""
-        with self._busy:
-            while not self._stopping:
-                try:
-                    if not self.claim_run_commit():
-                        return
-                except UNAVAILABLE as error:
-                    log.warning("the database is unavailable: %s", reason(error))
-                    time.sleep(_RETRY_SECONDS)
+    def join(self, name: str, slots: int = 1) -> None:
+        """Puts this process on the roster, and starts its share of the sweeping."""
+        self._name = name
+        lease = self._settings.lease_seconds
+        announced = threading.Event()
 
-    def stop(self, seconds: float) -> None:
-        """Takes no more tasks, and gives the one in hand this long to finish."""
-        self._stopping = True
-        self._busy.acquire(timeout=seconds)
+        def heartbeat() -> None:
+            roster.announce(self.database, name, slots, lease)
+            announced.set()
+            self.database.end_stalled()
 
-    def claim_run_commit(self) -> bool:
-        """False if there was nothing to do."""
-        task = self._leases.claim(self._name)
+        def sweep() -> None:
+            announced.wait()  # so that the first sweep counts this process
+            self._dispatcher.sweep()
+
+        repeat(self.stopping, lease / 4, heartbeat)
+        repeat(self.stopping, self._settings.poll_seconds, sweep)
+
+    def leave(self) -> None:
+        """Stops the sweeping, and takes this process off the roster."""
+        self.stopping.set()
+        attempt(roster.leave, self.database, self._name)
+
+    def run(self, id: str, number: int, holder: str) -> bool:
+        """Does one task if it is still to be done, and then sends its owner's next ones.
+
+        Returns whether its output counted. An unexpected error is recorded as a failed attempt, and
+        raised again.
+        """
+        task = self._leases.claim(id, number, holder)
         if task is None:
+            self._pass_over(id)
             return False
-        started = time.monotonic()
+        started, cpu_started = time.monotonic(), time.thread_time()
         try:
-            with self._renewing(task):
-                output = self._run(task)
-            counted = self._commit(task, output)
+            with self._watching(task):
+                output = self._compute(task)
+            counted = self._commit(task, output, time.thread_time() - cpu_started)
         except UNAVAILABLE as error:
-            self._leases.release(self._name, f"the database failed: {reason(error)}")
+            self.give_back(holder, f"the database failed: {reason(error)}")
             raise
         except Exception as error:
             log.exception("task raised an error", extra=task.fields)
-            self._leases.release(self._name, f"it raised {type(error).__name__} (see the log)")
-        else:
-            seconds = round(time.monotonic() - started, 3)
-            message = "task done" if counted else "task no longer wanted"
-            log.info(message, extra={**task.fields, "seconds": seconds})
-        return True
+            self.give_back(holder, f"it raised {type(error).__name__} (see the log)")
+            raise
+        except SystemExit:
+            self.give_back(holder, None)  # Celery is stopping this process
+            raise
+        seconds = round(time.monotonic() - started, 3)
+        message = "task done" if counted else "task no longer wanted"
+        log.info(message, extra={**task.fields, "seconds": seconds})
+        attempt(self._dispatcher.send_next, task.job.owner)
+        return counted
 
-    def _run(self, task: Task) -> bytes | TacriskError:
+    def give_back(self, holder: str, setback: str | None) -> None:
+        """Queues a holder's task again at once. If that fails, its lease lapses by itself."""
+        with suppress(*UNAVAILABLE):
+            if owner := self._leases.release(holder, setback):
+                self._dispatcher.send_next(owner)
+
+    def _pass_over(self, id: str) -> None:
+        if job := self._ledger.find(id):
+            self._dispatcher.send_next(job.owner)
+        else:
+            log.warning(
+                "this job is not in %s: it was deleted, or its server has another database",
+                self.database.name,
+                extra={"job": id},
+            )
+
+    def _compute(self, task: Task) -> bytes | TacriskError:
         job = task.job
         try:
             work = self._open(job.id, job.kind)
@@ -86,11 +138,11 @@ class Worker:
         except TacriskError as error:
             return error
 
-    def _commit(self, task: Task, output: bytes | TacriskError) -> bool:
+    def _commit(self, task: Task, output: bytes | TacriskError, cpu_seconds: float) -> bool:
         deadline = time.monotonic() + _STORE_SECONDS
         while True:
             try:
-                return self._leases.commit(task, output)
+                return self._leases.commit(task, output, cpu_seconds)
             except UNAVAILABLE as error:
                 if time.monotonic() > deadline:
                     raise
@@ -100,22 +152,33 @@ class Worker:
                     self._leases.renew(task)
 
     @contextmanager
-    def _renewing(self, task: Task) -> Iterator[None]:
+    def _watching(self, task: Task) -> Iterator[None]:
         done = threading.Event()
-        threading.Thread(target=self._renew, args=(task, done), daemon=True).start()
+        threading.Thread(target=self._watch, args=(task, done), daemon=True).start()
         try:
             yield
         finally:
             done.set()
 
-    def _renew(self, task: Task, done: threading.Event) -> None:
-        """Compiled code cannot be interrupted, so work that must stop takes its process along."""
+    def _watch(self, task: Task, done: threading.Event) -> None:
+        """Renews a task's lease until it is done, passes a limit, or is no longer wanted."""
         deadline = time.monotonic() + self._settings.max_task_seconds
         while not done.wait(_RENEW_SECONDS):
             if time.monotonic() > deadline:
-                log.error("task took too long", extra=task.fields)
-                os._exit(EXIT_TOO_SLOW)
+                return self._abandon(task, "it ran for longer than TACRISK_MAX_TASK_SECONDS")
+            # The peak never falls, so it says nothing of this task in a process that lives on.
+            if self._replaceable and peak_bytes() > self._settings.max_memory_bytes:
+                return self._abandon(task, "it used more memory than TACRISK_MAX_MEMORY_BYTES")
             with suppress(*UNAVAILABLE):
                 if not self._leases.renew(task) and not done.wait(_RENEW_SECONDS):
-                    log.info("task no longer wanted", extra=task.fields)
-                    os._exit(EXIT_UNWANTED)
+                    return self._abandon(task, None)
+        return None
+
+    def _abandon(self, task: Task, setback: str | None) -> None:
+        if setback is None:
+            log.info("task no longer wanted", extra=task.fields)
+        else:
+            log.error("task stopped, because %s", setback, extra=task.fields)
+            self.give_back(task.holder, setback)
+        if self._replaceable:
+            os._exit(0)

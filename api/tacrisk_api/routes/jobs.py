@@ -8,34 +8,34 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.sse import EventSourceResponse
-from pydantic import BaseModel, create_model
+from pydantic import create_model
 
 from tacrisk.errors import invalid
-from tacrisk_api.access import Caller, Writer, own_job, writer
+from tacrisk_api.access import Caller, own_job, writer
 from tacrisk_api.bodies import json_body, read_json
 from tacrisk_api.keys import Key
 from tacrisk_api.planning import plan
 from tacrisk_api.problems import Refusal, documented, past_limit
+from tacrisk_api.routes.outputs import JSON
 from tacrisk_api.schemas import Job, JobList
-from tacrisk_api.service import Service, TheService
+from tacrisk_api.service import TheService
 from tacrisk_api.watching import (
     NOT_MODIFIED,
     OF_A_RESULT,
     Patience,
     changes,
+    changing,
     describe,
     finished_job,
     require_result,
     result_tag,
-    tagged,
     wait_for,
 )
 from tacrisk_api.webhooks import destination
+from tacrisk_api.workbench import Workbench
 from tacrisk_workers.kinds import ID_PATTERN, Kind
 from tacrisk_workers.ledger import Record, TooManyOpenJobs
 from tacrisk_workers.status import OPEN, Status
-
-JSON = "application/json"
 
 _IdempotencyKey = Annotated[
     str | None,
@@ -51,15 +51,15 @@ _Webhook = Annotated[
 
 
 def _accept(
-    service: Service,
+    bench: Workbench,
     key: Key,
     kind: str,
     body: bytes,
     idempotency_key: str | None,
     webhook: str | None,
 ) -> Record:
-    settings, ledger = service.settings, service.ledger
-    data = read_json(body, settings)
+    settings, ledger = bench.settings, bench.ledger
+    data = read_json(bench, body)
     fingerprint = None
     if idempotency_key is not None:
         call = json.dumps([kind, data, webhook], sort_keys=True)
@@ -67,26 +67,27 @@ def _accept(
     job = ledger.find_by_key(key.owner, idempotency_key)
     if job is None:
         told = None if webhook is None else destination(webhook, settings)
-        planned = plan(service, key, kind, data)
+        planned = plan(bench, key, kind, data)
         try:
             job = ledger.submit(
-                planned, key.owner, settings.max_open_jobs, idempotency_key, fingerprint, told
+                planned,
+                key.owner,
+                settings.max_open_jobs,
+                idempotency_key,
+                fingerprint,
+                told,
+                key.name,
             )
         except TooManyOpenJobs:
             found = "This key has too many open jobs: wait for one, or cancel one."
             raise past_limit(429, settings, "max_open_jobs", found) from None
-        service.workers.wake()
     if job.fingerprint != fingerprint:
         raise invalid("idempotency-key", "This key was used for a different call. Use a new one.")
     return job
 
 
-def _changing(request: Request, document: BaseModel) -> Response:
-    body = document.model_dump_json().encode()
-    return Response(body, 200, tagged(request, hashlib.sha256(body).hexdigest()[:32]), JSON)
-
-
 def add_submission(router: APIRouter, kind: Kind, example: Any) -> None:
+    """Adds the route that starts a job of this kind."""
     finished = create_model(
         f"Finished{kind.name.title()}", __base__=Job, result=(kind.result_type, ...)
     )
@@ -104,24 +105,27 @@ def add_submission(router: APIRouter, kind: Kind, example: Any) -> None:
                 "headers": location,
             },
             202: {"headers": location},
-            **documented(400, 409, 410, 413, 429),
+            **documented(400, 408, 409, 410, 413, 429),
         },
     )
     async def submit(
         request: Request,
         service: TheService,
-        key: Writer,
+        key: Caller,
         body: Annotated[bytes, Depends(json_body(kind.request_type, example))],
         seconds: Patience,
         idempotency_key: _IdempotencyKey = None,
         webhook: _Webhook = None,
     ) -> Response:
         """Starts a job."""
+        if not kind.for_read_only_keys:
+            await writer(key)
         job = await service.checking.run(
-            _accept, service, key, kind.name, body, idempotency_key, webhook
+            request, _accept, key, kind.name, body, idempotency_key, webhook
         )
+        service.send_next(job.owner)
         request.state.job = job.id
-        headers = {"Location": f"{router.prefix}/{job.id}"}
+        headers = {"Location": f"{request.scope['root_path']}{router.prefix}/{job.id}"}
         job = await wait_for(service, job, seconds)
         document = describe(job).model_dump_json().encode()
         if seconds:
@@ -134,6 +138,7 @@ def add_submission(router: APIRouter, kind: Kind, example: Any) -> None:
 
 
 def add_watching(router: APIRouter, kind: Kind) -> None:
+    """Adds the routes that list jobs of this kind, and give one with its request and result."""
     own = Depends(own_job(kind.name))
 
     @router.get("", name="list", response_model=JobList, responses=NOT_MODIFIED)
@@ -154,20 +159,31 @@ def add_watching(router: APIRouter, kind: Kind) -> None:
             items=[describe(job) for job in found[:limit]],
             next_cursor=found[limit - 1].id if len(found) > limit else None,
         )
-        return _changing(request, page)
+        return changing(request, page)
 
     @router.get("/{id:job}", response_model=Job, responses=NOT_MODIFIED | documented(404))
     async def status(
         request: Request, service: TheService, job: Annotated[Record, own], seconds: Patience
     ) -> Response:
         """The job's status and progress."""
-        return _changing(request, describe(await wait_for(service, job, seconds)))
+        return changing(request, describe(await wait_for(service, job, seconds)))
 
     @router.get("/{id:job}/events", response_class=EventSourceResponse, responses=documented(404))
     async def events(service: TheService, job: Annotated[Record, own]) -> AsyncIterator[Job]:
         """Server-sent events: the job now and after each change. The stream ends with the job."""
         async for latest in changes(service, job):
             yield describe(latest)
+
+    @router.get(
+        "/{id:job}/request",
+        name="request",
+        response_model=dict[str, Any],
+        responses=NOT_MODIFIED | documented(404),
+    )
+    def request_(request: Request, service: TheService, job: Annotated[Record, own]) -> Response:
+        """The request as it was stored, with its seed, whatever became of the job."""
+        headers = result_tag(request, job)
+        return Response(service.ledger.request(job.id), 200, headers, JSON)
 
     @router.get("/{id:job}/result", response_model=kind.result_type, responses=OF_A_RESULT)
     def result(
@@ -181,24 +197,31 @@ def add_watching(router: APIRouter, kind: Kind) -> None:
 
 
 def add_ending(router: APIRouter, kind: Kind) -> None:
-    own = Depends(own_job(kind.name))
-    changes_things: dict[str, Any] = {
-        "dependencies": [Depends(writer)],
-        "responses": documented(404, 409),
-    }
+    """Adds the routes that cancel and delete a job of this kind."""
 
-    @router.post("/{id:job}/cancel", **changes_things)
+    async def changeable(
+        key: Caller, job: Annotated[Record, Depends(own_job(kind.name))]
+    ) -> Record:
+        if job.key != key.name:  # a read-only key may end the jobs that it sent itself
+            await writer(key)
+        return job
+
+    own = Depends(changeable)
+
+    @router.post("/{id:job}/cancel", responses=documented(404, 409))
     def cancel(service: TheService, job: Annotated[Record, own]) -> Job:
         """Stops the work, and keeps the job as `dismissed`."""
         service.ledger.end(job.id, "dismissed")
+        service.send_next(job.owner)
         ended = service.ledger.find(job.id)
         if ended is None or ended.status != "dismissed":
             raise Refusal(409, "The job has already ended, so there is nothing to cancel.")
         return describe(ended)
 
-    @router.delete("/{id:job}", status_code=204, **changes_things)
+    @router.delete("/{id:job}", status_code=204, responses=documented(404, 409))
     def delete(service: TheService, job: Annotated[Record, own]) -> None:
         """Removes a job that has ended, with its result and replicates, for good."""
         if job.status in OPEN:
             raise Refusal(409, "The job has not ended. Cancel it first.")
-        service.ledger.delete(job.id)
+        if not service.ledger.delete(job.id) and service.ledger.find(job.id):
+            raise Refusal(409, "This analysis is a stock's adopted advice. Withdraw it first.")

@@ -1,41 +1,56 @@
-"""For supervisors, load balancers and Prometheus."""
+"""The routes for supervisors, load balancers and Prometheus."""
 
-from fastapi import APIRouter, Response
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 
-from tacrisk_api.access import keyed_router
+from tacrisk_api.access import BEARER, identify
+from tacrisk_api.keys import digest
 from tacrisk_api.problems import RETRY_SOON, Refusal, documented
 from tacrisk_api.schemas import Readiness
 from tacrisk_api.service import TheService
+from tacrisk_workers.database import UNAVAILABLE
 
-probes = APIRouter(tags=["operations"], responses=documented(403))
-router = keyed_router("", "operations")
+router = APIRouter(tags=["operations"], responses=documented(403))
 
 
-@probes.get("/healthz")
+@router.get("/healthz")
 async def health() -> dict[str, str]:
     """200 once the server takes requests."""
     return {"status": "ok"}
 
 
-@probes.get("/readyz", responses=documented(503))
+@router.get("/readyz", responses=documented(503))
 def readiness(service: TheService) -> Readiness:
-    """200 when the database answers and the kernels are loaded. A broker that is down is
-    reported but does not stop the service, since workers also poll."""
-    service.keys.exist()
+    """200 when the database answers and the kernels are loaded. The broker and the workers are
+    reported but do not change the status, because jobs are accepted without them, and wait."""
+    workers = service.live_workers()
     if not service.warm:
         raise Refusal(503, "The kernels are being compiled or loaded.", headers=RETRY_SOON)
     checks = {"database": True}
     if service.settings.broker_url is not None:
-        checks["broker"] = service.workers.ready
-    return Readiness(checks=checks)
+        checks["broker"] = service.queue.ready
+    return Readiness(checks=checks, workers=workers)
 
 
 @router.get(
     "/metrics",
     response_class=Response,
-    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}},
+    dependencies=[BEARER],
+    responses={200: {"content": {"text/plain": {"schema": {"type": "string"}}}}} | documented(401),
 )
-def metrics(service: TheService) -> Response:
-    """In Prometheus's text format."""
-    return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+def metrics(request: Request, service: TheService) -> Response:
+    """The metrics, in Prometheus's text format. They are given while the database is down too."""
+    authorization = request.headers.get("authorization")
+    scraper, scrapers = digest(authorization or ""), service.metrics.scrapers
+    try:
+        request.state.key = identify(service, authorization)
+    except UNAVAILABLE:
+        # No key can be checked now. A stranger learns only what /readyz would tell.
+        text = service.metrics.without_database(with_calls=scraper in scrapers)
+    except Refusal:
+        scrapers.discard(scraper)
+        raise
+    else:
+        scrapers.add(scraper)
+        text = service.metrics.everything()
+    return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

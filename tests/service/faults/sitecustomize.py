@@ -3,6 +3,7 @@
 held     the second half of the chunks wait for as long as the file $TEST_GATE exists
 lethal   the last chunk kills its process
 broken   the last chunk raises an error that the engine does not expect
+greedy   the last chunk fills a gigabyte of memory, and keeps it
 """
 
 import os
@@ -15,7 +16,9 @@ from pathlib import Path
 class Faulty:
     def __init__(self, job):
         self.job = job
-        self.merge = job.merge
+
+    def __getattr__(self, name):
+        return getattr(self.job, name)
 
     def run(self, index):
         name, chunks = self.job.request.stock.name, self.job.chunks
@@ -25,10 +28,13 @@ class Faulty:
             os.kill(os.getpid(), signal.SIGKILL)
         if name == "broken" and index == chunks - 1:
             raise ZeroDivisionError
+        if name == "greedy" and index == chunks - 1:
+            self.hoard = b"x" * 10**9
+            time.sleep(600)
         return self.job.run(index)
 
 
-if "tacrisk_workers.process" in sys.orig_argv:
+if {"tacrisk_workers.process", "worker"} & set(sys.orig_argv):
     from tacrisk import jobs
 
     open_job = jobs.open_job

@@ -2,15 +2,20 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Response
+from fastapi import Depends, Request, Response
 
 from tacrisk.classic.methods import METHODS, Method
 from tacrisk_api.access import keyed_router
 from tacrisk_api.bodies import json_body, read_json
 from tacrisk_api.problems import documented
 from tacrisk_api.service import TheService
+from tacrisk_api.workbench import Workbench
 
 router = keyed_router("/v1/classic", "classic")
+
+
+def _work_out(bench: Workbench, name: str, body: bytes) -> str:
+    return METHODS[name].run(read_json(bench, body)).model_dump_json()
 
 
 def _add(name: str, method: Method) -> None:
@@ -19,16 +24,15 @@ def _add(name: str, method: Method) -> None:
         name=method.run.__name__,
         description=method.run.__doc__,
         response_model=method.result_type,
-        responses=documented(400, 413, 429),
+        responses=documented(400, 408, 413, 429),
     )
     async def answer(
+        request: Request,
         service: TheService,
         body: Annotated[bytes, Depends(json_body(method.request_type, method.example))],
     ) -> Response:
-        def worked_out() -> str:
-            return method.run(read_json(body, service.settings)).model_dump_json()
-
-        return Response(await service.advising.run(worked_out), media_type="application/json")
+        document = await service.advising.run(request, _work_out, name, body)
+        return Response(document, media_type="application/json")
 
 
 for _name, _method in METHODS.items():

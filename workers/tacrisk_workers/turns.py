@@ -1,0 +1,144 @@
+"""Decides which tasks enter the queue next, so that no job and no key can crowd out the others.
+
+A task is *in flight* from when it is queued until it is committed. There are three rules.
+
+1. A job, and all the jobs of one owner, have only a few more tasks in flight than there are
+   workers. An owner's jobs take turns.
+2. Where there are several owners, one owner's long tasks leave a worker free.
+3. A small job that is its owner's only open job goes to the front of the queue.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Select, case, exists, func, select, update
+
+from tacrisk.version import __version__
+from tacrisk_workers.database import Database
+from tacrisk_workers.roster import live_slots
+from tacrisk_workers.status import OPEN
+from tacrisk_workers.tables import jobs, keys, tasks
+
+LONG_TASK_SECONDS = 0.6
+"""Three times the length that the engine aims at for a chunk. Ordinary chunks stay below it."""
+SMALL_JOB_SECONDS = 2.0
+"""The most work that may pass the rest of the queue. A default analysis is well within it."""
+_WAITING_FOR_A_JOB = 2
+"""With this many waiting, or one for each worker, a worker never finds the queue empty."""
+_WAITING_FOR_AN_OWNER = 8
+"""Enough for the queue's length to show several jobs, and under a second's work for two workers."""
+_IN_TRANSIT_SECONDS = 1
+"""A task that was queued this recently may still be on its way to the queue, or to a worker."""
+
+_MERGING = jobs.c.chunks_done == jobs.c.chunks
+_IS_LONG = case((_MERGING, jobs.c.merge_seconds), else_=jobs.c.chunk_seconds) > LONG_TASK_SECONDS
+_IS_SMALL = jobs.c.chunks * jobs.c.chunk_seconds + jobs.c.merge_seconds <= SMALL_JOB_SECONDS
+_IS_OPEN = jobs.c.status.in_(OPEN) & (jobs.c.release == __version__)
+_HAS_UNQUEUED = exists().where(tasks.c.job == jobs.c.id, tasks.c.queued_at.is_(None))
+
+
+@dataclass(frozen=True)
+class QueuedTask:
+    """A task whose turn has come."""
+
+    job: str
+    number: int
+    is_merge: bool
+    ahead: bool
+
+
+def queue_next(database: Database, owner: str) -> list[QueuedTask]:
+    """Marks as queued those of an owner's tasks that the rules allow now, and returns them."""
+    with database.write(lock=f"tacrisk turns of {owner}") as connection:
+        slots = live_slots(database, connection)
+        flying = select(tasks.c.job, _IS_LONG).join(jobs).where(jobs.c.owner == owner)
+        in_flight = connection.execute(flying.where(tasks.c.queued_at.is_not(None))).all()
+        of_job = Counter(job for job, _ in in_flight)
+        most_for_a_job = slots + max(slots, _WAITING_FOR_A_JOB)
+        room = slots + max(2 * slots, _WAITING_FOR_AN_OWNER) - len(in_flight)
+        room_for_long = room
+        if _has_neighbours(connection, owner):
+            room_for_long = max(slots - 1, 1) - sum(is_long for _, is_long in in_flight)
+        mine = _IS_OPEN & (jobs.c.owner == owner)
+        alone = connection.scalar(select(func.count()).where(mine)) == 1
+        next_job = select(jobs.c.id, _MERGING, _IS_LONG, _IS_SMALL).where(mine, _HAS_UNQUEUED)
+        next_job = next_job.order_by(jobs.c.turn, jobs.c.id).limit(1)
+
+        queued: list[QueuedTask] = []
+        while len(queued) < room:
+            full = [job for job, count in of_job.items() if count >= most_for_a_job]
+            allowed = next_job.where(jobs.c.id.not_in(full))
+            if room_for_long <= 0:
+                allowed = allowed.where(~_IS_LONG)
+            found = connection.execute(allowed.with_for_update(key_share=True)).first()
+            if found is None:
+                break
+            job, is_merge, is_long, is_small = found
+            ahead = alone and bool(is_small)
+            number = _queue_one(database, connection, job, ahead)
+            if number is not None:
+                queued.append(QueuedTask(job, number, bool(is_merge), ahead))
+                of_job[job] += 1
+                room_for_long -= is_long
+    return queued
+
+
+def _has_neighbours(connection: Connection, owner: str) -> bool:
+    others = exists().where(keys.c.owner != owner, keys.c.revoked_at.is_(None))
+    return bool(connection.scalar(select(others)))
+
+
+def _queue_one(database: Database, connection: Connection, job: str, ahead: bool) -> int | None:
+    """Queues a job's first waiting task, and sends the job to the back of its owner's turns."""
+    of_job = tasks.c.job == job
+    waiting = select(tasks.c.number).where(of_job, tasks.c.queued_at.is_(None))
+    number: int | None = connection.scalar(waiting.order_by(tasks.c.number).limit(1))
+    if number is not None:
+        this = update(tasks).where(of_job, tasks.c.number == number)
+        connection.execute(this.values(queued_at=database.now, ahead=ahead))
+        connection.execute(update(jobs).where(jobs.c.id == job).values(turn=database.now))
+    return number
+
+
+def owners_waiting(database: Database) -> list[str]:
+    """Returns the owners who have a task that is not yet queued."""
+    with database.read() as connection:
+        query = select(jobs.c.owner).where(_IS_OPEN, _HAS_UNQUEUED).distinct()
+        return list(connection.scalars(query))
+
+
+def _unclaimed(database: Database) -> Select[Any, Any, Any, Any]:
+    """Selects the queued tasks that no worker holds, in the order of the queue."""
+    return (
+        select(tasks.c.job, tasks.c.number, _MERGING, tasks.c.ahead)
+        .join(jobs)
+        .where(_IS_OPEN, tasks.c.queued_at.is_not(None), tasks.c.leased_until < database.now)
+        .order_by(tasks.c.ahead.desc(), tasks.c.queued_at, tasks.c.number)
+    )
+
+
+def first_in_queue(database: Database) -> QueuedTask | None:
+    """Returns the next task to run. For local workers, this record is itself the queue."""
+    with database.read() as connection:
+        row = connection.execute(_unclaimed(database).limit(1)).first()
+    return None if row is None else QueuedTask(*row)
+
+
+def overdue(database: Database) -> list[QueuedTask]:
+    """Returns the tasks that were queued some time ago and that no worker holds."""
+    settled = tasks.c.queued_at < database.now - _IN_TRANSIT_SECONDS
+    with database.read() as connection:
+        return [QueuedTask(*row) for row in connection.execute(_unclaimed(database).where(settled))]
+
+
+def queue_again(database: Database, task: QueuedTask) -> bool:
+    """Marks an overdue task as queued now. Of several sweeps at once, only one gets True."""
+    again = update(tasks).where(
+        tasks.c.job == task.job,
+        tasks.c.number == task.number,
+        tasks.c.queued_at < database.now - _IN_TRANSIT_SECONDS,
+        tasks.c.leased_until < database.now,
+    )
+    with database.write() as connection:
+        return bool(connection.execute(again.values(queued_at=database.now)).rowcount)
