@@ -1,9 +1,10 @@
 """Opens what a release stored, and compares today's answers with the ones that it gave.
 
-A release's folder, such as stored/release-1.0.0, holds two compressed files:
+A release's folder, such as stored/release-1.0.0, holds three compressed files:
 
 tacrisk.sqlite3.xz   the database, as that release's server left it
 record.json.xz       what is in the database, and what that release answered
+curves.json.xz       the chunks of analyses with recruitment curves, and new advice from them
 
 The record has these parts:
 

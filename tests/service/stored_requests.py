@@ -231,6 +231,40 @@ def unfinished():
     return request | {"seed": 2, "outputs": {}}
 
 
+CURVE_QUESTIONS = {
+    "objectives": [
+        {"kind": "f_reference", "point": "fmsy"},
+        {"kind": "midpoint_rule", "point": "fmsy"},
+        {"kind": "ssb_floor", "ssb": {"share": 0.5, "of": "bmsy"}},
+        {"kind": "ssb_floor", "ssb": {"share": 0.1, "of": "unfished"}},
+    ],
+    "f_values": [0.2, 0.6],
+}
+
+
+def with_recruitment_curves():
+    """A stock that spawns late in the year, fished down far enough to show its curve's bend."""
+    truth = simulate(
+        years=24,
+        ages=range(1, 7),
+        plus_group="forward",
+        f=np.linspace(0.05, 0.9, 24),
+        recruits=lambda ssb: 1.1 * ssb * np.exp(-ssb / 30_000),
+        recruitment_cv=0.1,
+        index_cv=0.1,
+        before_spawning=(0.3, 0.25),
+    )
+    uncertainty = {"natural_mortality": {"distribution": "lognormal", "cv": 0.1}}
+    requests = {}
+    for kind in ("ricker", "beverton_holt", "hockey_stick"):
+        recruitment = {"kind": kind, "years": truth.years[1:-1], "autocorrelation": 0.3}
+        projection = {"recruitment": recruitment, "interim": [{"f_multiplier": 0.7}]}
+        requests[kind] = _request(
+            truth, kind, projection=projection, uncertainty=uncertainty, replicates=16
+        )
+    return requests
+
+
 def shipped_examples():
     """Larger stocks, of which only the resolved request and the advice are kept."""
     few = {"replicates": 32, "diagnostics": QUICK}

@@ -16,6 +16,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import tacrisk
+from tacrisk.jobs import open_job
 from tests.service import stored_requests
 from tests.service.servers import Server, until
 from tests.service.servers import tacrisk as command
@@ -144,6 +145,21 @@ def _examples():
     }
 
 
+def write_curves(target):
+    """Writes the chunks of analyses with recruitment curves, and new advice from them."""
+    analyses = {}
+    for name, request in stored_requests.with_recruitment_curves().items():
+        job = open_job("analysis", request)
+        advice = tacrisk.analyse(request).advise(stored_requests.CURVE_QUESTIONS)
+        analyses[name] = {
+            "chunks": [base64.b64encode(job.run(chunk)).decode() for chunk in range(job.chunks)],
+            "questions": stored_requests.CURVE_QUESTIONS,
+            "advice": advice.model_dump(mode="json"),
+        }
+    with (target / "curves.json.xz").open("xb") as file:
+        file.write(lzma.compress(json.dumps(analyses).encode()))
+
+
 def write(target):
     with tempfile.TemporaryDirectory() as scratch, WebhookReceiver(503) as receiver:
         folder = Path(scratch)
@@ -164,6 +180,7 @@ def write(target):
         target.mkdir()
         (target / "tacrisk.sqlite3.xz").write_bytes(lzma.compress((folder / "copy").read_bytes()))
         (target / "record.json.xz").write_bytes(lzma.compress(json.dumps(record).encode()))
+    write_curves(target)
 
 
 if __name__ == "__main__":

@@ -4,7 +4,9 @@ The expected values are that release's own answers: see stored_writer.py. Never 
 to make a test pass.
 """
 
+import base64
 import json
+import lzma
 import sqlite3
 from contextlib import closing
 
@@ -12,6 +14,7 @@ import pytest
 
 import tacrisk
 from tacrisk.files import load
+from tacrisk.studies.analysis.analysis import from_parts
 from tests.service.servers import Server, until
 from tests.service.stored_release import (
     FIRST_RELEASE,
@@ -173,6 +176,14 @@ def test_new_advice_is_what_the_release_gave(server, record):
             without_what_the_last_year_enters(result)
             without_what_the_last_year_enters(new[name])
     assert_same(old, new, NO_REFIT)
+
+
+@pytest.mark.parametrize("kind", ["ricker", "beverton_holt", "hockey_stick"])
+def test_new_advice_from_a_stored_recruitment_curve_is_what_the_release_gave(release, kind):
+    stored = json.loads(lzma.decompress((release / "curves.json.xz").read_bytes()))[kind]
+    analysis = from_parts(map(base64.b64decode, stored["chunks"]))
+    advice = analysis.advise(stored["questions"]).model_dump(mode="json")
+    assert_same(without_version(stored["advice"]), advice, NO_REFIT)
 
 
 def test_new_pools_are_what_the_release_gave(http, record):

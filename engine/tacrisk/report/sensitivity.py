@@ -128,11 +128,13 @@ def _fixed_total_sections(result: SensitivityResult) -> list[Section]:
         f"rises and the other ages fall in proportion, so that the total in {total_in} stays the "
         "same. That shows the effect of an error in the age composition."
     )
-    tables = [_fixed_total_table(detail) for detail in result.details]
+    tables = [
+        _fixed_total_table(detail, result.request.stock.plus_group) for detail in result.details
+    ]
     return [Section("Total catch and age composition", [explanation, *tables])]
 
 
-def _fixed_total_table(detail: Detail) -> Block:
+def _fixed_total_table(detail: Detail, plus_group: bool) -> Block:
     table, label = detail.fixed_total_catch, target_label(detail.target)
     assert table is not None
     rows = []
@@ -143,6 +145,8 @@ def _fixed_total_table(detail: Detail) -> Block:
     if not rows:
         return f"{label}: no catch has an elasticity of {_SMALLEST_SHOWN} or more."
     header = ["Year of catch", "Total", *(f"Age {age}" for age in table.ages)]
+    if plus_group:
+        header[-1] += "+"
     note = ""
     if len(rows) < len(table.years):
         note = f"Years in which every elasticity is below {_SMALLEST_SHOWN} are left out."
