@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tacrisk.classic.vectors import derivatives, elasticities, frame
+from tacrisk.classic.vectors import derivatives, elasticities, placeholder_stock
 from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.pipeline.data.checks import one_each
@@ -31,7 +31,7 @@ def yield_curve(request: PerRecruitRequest) -> PerRecruitResult:
     if not (inputs["fishing_mortality"] * inputs["weight"]).any():
         detail = "There is no yield to compare with. Give some age an F and a weight above 0."
         raise invalid("/fishing_mortality", detail)
-    stock = frame(1, ages, plus_group=request.plus_group)
+    stock = placeholder_stock(1, ages, plus_group=request.plus_group)
 
     def curve(
         fishing_mortality: Floats, natural_mortality: Floats, weight: Floats

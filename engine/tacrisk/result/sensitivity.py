@@ -4,9 +4,9 @@ An *input* is named as in `uncertainty`, and an index as "index:" followed by it
 is one distribution in `uncertainty`, under its `name` if it has one, or "future_recruitment".
 """
 
-from typing import Annotated, Generic, Literal, TypeVar
+from typing import Annotated, Any, Generic, Literal, TypeVar
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from tacrisk.request.sensitivity import SensitivityRequest, Target
 from tacrisk.request.stored import stored
@@ -77,6 +77,16 @@ class Breakdown(Output):
     by_year: Series
     by_age: Series
     by_cell: list[Series] = Field(description="It has a row for each year.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_first_release(cls, stored: Any) -> Any:
+        """Release 1.0.0 labelled the one row of "shrinkage" with all the stock's years and ages."""
+        if isinstance(stored, dict) and len(stored.get("by_year", ())) == 1 < len(stored["years"]):
+            whole = stored["by_year"]
+            last_year = {"years": stored["years"][-1:], "ages": None}
+            return last_year | {"by_year": whole, "by_age": whole, "by_cell": [whole]}
+        return stored
 
 
 class FixedTotalCatch(Output):

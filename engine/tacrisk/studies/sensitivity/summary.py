@@ -8,6 +8,7 @@ from tacrisk.core.arrays import Floats
 from tacrisk.pipeline.resolve.provenance import provenance
 from tacrisk.pipeline.summarise.counts import replicate_counts, require_few_failures
 from tacrisk.request.sensitivity import Target
+from tacrisk.request.uncertainty import Uncertainty
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, nullable
 from tacrisk.result.sensitivity import Breakdown, Detail, FixedTotalCatch, SensitivityResult
@@ -84,7 +85,14 @@ def _detail(delta: DeltaMethod, number: int, target: Target) -> Detail:
     for name, by_target in delta.cell_derivatives.items():
         cells = by_target[number]
         if cells.any():
-            years, ages = _years_and_ages(linearisation, name)
+            labels = _years_and_ages(linearisation, name)
+            if labels is None:
+                # Its cells are not years and ages, so it is given whole, under the last year.
+                cells, labels = (
+                    cells.sum(keepdims=True),
+                    (linearisation.data.stock.years[-1:], None),
+                )
+            years, ages = labels
             elasticity[name] = Breakdown(
                 years=years,
                 ages=ages,
@@ -119,8 +127,13 @@ def _fixed_total_catch(
     )
 
 
-def _years_and_ages(linearisation: Linearisation, name: str) -> tuple[list[int], list[int] | None]:
-    """Returns the labels of an input's rows and columns. An input with one column has no ages."""
+def _years_and_ages(
+    linearisation: Linearisation, name: str
+) -> tuple[list[int], list[int] | None] | None:
+    """Returns the labels of an input's rows and columns. An input with one column has no ages.
+
+    The inputs that a model adds for itself, such as the targets of its penalties, have no labels.
+    """
     stock = linearisation.data.stock
     rows, columns = linearisation.table(name).shape
     for index_data in linearisation.data.indices:
@@ -129,4 +142,6 @@ def _years_and_ages(linearisation: Linearisation, name: str) -> tuple[list[int],
             return index.years, index.ages if index_data.by_age else None
     if name in ("interim_catch", FUTURE_RECRUITMENT):
         return [stock.years[-1] + 1 + ahead for ahead in range(rows)], None
+    if name not in Uncertainty.model_fields:
+        return None
     return stock.years, stock.ages if columns > 1 else None
