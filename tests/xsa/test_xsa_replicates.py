@@ -8,8 +8,9 @@ from tacrisk.pipeline.assess.method import COARSE
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.resolve.request import resolve
 from tacrisk.pipeline.steps import Pipeline
+from tacrisk.report import render
 from tests.simulated import noisy, simulate
-from tests.xsa.cases import EVERY_OPTION, xsa_request
+from tests.xsa.cases import EVERY_OPTION, warnings_of, xsa_request
 from tests.xsa.plain_xsa import PlainXsa
 
 INDEX_ERROR = {"indices": {"distribution": "lognormal", "cv": 0.25}}
@@ -59,6 +60,15 @@ def test_acceleration_ends_at_the_solution_of_the_plain_iteration_where_there_ar
     assert accelerated.iterations.mean() < plain.iterations.mean() / 2
 
 
+def test_several_solutions_are_reported_only_where_there_are_several():
+    truth = simulate(plus_group="separate", index_cv=0.4, years=10, f=0.5)
+    model = {"f_shrinkage": {"se": 2, "years": 5, "ages": 3}, "minimum_se": 0.05}
+    assert "xsa_several_solutions" in warnings_of(tacrisk.fit(xsa_request(model, truth)))
+    # The floor then decides every weight, so that no series can gain any by fitting well.
+    model["minimum_se"] = 1
+    assert "xsa_several_solutions" not in warnings_of(tacrisk.fit(xsa_request(model, truth)))
+
+
 def test_a_cohort_that_no_index_sees_varies_as_its_f_has_and_not_as_the_weighting_se():
     """F at age 1 alternates by a factor of 1.5, so last year's F misses by ln 1.5 every year."""
     f = 0.4 * np.ones((14, 8))
@@ -101,6 +111,18 @@ def test_an_xsa_shares_an_analysis_with_adapt_and_the_result_opens_again():
     assert type(result).model_validate_json(result.model_dump_json()) == result
 
 
+def test_bands_cover_simulated_truths_about_as_often_as_they_say():
+    """Three standard errors of a share of 0.8 among 60 truths are 0.155."""
+    request = xsa_request(
+        WEAK_SHRINKAGE, uncertainty=INDEX_ERROR, replicates=128, percentiles=[10, 50, 90]
+    )
+    result = tacrisk.calibrate(request | {"calibration": {"truths": 60}})
+    assert result.truths.used == 60
+    for band in result.bands:
+        assert band.stated == [0.8]
+        assert band.bias_corrected.share[0] == pytest.approx(0.8, abs=0.155), band.name
+
+
 @pytest.mark.parametrize("stop", [{}, {"stop_early": {}}])
 def test_an_elasticity_is_the_change_that_the_second_implementation_shows(stop):
     request = xsa_request(EVERY_OPTION | stop, uncertainty=INDEX_ERROR)
@@ -115,3 +137,12 @@ def test_an_elasticity_is_the_change_that_the_second_implementation_shows(stop):
     expected = (log_recruits(step) - log_recruits(-step)) / (2 * step)
     found = tacrisk.sensitivity(request).recruitment.elasticity["natural_mortality"]
     np.testing.assert_allclose(found, expected, atol=1e-3)
+
+
+def test_the_report_shows_the_season_and_what_the_survivors_rest_on():
+    request = xsa_request(uncertainty=INDEX_ERROR)
+    request["stock"]["indices"][0]["season"] = {"start": 0.25, "end": 0.75}
+    page = render(tacrisk.run(request))
+    assert "0.25 to 0.75" in page
+    assert "survivors of 2014" in page
+    assert "Population shrinkage" in page

@@ -9,7 +9,7 @@ from tacrisk.charts.diagnostics import INFLUENCE_RISK, LEAVE_ONE_OUT_RISK, by_in
 from tacrisk.charts.labels import number, percent
 from tacrisk.report.blocks import Block, Fold, Gallery, Grid
 from tacrisk.result.analysis import Comparison, Diagnostics, Result
-from tacrisk.result.fit import Parameter, Retrospective, SeriesFit
+from tacrisk.result.fit import Parameter, Retrospective, SeriesFit, XsaDiagnostics
 
 _MOST_RESIDUAL_CHARTS = 4
 
@@ -30,6 +30,7 @@ def blocks(result: Result, gallery: Gallery) -> list[Block]:
         gallery.take(*shown, "index_cvs"),
         Fold("The fit to each index", [gallery.take("residuals_*", "index_*")]),
         _parameters(found.parameters, year),
+        _survivors(found.xsa, year),
         _retrospective(found.retrospective),
         gallery.take("retrospective_ssb", "retrospective_f_bar"),
         _changes("Leaving one index out", "Left out", left_out, objectives, LEAVE_ONE_OUT_RISK),
@@ -90,6 +91,26 @@ def _parameters(parameters: Sequence[Parameter], year: int) -> Grid:
     ]
     note = "The CV is from the information matrix. Replicates at a bound stay in the risk curves."
     return Grid(f"The fitted Fs in {year}", header, rows, note)
+
+
+def _survivors(xsa: XsaDiagnostics | None, year: int) -> Block:
+    if xsa is None:
+        return ""
+    header = ["Age", "Survivors", "Standard error", *xsa.cohorts[0].index_shares]
+    header += ["F shrinkage", "Population shrinkage"]
+    rows = [
+        [
+            *(str(cohort.age), number(cohort.survivors), number(cohort.standard_error)),
+            *map(percent, cohort.index_shares.values()),
+            *map(percent, (cohort.f_shrinkage_share, cohort.population_shrinkage_share)),
+        ]
+        for cohort in xsa.cohorts
+    ]
+    note = (
+        "The percentages are shares of the weight in each estimate. The standard error is that of "
+        f"the logarithm, as those weights imply. XSA took {xsa.iterations} iterations."
+    )
+    return Grid(f"XSA's survivors of {year}", header, rows, note)
 
 
 def _retrospective(found: Retrospective | None) -> Block:

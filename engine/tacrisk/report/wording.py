@@ -183,9 +183,11 @@ def _data(stock: Stock) -> list[Block]:
 
 
 def _index(index: Index) -> list[str]:
+    season = index.season
+    timing = f"{_value(season.start)} to {_value(season.end)}" if season else _value(index.timing)
     return [
         *(index.name, f"{min(index.years)}–{max(index.years)}", labels.runs(index.ages)),
-        *(index.measure.replace("ssb", "SSB"), _value(index.timing), _value(index.weight)),
+        *(index.measure.replace("ssb", "SSB"), timing, _value(index.weight)),
         labels.MISSING if index.cv is None else _value(index.cv),
     ]
 

@@ -106,7 +106,7 @@ class XsaAssessment(Assessment):
 
     def predicted_indices(self, estimates: Estimates) -> Inputs:
         assert isinstance(estimates, XsaEstimates)
-        return predicted_indices(self.data, self.observations, estimates.fits)
+        return predicted_indices(self.data, self.observations, self.solver.layout, estimates.fits)
 
     @np.errstate(all="ignore")
     def details(self) -> FitDetails:

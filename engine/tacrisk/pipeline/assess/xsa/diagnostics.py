@@ -23,17 +23,11 @@ _MOSTLY = 0.5
 """A cohort with more than this share of its weight from shrinkage is more assumed than seen."""
 
 
-def _as_vpa_observations(observations: Observations) -> vpa.Observations:
+def _as_vpa_observations(observations: Observations, layout: Layout) -> vpa.Observations:
     """The same series, in the form that the diagnostics of every tuned VPA take."""
+    weight = layout.prior_weight * layout.taper
     series = [
-        vpa.Series(
-            one.source,
-            one.column,
-            [one.age],
-            one.rows,
-            one.span,
-            one.source.weight[one.rows, one.column],
-        )
+        vpa.Series(one.source, one.column, [one.age], one.rows, one.span, weight[one.span])
         for one in observations.series
     ]
     return vpa.Observations(series=series, left_out=observations.left_out)
@@ -42,15 +36,16 @@ def _as_vpa_observations(observations: Observations) -> vpa.Observations:
 @np.errstate(all="ignore")
 def _predicted(observations: Observations, fits: ReplicateFits) -> Floats:
     """(observation, replicate), on the indices' own scale."""
-    selectivity = [series.selectivity for series in observations.series for _ in series.rows]
-    return np.asarray(np.exp(fits.log_predicted) * np.array(selectivity)[:, None])
+    selectivity = np.concatenate([series.selectivity for series in observations.series])
+    return np.asarray(np.exp(fits.log_predicted) * selectivity)
 
 
-def predicted_indices(data: StockData, observations: Observations, fits: ReplicateFits) -> Inputs:
+def predicted_indices(
+    data: StockData, observations: Observations, layout: Layout, fits: ReplicateFits
+) -> Inputs:
     """The index tables that each replicate's stock would give, if there were no error."""
-    return predicted_tables(
-        data, _as_vpa_observations(observations), _predicted(observations, fits)
-    )
+    predicted = _predicted(observations, fits)
+    return predicted_tables(data, _as_vpa_observations(observations, layout), predicted)
 
 
 @dataclass(frozen=True)
@@ -76,7 +71,7 @@ class Diagnosis:
         An observation moves its own cell's ln N by its share of the weight, times the share of
         that N which survives. The sum of those is the number of parameters that the indices spend.
         """
-        observations, layout = _as_vpa_observations(self.observations), self.layout
+        observations, layout = _as_vpa_observations(self.observations, self.layout), self.layout
         predicted = _predicted(self.observations, self.fit)[:, 0]
         f = self.fit.f[:, 0]
         ends = zip(layout.cell, layout.last_cell[layout.cohort], strict=True)
@@ -166,5 +161,6 @@ class Diagnosis:
         if unused := [one.index.name for one in self.data.indices if not is_numbers_at_age(one)]:
             yield notice(
                 "xsa_index_not_used",
-                f"XSA uses only indices of numbers at age, so it leaves out: {', '.join(unused)}.",
+                "XSA uses only indices of numbers at age that have no `fleet_share`, so it leaves "
+                f"out: {', '.join(unused)}.",
             )

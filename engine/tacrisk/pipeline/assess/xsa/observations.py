@@ -45,9 +45,9 @@ class Series:
         return [self.source.index.years[row] for row in self.rows]
 
     @property
-    def selectivity(self) -> float:
-        """The multiplier that the index states for this age."""
-        return float(self.source.selectivity[self.rows[0], self.column])
+    def selectivity(self) -> Floats:
+        """The multiplier that the index states for this age, as (observation, 1)."""
+        return self.source.selectivity[self.rows, self.column, None]
 
 
 @dataclass
@@ -72,9 +72,9 @@ def year_taper(data: StockData, model: Xsa) -> Floats:
 
 
 def is_numbers_at_age(source: IndexData) -> bool:
-    """Whether each of an index's series counts the fish of a single age, as XSA needs."""
+    """Whether each of an index's series counts the fish of one age, with a known selectivity."""
     one_age_each = source.by_age or len(source.index.ages) == 1
-    return one_age_each and source.index.measure == "numbers"
+    return one_age_each and source.index.measure == "numbers" and source.index.fleet_share is None
 
 
 def choose_observations(data: StockData, model: Xsa) -> Observations:

@@ -14,12 +14,6 @@ def check_xsa(data: StockData, observations: Observations, model: Xsa, pointer: 
     if (data.available < 1).any():
         detail = "XSA takes all of the stock to be open to fishing. Leave this out, or use ADAPT."
         raise invalid("/stock/available_fraction", detail)
-    for series in observations.series:
-        if len(set(series.source.selectivity[series.rows, series.column])) > 1:
-            at = f"/stock/indices/{data.stock.indices.index(series.source.index)}/selectivity"
-            raise invalid(
-                at, "XSA takes one selectivity for all years. Give one row, or use ADAPT."
-            )
     _check_ages(data, model, pointer)
     _check_plateau_is_indexed(data, observations, model, pointer)
     if not observations.series:
