@@ -25,6 +25,10 @@ from tacrisk.result.base import Notice, notice
 _CHANGE_PER_ERROR = 0.1
 """An iteration covers about a tenth of the way that is left, so its change must be that small."""
 
+_SMALLEST_PEAK_F = 1e-3
+"""With weak shrinkage the stock can grow in every iteration, by steps too small for the stopping
+rule to notice. If no F is above this, the catches no longer say anything about its size."""
+
 _OTHER_STARTS = np.log(np.geomspace(1 / 8, 8, 16))
 """Added to the solution's ln S, to look for other solutions. Sixteen cost no more than one."""
 
@@ -84,7 +88,8 @@ class XsaAssessment(Assessment):
         numbers, f = (table.reshape(*self.data.shape, -1) for table in (fits.n, fits.f))
         failure = np.zeros(numbers.shape[-1], np.int64)
         if self.model.stop_early is None:
-            failure[fits.settled[0] == 0] = Failure.XSA_NOT_CONVERGED
+            endless = f.max(axis=(0, 1)) < _SMALLEST_PEAK_F
+            failure[endless | (fits.settled[0] == 0)] = Failure.XSA_NOT_CONVERGED
         failure[~np.isfinite(fits.n.sum(axis=0) + fits.f.sum(axis=0))] = Failure.XSA_NO_SOLUTION
         return XsaEstimates(
             data=self.data,
