@@ -70,6 +70,6 @@ def test_the_readme_lists_every_page():
 def test_every_field_of_a_request_is_in_the_manual():
     schema = tacrisk.Request.model_json_schema()
     fields = {name for part in (schema, *schema["$defs"].values()) for name in part["properties"]}
-    manual = text(ROOT / "docs/request.md") + text(ROOT / "docs/sensitivity.md")
+    manual = "\n".join(map(text, PAGES))
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
-    assert fields - words == set()
+    assert sorted(fields - words) == []
