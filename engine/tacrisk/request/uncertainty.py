@@ -1,7 +1,7 @@
-"""What is known about each input's error, as distributions to draw from.
+"""The part of a request that describes each input's error, as distributions to draw from.
 
-An input takes one distribution, or a list of independent ones whose effects multiply: one draw of
-M for all years, say, and then yearly variation about it.
+An input takes one distribution, or a list of independent ones whose effects are multiplied. For
+example, M can have one draw for all years, and a second draw that varies from year to year.
 """
 
 from typing import Annotated, Literal, Self
@@ -32,26 +32,35 @@ class _Distribution(Part):
 
 
 class Shaped(_Distribution):
-    """Given by `cv`, the input is its mean. Given by its own parameters, a draw takes the place of
-    the mean of the cells that it covers, or multiplies them if `relative`."""
+    """A distribution of one number, which is drawn for each cell, year or age, or once for all.
+
+    With only a `cv`, the mean of the draws is the input as given. With values of its own, the cells
+    that a draw covers are rescaled so that their mean equals the drawn value.
+    """
 
     per: Scope | None = Field(
         None,
         description='What one draw covers. Default: "cell" for catch, indices, weights and '
         'maturity, and "all" for the rest.',
     )
-    relative: Flag = False
+    relative: Flag = Field(
+        False, description="Whether a drawn value multiplies the cells, in place of their mean."
+    )
 
 
 class Spread(Shaped):
+    """A distribution whose width can be given as a coefficient of variation."""
+
     cv: Table | Literal["residuals"] | None = Field(
         None,
-        description="One number, or a table. For indices: left out, each index's own; "
-        '"residuals", the CV that each series\' residuals imply.',
+        description="One number, or a table. For an index, leave it out to use the index's own "
+        'CVs, or write "residuals" to use the CV that each series\' residuals imply.',
     )
 
 
 class _Bounded(Spread):
+    """A distribution that can also be given by its two ends."""
+
     low: NonNegative | None = None
     high: Positive | None = None
 
@@ -65,12 +74,16 @@ class _Bounded(Spread):
 
 
 class Uniform(_Bounded):
+    """Every value from `low` to `high` is equally likely."""
+
     distribution: Literal["uniform"]
 
 
 class Triangular(_Bounded):
+    """The density rises in a straight line from `low` to the `mode`, and falls to `high`."""
+
     distribution: Literal["triangular"]
-    mode: NonNegative | None = Field(None, description="Default: midway.")
+    mode: NonNegative | None = Field(None, description="The default is midway between the ends.")
 
     @model_validator(mode="after")
     def _mode_inside(self) -> Self:
@@ -82,13 +95,18 @@ class Triangular(_Bounded):
 
 
 class Centred(Spread):
-    mean: Positive | None = Field(None, description="Default: the input's value.")
+    """A distribution that is given by its mean and its CV."""
+
+    mean: Positive | None = Field(None, description="The default is the input as given.")
 
 
 class Correlated(Centred):
+    """A distribution whose draws can be correlated among the ages of a year."""
+
     covariance: list[list[Number]] | Literal["moving_average"] | None = Field(
         None,
-        description="Among ages within a year, relative to the values: CV² on the diagonal. "
+        description="The covariance among the ages of a year. It is relative to the values, so its "
+        "diagonal holds squared CVs. "
         '"moving_average" estimates it from the table\'s departures from its 3-year means.',
     )
 
@@ -100,25 +118,31 @@ class Correlated(Centred):
 
 
 class Normal(Correlated):
-    """Redrawn until positive."""
+    """A normal distribution. A draw is repeated until it is above zero."""
 
     distribution: Literal["normal"]
 
 
 class Lognormal(Correlated):
+    """A lognormal distribution, which is centred on its mean and not on its median."""
+
     distribution: Literal["lognormal"]
 
 
 class Gamma(Centred):
+    """A gamma distribution, whose shape is 1/CV²."""
+
     distribution: Literal["gamma"]
 
 
 class Values(Shaped):
-    """One of a few values."""
+    """Each draw is one of a few stated values."""
 
     distribution: Literal["values"]
     values: Positives
-    probabilities: Amounts | None = Field(None, description="Default: equal.")
+    probabilities: Amounts | None = Field(
+        None, description="By default the values are equally likely."
+    )
 
     @model_validator(mode="after")
     def _probabilities(self) -> Self:
@@ -131,21 +155,21 @@ class Values(Shaped):
 
 
 class Samples(_Distribution):
-    """One of the user's own whole tables, such as bootstrapped catches."""
+    """Each replicate takes one of your own whole tables, such as bootstrapped catches."""
 
     distribution: Literal["samples"]
     samples: list[Table] = Field(min_length=1)
 
 
 class Multinomial(_Distribution):
-    """Each year's catch shared among ages as in a random sample of fish."""
+    """Each year's catch is shared among ages as in a random sample of fish."""
 
     distribution: Literal["multinomial"]
     sample_size: Annotated[list[Count], listed(Count)] | None = Field(
-        None, description="Fish aged: one number, or by year."
+        None, description="The number of fish that were aged, as one number or by year."
     )
     sample_share: Annotated[Positive, Field(le=1)] | None = Field(
-        None, description="Fish aged, as a share of the individuals caught."
+        None, description="The share of the caught fish that were aged."
     )
 
     @model_validator(mode="after")
@@ -156,7 +180,7 @@ class Multinomial(_Distribution):
 
 
 class Residuals(_Distribution):
-    """The residual bootstrap: each index's fitted values with its own residuals resampled."""
+    """The residual bootstrap, which adds each index's resampled residuals to its fitted values."""
 
     distribution: Literal["residuals"]
     per: Literal["cell", "year"] = Field(
@@ -186,12 +210,16 @@ Distributions = Annotated[list[Distribution], Field(max_length=10), listed(Distr
 
 
 class Uncertainty(Part):
-    """What is left out is exact."""
+    """The distributions of the inputs. An input that is left out is taken as exact."""
 
     natural_mortality: Distributions = []
     catch: Distributions = []
-    indices: Distributions = Field([], description="For every index that `by_index` leaves out.")
-    by_index: dict[Name, Distributions] = Field({}, description="By the index's name.")
+    indices: Distributions = Field(
+        [], description="It applies to every index that `by_index` does not name."
+    )
+    by_index: dict[Name, Distributions] = Field(
+        {}, description="The distributions of single indices, by name."
+    )
     catch_weight: Distributions = []
     stock_weight: Distributions = []
     spawning_weight: Distributions = []
