@@ -3,6 +3,7 @@
 import inspect
 import json
 import re
+import shlex
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -11,10 +12,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 if TYPE_CHECKING:
+    from tacrisk.files import OpenQuestions
     from tacrisk.request.analysis import Request
 
 commands = typer.Typer()
 
+# The exit status of every command whose input cannot be used as it stands.
+_EXIT_INVALID = 2
+# A line for each of more indices than this would push the assumptions off the screen.
+_MOST_INDICES = 5
 _PATHS = Annotated[
     list[Path],
     typer.Argument(
@@ -46,7 +52,7 @@ def takes_paths(command: Callable[..., None]) -> Callable[..., None]:
 
     def with_paths(paths: list[Path], **arguments: Any) -> None:
         flags = {name: arguments.pop(name) for name in _FLAGS}
-        command(_load(paths, flags), **arguments)
+        command(_load(paths, flags, is_import=command.__name__ == "import_"), **arguments)
 
     def parameter(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
         kind = inspect.Parameter.KEYWORD_ONLY
@@ -63,9 +69,10 @@ def takes_paths(command: Callable[..., None]) -> Callable[..., None]:
     return with_paths
 
 
-def _load(paths: list[Path], flags: dict[str, Any]) -> "Request":
+def _load(paths: list[Path], flags: dict[str, Any], is_import: bool) -> "Request":
+    """Returns the request that the paths give, after printing what was assumed and read."""
     from tacrisk.errors import InvalidInput, Problem
-    from tacrisk.files import ImportOptions, load
+    from tacrisk.files import ImportOptions, OpenQuestions, load
     from tacrisk.request.base import parse
 
     try:
@@ -74,17 +81,63 @@ def _load(paths: list[Path], flags: dict[str, Any]) -> "Request":
         raise InvalidInput(
             Problem(f"--{p.pointer[1:].replace('_', '-')}", p.detail) for p in error.problems
         ) from None
-    imported = load(*paths, options=options)
-    for heading, lines in (("Read", imported.read), ("Assumed", imported.assumed)):
-        if lines:
-            print("\n  ".join([f"{heading}:", *lines]), file=sys.stderr)
+    try:
+        imported = load(*paths, options=options)
+    except OpenQuestions as stopped:
+        _print_questions(stopped, paths, flags, is_import)
+        raise typer.Exit(_EXIT_INVALID) from None
+    read = imported.read
+    indices = [line for line in read if ": index, " in line]
+    if len(indices) > _MOST_INDICES + 1:
+        read = [line for line in read if line not in indices[_MOST_INDICES:]]
+        read.append(f"And {len(indices) - _MOST_INDICES} more indices, which the request holds.")
+    _print_list("Assumed", imported.assumed)
+    _print_list("Read", read)
     return imported.request
+
+
+def _print_list(heading: str, lines: list[str]) -> None:
+    if lines:
+        print("\n  ".join([f"{heading}:", *lines]), file=sys.stderr)
+
+
+def _print_questions(
+    stopped: "OpenQuestions", paths: list[Path], flags: dict[str, Any], is_import: bool
+) -> None:
+    """Prints the questions. `tacrisk import` also writes the request in which to answer them."""
+    from tacrisk.files.drafts import draft_text
+
+    # The request repeats the questions as comments, and a terminal should show them once.
+    problems = list(stopped.problems)
+    if is_import and sys.stdout.isatty():
+        asked = {question.text for question in stopped.questions}
+        problems = [problem for problem in problems if problem.detail not in asked]
+    if is_import:
+        print(draft_text(stopped), end="", flush=True)
+    heading = "Stopped, because the files leave open something that would change the numbers"
+    print(
+        "\n  ".join([f"{heading}{':' if problems else '.'}", *map(str, problems)]), file=sys.stderr
+    )
+    words = [*map(str, paths)]
+    for name, value in flags.items():
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            words.append(f"--{flag}" if value else f"--no-{flag}")
+        elif value is not None:
+            words += [f"--{flag}", str(value)]
+    step = f"Write a request with `tacrisk import {shlex.join(words)} > questions.yaml`, answer"
+    if is_import and not sys.stdout.isatty():
+        step = "A request was written to standard output. Answer"
+    print(f"{step} what is marked ? in it, and run it.", file=sys.stderr)
 
 
 @commands.command("import")
 @takes_paths
 def import_(request: "Request") -> None:
-    """Turn your files into a request that you can edit and run. It goes to standard output."""
+    """Turn your files into a request that you can edit and run. It goes to standard output.
+
+    If the files leave something open, the request is a short one with its questions marked.
+    """
     text = json.dumps(request.model_dump(mode="json", exclude_unset=True), indent=2)
-    # A row of numbers to a line. Text never holds a bare line break, so it is not touched.
+    # Each row of numbers goes on one line. Text never holds a bare line break, so it is safe.
     print(re.sub(r"\[\n[-+\w\s.,]*\]", lambda row: json.dumps(json.loads(row[0])), text))

@@ -24,8 +24,10 @@ class Account:
         self.questions: list[Question] = []
         self.contents: dict[str, str] = {}
         """What each table was taken to hold, by its key."""
+        self.unused: list[str] = []
+        """The keys of the files and tables that are not used."""
         self.sources: dict[str, str] = {}
-        """The file that each field of the stock came from, so that a fault can name it."""
+        """The file that each table came from, by its field of the stock or by its JSON pointer."""
         self._assumptions: dict[str, bool] = {}
         self._optional_questions: list[Question] = []
 

@@ -1,83 +1,95 @@
-"""A runnable request from data files: the stock, a model, and uncertainty from the data."""
+"""Makes a request that can be run from data files: the stock, a model, and its uncertainty."""
 
 from collections.abc import Mapping
 from typing import Any
 
-from tacrisk.errors import InvalidInput, Problem
+from tacrisk.errors import InvalidInput, Problem, invalid
 from tacrisk.files.account import Account
-from tacrisk.files.assembly import USUAL_M, Assembly
+from tacrisk.files.assemble.stock import request_from
 from tacrisk.files.discovery import discover
+from tacrisk.files.drafts import Draft, stop
 from tacrisk.files.formats import read_whole_format
 from tacrisk.files.interface import Imported, ImportOptions, as_notes
-from tacrisk.files.questions import OpenQuestions
-from tacrisk.files.text import ages_text
+from tacrisk.files.text import AmbiguousDecimalMark, ages_text
+from tacrisk.files.written import parse_request
 from tacrisk.pipeline.resolve.request import resolve
 from tacrisk.request.analysis import Request
-from tacrisk.request.base import parse
 from tacrisk.request.model import Adapt
 
 
-def from_data(files: Mapping[str, bytes], options: ImportOptions, name: str | None) -> Imported:
+def from_data(
+    files: Mapping[str, bytes], options: ImportOptions, name: str | None, draft: Draft
+) -> Imported:
     """Returns the request that data files give. `name` is the stock's, where they give none."""
-    account = Account(options)
-    request = read_whole_format(files, account) or request_from_tables(files, account)
-    if account.questions:
-        questions = account.all_questions()
-        raise OpenQuestions([Problem(q.about, q.text) for q in questions], questions)
-    stock = request["stock"]
-    stock.setdefault("name", name or "Unnamed stock")
-    stock["notes"] = as_notes(account.assumed)
-    if stock.get("indices") and "uncertainty" not in request:
+    account = draft.account(options)
+    request = _read_or_ask(files, account, draft)
+    own_stock = draft.other_fields.get("stock", {})
+    if not isinstance(own_stock, Mapping):
+        raise invalid("/stock", "Expected an object with named fields.")
+    stock = {"name": name or "Unnamed stock", **request["stock"]}
+    stock |= {"notes": as_notes(account.assumed), **own_stock}
+    request = {**request, **draft.other_fields, "stock": stock}
+    is_default_uncertainty = bool(stock.get("indices")) and "uncertainty" not in request
+    if is_default_uncertainty:
         request["uncertainty"] = {"indices": {"distribution": "lognormal", "cv": "residuals"}}
     try:
-        resolved = resolve(request)[0]
+        resolved = resolve({k: v for k, v in request.items() if k in Request.model_fields})[0]
     except InvalidInput as error:
         raise InvalidInput(_in_file(p, account.sources) for p in error.problems) from None
     if "model" not in request:
         stock["f_bar_ages"] = resolved.stock.f_bar_ages
         request["model"] = resolved.model[0].model_dump(exclude_defaults=True)
         account.assume(_describe(resolved))
-    account.assume(f"The TAC is for {resolved.tac_year}, the year after the last catch.")
-    return Imported(request=parse(Request, request), read=account.read, assumed=account.assumed)
+    if is_default_uncertainty:
+        account.assume(
+            "Each index varies as its residuals do; catch and natural mortality are exact. "
+            "The risk is wider than that: add what you know under `uncertainty`."
+        )
+    if "projection" not in request:
+        account.assume(f"The TAC is for {resolved.tac_year}, the year after the stock's last.")
+    return Imported(request=parse_request(request), read=account.read, assumed=account.assumed)
 
 
-def request_from_tables(files: Mapping[str, bytes], account: Account) -> dict[str, Any]:
+def request_from_tables(
+    files: Mapping[str, bytes], account: Account, *, needs_index: bool = True
+) -> dict[str, Any]:
     """Returns a request, as plain data, from tables or Lowestoft files."""
-    findings, noaa = discover(files, account.options)
-    assembly = Assembly(findings, account.options)
-    request: dict[str, Any] = {"stock": assembly.stock}
-    if not findings.name:
-        del assembly.stock["name"]
-    if noaa and assembly.ages == noaa.ages and assembly.plus_group:
-        request["stock"]["f_bar_ages"] = noaa.f_bar_ages()
-        request["model"] = noaa.model(assembly.years, findings.assumed)
-    elif noaa:
-        findings.assumed.append("The file's own model is set aside, as its ages have been changed.")
-    request["uncertainty"] = {"indices": {"distribution": "lognormal", "cv": "residuals"}}
-    exact = "catch and natural mortality are"
-    if assembly.m_is_a_guess:
-        low, high = round(USUAL_M * 0.5, 2), round(USUAL_M * 1.5, 2)
-        guess = {"distribution": "uniform", "low": low, "high": high}
-        request["uncertainty"]["natural_mortality"] = guess
-        exact = f"natural mortality is drawn between {low} and {high}, and the catch is"
-    account.read += findings.read
-    account.sources |= assembly.sources
-    for line in findings.assumed:
-        account.assume(line)
-    account.assume(
-        f"Each index varies as its residuals do; {exact} exact. "
-        "The risk is wider than that: add what you know under `uncertainty`."
-    )
+    discovery = discover(files, account)
+    request = request_from(discovery.tables, account, needs_index=needs_index)
+    if discovery.stock_name:
+        request["stock"]["name"] = discovery.stock_name
+    return request
+
+
+def _read_or_ask(files: Mapping[str, bytes], account: Account, draft: Draft) -> dict[str, Any]:
+    """Reads the files, with a guess for each open question, and then stops if there were any."""
+    try:
+        request = read_whole_format(files, account) or request_from_tables(files, account)
+    except AmbiguousDecimalMark as error:
+        (problem,) = error.problems
+        choices = ("point", "comma")
+        account.ask(None, "decimal_mark", problem.detail, None, choices, about=problem.pointer)
+        raise stop(account, draft, None) from None
+    except InvalidInput as error:
+        if account.questions:
+            raise stop(account, draft, error) from None
+        raise
+    if account.questions or (draft.has_open_marks and account.all_questions()):
+        raise stop(account, draft, None)
     return request
 
 
 def _in_file(problem: Problem, sources: Mapping[str, str]) -> Problem:
-    """A fault in the request, put down to the file that its table came from."""
+    """Puts a fault in the request down to the file that its table came from."""
+    for start, source in sources.items():
+        if start.startswith("/") and f"{problem.pointer}/".startswith(f"{start}/"):
+            return Problem(source, problem.detail)
     field = (problem.pointer.removeprefix("/stock/") + "/").split("/")[0]
     return Problem(sources.get(field, problem.pointer), problem.detail)
 
 
 def _describe(request: Request) -> str:
+    """Returns the default model in words."""
     model = request.model[0]
     assert isinstance(model, Adapt)
     text = f"The model fits the last year's F at {ages_text(model.estimated_ages or [])}"

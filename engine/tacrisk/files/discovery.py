@@ -1,131 +1,153 @@
-"""Reads each file in its own format, and says what each table in it seems to hold."""
+"""Reads each file in its own format, and returns the tables that it holds."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-
-import numpy as np
+from dataclasses import dataclass, field
 
 from tacrisk.errors import InvalidInput, invalid
-from tacrisk.files.archives import is_zip, read_workbook
-from tacrisk.files.documents import SUFFIXES
-from tacrisk.files.found import Findings, Fleet, Found
-from tacrisk.files.interface import ImportOptions
-from tacrisk.files.labels import Table
-from tacrisk.files.layouts import tables_in
+from tacrisk.files import documents
+from tacrisk.files.account import Account, short_key
+from tacrisk.files.formats.unread import other_program
+from tacrisk.files.inputs import Doubt, InputTable
 from tacrisk.files.lowestoft import Lowestoft
-from tacrisk.files.lowestoft_set import add_set
-from tacrisk.files.noaa import Noaa, is_noaa
-from tacrisk.files.quantities import (
-    NOT_DATA,
-    Q,
-    Quantity,
-    described,
-    evidence_of,
-    is_short_name,
-    named,
-    stem,
-    words,
-)
-from tacrisk.files.sheets import Row, Sheet, make_sheet, read_delimited
+from tacrisk.files.lowestoft_set import read_set
+from tacrisk.files.quantities import NOT_DATA, Q, name_rank, named, stem
+from tacrisk.files.tables import taf
+from tacrisk.files.tables.contents import identify_tables
+from tacrisk.files.tables.flr import flr_tables, is_flr
+from tacrisk.files.tables.index_rows import is_frasyr_set, separate_indices
+from tacrisk.files.tables.labels import RepeatedRows
+from tacrisk.files.tables.sheets import Sheet, make_sheet, read_delimited
+from tacrisk.files.tables.workbooks import is_workbook, read_workbook
 from tacrisk.files.text import decode
 
+# Reading takes about a second for each MB. So a large file is read in growing steps, and no
+# further than it seems to hold something that the stock needs.
+_SMALL_FILE = 400_000
+_STEPS = (50_000, 1_000_000)
+_LARGEST_TABLE = 20_000_000
 
-def discover(files: Mapping[str, bytes], options: ImportOptions) -> tuple[Findings, Noaa | None]:
-    findings, lowestoft, noaa = Findings(), list[Lowestoft](), []
+
+@dataclass
+class Discovery:
+    """All that a stock's files hold."""
+
+    tables: list[InputTable] = field(default_factory=list)
+    stock_name: str | None = None
+
+
+def discover(files: Mapping[str, bytes], account: Account) -> Discovery:
+    """Returns the tables in the files. A file that cannot be read is returned with its error."""
+    reader = _Reader(account, is_frasyr_set(list(files)))
+    tables = []
     for name, data in files.items():
         try:
-            if name.casefold().endswith(NOT_DATA + SUFFIXES):
-                findings.items.append(Found(name, Q.UNNEEDED))
-            elif is_zip(data):
-                findings.items += _in_workbook(name, data, options.decimal_mark)
-            elif is_noaa(text := decode(name, data)):
-                noaa.append(text)
-            elif (file := Lowestoft(text, options.decimal_mark)).kind:
-                lowestoft.append(file)
-            else:
-                sheet = read_delimited(text, options.decimal_mark)
-                findings.items += _in_sheet(sheet, stem(name), text.remarks)
+            tables += reader.tables_in_file(name, data)
         except InvalidInput as error:
-            quantity = Q.INDEX if name.casefold().endswith(".tun") else named(stem(name))
-            findings.items.append(_unreadable(name, stem(name), error, quantity))
-    if not noaa:
-        add_set(lowestoft, findings)
-        return findings, None
-    if len(noaa) > 1:
-        names = ", ".join(text.name for text in noaa)
-        raise invalid(names, "Each VPA/ADAPT file is a whole assessment. Give one at a time.")
-    whole = Noaa(noaa[0])
-    findings = whole.findings()
-    findings.items += [Found(name, Q.UNNEEDED) for name in files if name != whole.name]
-    return findings, whole
+            tables.append(_unreadable(name, name, stem(name), error))
+    if reader.seasons and (absent := taf.apply_seasons(tables, reader.seasons)):
+        text = f"There are survey times, but no table, for {', '.join(absent)}."
+        account.assume(text, matters=True)
+    return Discovery(*read_set(reader.lowestoft, tables, account))
 
 
-def _unreadable(source: str, name: str, error: InvalidInput, quantity: Quantity | None) -> Found:
-    return Found(source, quantity, error=error, evidence=evidence_of(name))
+def _unreadable(file: str, source: str, title: str, error: InvalidInput) -> InputTable:
+    is_tuning = file.casefold().endswith(".tun") or taf.is_survey_times(title)
+    quantity = Q.INDEX if is_tuning else named(title)
+    table = InputTable(file, source, quantity, error=error, title=title, name_rank=name_rank(title))
+    if quantity is Q.INDEX and isinstance(error, RepeatedRows):
+        text = f"{error.problems[0].detail} Until then it cannot be an index. Is it to be left out?"
+        table.doubt = Doubt(text, Q.UNNEEDED, error.problems[0].pointer)
+    return table
 
 
-def _in_workbook(name: str, data: bytes, decimal_mark: str | None) -> list[Found]:
-    sheets = read_workbook(name, data)
+class _Reader:
+    """Reads one file after another, and keeps those that are understood only with the others."""
 
-    def read(sheet: str, known_as: str) -> list[Found]:
-        source = f"{name}#{sheet}"
-        rows = [Row(line, cells) for line, cells in enumerate(sheets[sheet], 1)]
-        try:
-            return _in_sheet(make_sheet(source, rows, decimal_mark), known_as, [])
-        except InvalidInput as error:
-            return [_unreadable(source, known_as, error, named(known_as))]
+    def __init__(self, account: Account, is_frasyr: bool) -> None:
+        self._account, self._is_frasyr = account, is_frasyr
+        self._decimal_mark = account.options.decimal_mark
+        self.lowestoft: list[Lowestoft] = []
+        self.seasons: taf.Seasons = {}
 
-    def count(sheet: str) -> int:
-        return sum(isinstance(cell, float) for row in sheets[sheet] for cell in row)
+    def tables_in_file(self, name: str, data: bytes) -> list[InputTable]:
+        if error := other_program(name, data):
+            return [InputTable(name, name, Q.UNNEEDED, error=error, format="program")]
+        if name.casefold().endswith(NOT_DATA + documents.SUFFIXES):
+            return [InputTable(name, name, Q.UNNEEDED)]
+        if self._account.answer(name).holds == "unused":
+            return [InputTable(name, name, Q.UNNEEDED)]
+        if is_workbook(data):
+            return self._tables_in_workbook(name, data)
+        if len(data) > _SMALL_FILE:
+            for limit in [step for step in _STEPS if step < len(data)]:
+                start = decode(name, data, limit)
+                if Lowestoft(start).kind:
+                    break
+                tables = self._tables_in(
+                    name, read_delimited(start, self._decimal_mark), stem(name)
+                )
+                if not self._is_wanted(name, tables):
+                    return tables
+            if len(data) > _LARGEST_TABLE:
+                detail = f"A table can be at most {_LARGEST_TABLE // 10**6} MB."
+                raise invalid(name, f"{detail} Give one value for each year and age.")
+        text = decode(name, data)
+        if (file := Lowestoft(text, self._decimal_mark)).kind:
+            self.lowestoft.append(file)
+            return []
+        tables = self._tables_in(name, read_delimited(text, self._decimal_mark), stem(name))
+        for table in tables:
+            table.remarks += text.remarks
+        return tables
 
-    # A workbook of one table, perhaps with notes, can say what it holds by its own name.
-    with_data = [sheet for sheet in sheets if count(sheet) > 5] or list(sheets)[:1]
-    alone = with_data[0] if len(with_data) == 1 and named(with_data[0]) is None else None
-    return [
-        found
-        for sheet, rows in sheets.items()
-        if rows or sheet == alone
-        for found in read(sheet, stem(name) if sheet == alone else sheet)
-    ]
+    def _is_wanted(self, name: str, tables: list[InputTable]) -> bool:
+        """Tells whether the start of a large file gives a reason to read on."""
+        answers = self._account.answers.items()
+        is_named = any(
+            short_key(key).partition("#")[0] == short_key(name) and answer.holds != "unused"
+            for key, answer in answers
+        )
+        idle = (None, Q.UNNEEDED, Q.TONNAGE)
+        return is_named or any(t.quantity not in idle or t.format == "flr" for t in tables)
 
+    def _tables_in_workbook(self, name: str, data: bytes) -> list[InputTable]:
+        sheets = read_workbook(name, data)
 
-def _in_sheet(sheet: Sheet, name: str, remarks: list[str]) -> list[Found]:
-    tables = tables_in(sheet)
-    several = sum(not table.label for table in tables) > 1
-    items = []
-    for table in tables:
-        quantity, grid = _quantity(table, tables, name, several), table.grid
-        if several and table.title:
-            grid = replace(grid, source=f"{grid.source}, {table.title[:40]}")
-        grid = replace(grid, label=f"{grid.label} {name}")
-        found = Found(grid.source, quantity, grid, remarks=remarks)
-        found.evidence = evidence_of(table.label or name)
-        if quantity is Q.INDEX:
-            fleet = table.label if len(tables) > 1 else ""
-            found.fleets = [Fleet(fleet or (table.title if several else "") or name, grid)]
-            if any("effort" in words(t.label) and np.nanstd(t.grid.values) for t in tables):
-                detail = "There is effort beside this index. Divide the catch by it, and remove it."
-                found.error = invalid(grid.source, detail)
-        items.append(found)
-    return items
+        def count_numbers(sheet: str) -> int:
+            return sum(isinstance(cell, float) for row in sheets[sheet] for cell in row.cells)
 
+        # A workbook of one table, perhaps with notes, can say what it holds by its own name.
+        with_data = [sheet for sheet in sheets if count_numbers(sheet) > 5] or list(sheets)[:1]
+        alone = with_data[0] if len(with_data) == 1 and named(with_data[0]) is None else None
+        tables = []
+        for sheet, rows in sheets.items():
+            if not rows and sheet != alone:
+                continue
+            source, title = f"{name}#{sheet}", stem(name) if sheet == alone else sheet
+            try:
+                tables += self._tables_in(name, make_sheet(source, rows, self._decimal_mark), title)
+            except InvalidInput as error:
+                tables.append(_unreadable(name, source, title, error))
+        return tables
 
-def _quantity(table: Table, tables: list[Table], name: str, several: bool) -> Quantity | None:
-    """By the nearest label that says: the table's own, then its sheet's or file's, or its title."""
-    own = named(table.label) or named(table.column)
-    titles = [named(name), described(table.title) or named(table.title)]
-    outer = next(filter(None, titles[::-1] if several else titles), None)
-    is_main = len(tables) == 1 or _is_whole(table)
-    if outer is Q.INDEX and own in (None, Q.CATCH, Q.WEIGHT) and table.grid.years:
-        # A column beside a survey's ages is no second survey, but each of several series is one.
-        return Q.INDEX if is_main or not any(map(_is_whole, tables)) else None
-    quantity = own or (outer if is_main else None)
-    if own is Q.WEIGHT and outer in (Q.CATCH_WEIGHT, Q.STOCK_WEIGHT, Q.SPAWNING_WEIGHT):
-        quantity = outer
-    if table.grid.ages is None and quantity in (Q.CATCH, Q.LANDED, Q.CATCH_WEIGHT):
-        return Q.UNNEEDED if is_short_name(table.label) else Q.TONNAGE
-    return quantity
-
-
-def _is_whole(table: Table) -> bool:
-    return bool(table.grid.years and table.grid.ages)
+    def _tables_in(self, file: str, sheet: Sheet, title: str) -> list[InputTable]:
+        if taf.is_survey_times(title) and sheet.rows:
+            self.seasons |= taf.read_seasons(sheet)
+            self._account.read.append(f"{sheet.source}: the times of {', '.join(self.seasons)}")
+            return []
+        if is_flr(sheet):
+            try:
+                return flr_tables(file, sheet, title)
+            except InvalidInput as error:
+                is_stock = any("stock.wt" in row.cells for row in sheet.rows)
+                quantity = Q.CATCH if is_stock else named(title) or Q.INDEX
+                return [InputTable(file, sheet.source, quantity, error=error, title=title)]
+        if named(title) is Q.INDEX:
+            indices = separate_indices(file, sheet, title, self._is_frasyr, self._account)
+            if indices:
+                return indices
+        tables = identify_tables(file, sheet, title)
+        if self._is_frasyr:
+            for table in tables:
+                table.format = "frasyr"
+        return tables

@@ -1,4 +1,4 @@
-"""JSON, YAML and TOML, read strictly: a key given twice is an error, not a silent choice."""
+"""Reads JSON, YAML and TOML strictly: a key given twice is an error, not a silent choice."""
 
 import json
 import math
@@ -11,13 +11,17 @@ from tacrisk.errors import invalid
 from tacrisk.files.text import Text, at, tidy
 
 SUFFIXES = (".json", ".yaml", ".yml", ".toml")
+# YAML's aliases can make a small file expand without end. No request has this many values.
 _MAX_VALUES = 5_000_000
 
 
 def read_document(text: Text) -> Any:
+    """Returns the plain data in a file, which is JSON unless its suffix says otherwise."""
     name, content = text.name.casefold(), "\n".join(text.lines)
     try:
-        if name.endswith((".yaml", ".yml")):
+        # A stopped import writes YAML that starts with a comment, whatever the file is named.
+        is_draft = content.startswith("#") and not name.endswith(".toml")
+        if name.endswith((".yaml", ".yml")) or is_draft:
             return _yaml(text.name, content.replace("\xa0", " "))
         if name.endswith(".toml"):
             return _nan_as_none(tomllib.loads(content.replace("\xa0", " ")))
@@ -50,7 +54,7 @@ def _nan_as_none(value: Any) -> Any:
 
 
 def _yaml(source: str, content: str) -> Any:
-    """With YAML 1.2's scalars. In PyYAML's own, 1e-3 is text, 010 is eight and 3:12 is 192."""
+    """Reads YAML 1.2's scalars. In PyYAML's own, 1e-3 is text, 010 is eight and 3:12 is 192."""
     import yaml
 
     room = _MAX_VALUES

@@ -12,7 +12,7 @@ from tacrisk.request.sensitivity import SensitivityRequest
 
 
 class ImportOptions(Part):
-    """What files cannot say. Left out, each is taken from the files or assumed, and reported."""
+    """What the files may not say. Each one left out is taken from them, or assumed and reported."""
 
     numbers_unit: Literal["individuals", "thousands", "millions"] | None = Field(
         None, description="The unit of the catch in numbers."
@@ -48,7 +48,7 @@ NO_OPTIONS = ImportOptions()
 
 
 def as_notes(assumed: list[str]) -> list[str]:
-    """For `stock.notes`, so that a result still says what its data rest on."""
+    """Returns assumptions as `stock.notes`, so that a result still says what it rests on."""
     notes = [" ".join(re.sub(r"[\x00-\x1f]", " ", line).split())[:5000] for line in assumed]
     return notes if len(notes) <= 200 else [*notes[:199], f"And {len(notes) - 199} more."]
 

@@ -4,36 +4,44 @@ from collections.abc import Callable
 from typing import Any
 
 from tacrisk.errors import InvalidInput, Problem, invalid
+from tacrisk.files.account import Account
 from tacrisk.files.archives import unpack
-from tacrisk.files.choice import Chooser
+from tacrisk.files.assemble.indices import IndexMaker
+from tacrisk.files.assemble.selection import Selection
+from tacrisk.files.assemble.stated_units import INDIVIDUALS, KILOGRAMS, stated_unit
 from tacrisk.files.discovery import discover
-from tacrisk.files.found import Findings, Found, Grid, cells
-from tacrisk.files.indices import IndexMaker
+from tacrisk.files.formats.noaa import tables_of_file
+from tacrisk.files.inputs import Grid, InputTable, cells
 from tacrisk.files.interface import ImportOptions
-from tacrisk.files.quantities import Q, named
+from tacrisk.files.quantities import BY_WORD, NUMBERS_CAUGHT, WEIGHTS, Q, named
+from tacrisk.files.questions import TableAnswer
 from tacrisk.files.text import span, tidy
 
 Opener = Callable[[str], bytes]
 
 
 class NamedTables:
-    """`catch: catch.csv`, or `catch: book.xlsx#catch` for one sheet, column or group of several."""
+    """Reads `catch: catch.csv`, or `catch: book.xlsx#catch` for one table of several."""
 
     def __init__(self, opener: Opener, options: ImportOptions) -> None:
-        self._open, self._options = opener, options
-        self.read: list[str] = []
-        self.assumed: list[str] = []
+        self._open = opener
+        self.account = Account(options)
 
-    def _found(self, reference: str, pointer: str) -> list[Found]:
+    def _found(self, reference: str, pointer: str) -> list[InputTable]:
+        """Returns the tables that a reference matches."""
         path, _, part = reference.partition("#")
         try:
             data = self._open(path)
         except InvalidInput as error:
             raise InvalidInput(Problem(pointer, str(p)) for p in error.problems) from None
-        items = discover(unpack({path: data}), self._options)[0].items
+        files = unpack({path: data})
+        # The user has named this file, so it is read whole, and its numbered rows are ages.
+        answers = {name: TableAnswer(rows="ages") for name in files}
+        account = Account(self.account.options, answers)
+        items = tables_of_file(files, self.account) or discover(files, account).tables
         wanted = part.strip().casefold()
 
-        def parts(found: Found) -> list[str]:
+        def parts(found: InputTable) -> list[str]:
             return found.source.removeprefix(tidy(path)).casefold().lstrip("#, ").split(", ")
 
         chosen = [f for f in items if not wanted or wanted in (*parts(f), ", ".join(parts(f)))]
@@ -56,18 +64,22 @@ class NamedTables:
         if len(items) > 1 or grid is None:
             known = "; ".join(found.source for found in items)
             raise invalid(pointer, f"Expected one table, and found: {known}. Name it: FILE#NAME.")
-        self.read.append(f"{grid.source}: {pointer}, {grid.summary()}")
-        self.assumed += [remark for remark in items[0].remarks if remark not in self.assumed]
+        self.account.read.append(f"{grid.source}: {pointer}, {grid.summary()}")
+        for remark in items[0].remarks:
+            self.account.assume(remark)
         return grid
 
     def fill(self, part: dict[str, Any], fields: list[str], pointer: str) -> dict[str, Any]:
-        """`part` with its `fields` read. The first of them gives the years and ages left out."""
+        """Returns `part` with its `fields` read. The first gives any years and ages left out."""
         part = dict(part)
         for field in fields:
             grid = self._grid(part[field], field, here := f"{pointer}/{field}")
+            if pointer == "/stock" and "units" not in part:
+                _refuse_another_unit(grid, field, here)
             if field in ("catch", "values"):
                 for axis, values in (("years", grid.years), ("ages", grid.ages)):
-                    part.update({axis: values} if values and axis not in part else {})
+                    if values:
+                        part.setdefault(axis, values)
             if field == "catch" and grid.plus_group and "plus_group" not in part:
                 part["plus_group"] = part["ages"] == grid.ages
             years, ages = (_axis(part, axis, pointer) for axis in ("years", "ages"))
@@ -81,22 +93,44 @@ class NamedTables:
     def _compare(
         self, grid: Grid, years: list[int], ages: list[int], pointer: str, tell: bool
     ) -> None:
+        """Refuses a table that lacks years or ages, and may `tell` of those it has to spare."""
         for what, have, want in (("year", grid.years, years), ("age", grid.ages, ages)):
             if have and (absent := sorted(set(want) - set(have))):
                 raise invalid(pointer, f"{grid.source} has no {what} {span(absent)}.")
             if have and tell and (extra := sorted(set(have) - set(want))):
-                self.assumed.append(f"{grid.source}: {what} {span(extra)} is left out, as asked.")
+                self.account.assume(f"{grid.source}: {what} {span(extra)} is left out, as asked.")
 
     def indices(self, reference: str, stock: dict[str, Any]) -> list[dict[str, Any]]:
-        """All the fleets of a tuning file, or of tables that are named as indices."""
-        findings = Findings(self._found(reference, "/stock/indices"), None, "tables")
-        findings.read, findings.assumed = self.read, self.assumed
-        if not (fleets := Chooser(findings).fleets()):
+        """Returns all the fleets of a tuning file, or the tables that are named as indices."""
+        tables = self._found(reference, "/stock/indices")
+        remedy = "Give each index as {name: ..., values: FILE#COLUMN, measure: ..., ages: ...}."
+        for table in tables:
+            if table.doubt and len(tables) > 1:
+                raise invalid(table.doubt.about or table.key, f"{table.doubt.text} {remedy}")
+        if not (taken := Selection(tables, self.account).take_indices()):
             raise invalid("/stock/indices", f"{tidy(reference)} holds no index.")
         years, ages = _axis(stock, "years", "/stock"), _axis(stock, "ages", "/stock")
         plus_group = stock.get("plus_group") is True
-        maker = IndexMaker(years, ages, plus_group, self._options, self.assumed.append)
-        return maker.indices(fleets)
+        indices = IndexMaker(years, ages, plus_group, self.account).indices(taken)
+        for question in self.account.questions:
+            raise invalid(question.about, f"{question.text} {remedy}")
+        return indices
+
+
+def _refuse_another_unit(grid: Grid, field: str, pointer: str) -> None:
+    """Refuses a table that states another unit than the one that a request has by default."""
+    stated, quantity = stated_unit(grid.label), BY_WORD.get(field)
+    if quantity in NUMBERS_CAUGHT:
+        is_mass = stated.mass is not None and not stated.says_numbers and stated.scale is None
+        differs = is_mass or stated.scale not in (None, INDIVIDUALS["thousands"])
+    else:
+        differs = quantity in WEIGHTS and KILOGRAMS[stated.mass or "kg"] != 1
+    if differs:
+        raise invalid(
+            pointer,
+            f"{grid.source} seems to state a unit other than thousands of fish and kg. "
+            "Give the stock's `units`, or import the files without a request.",
+        )
 
 
 def _axis(part: dict[str, Any], axis: str, pointer: str) -> list[int]:

@@ -1,4 +1,4 @@
-"""Bytes to lines, and text to numbers, however they were saved."""
+"""Turns bytes into lines, and text into numbers, however they were saved."""
 
 import codecs
 import math
@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from tacrisk.core.wording import number_ranges
 from tacrisk.errors import InvalidInput, invalid
 from tacrisk.request.base import LARGEST
 
@@ -16,39 +17,51 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Russian, Japanese, Chinese, Korean, Greek and Western European, as Windows saves them.
 _CODE_PAGES = ["cp1251", "cp932", "gb18030", "cp949", "big5", "cp1253", "cp1252"]
+# A header is too short for statistics to tell its code page, but the words in it can.
+_TELLING_WORDS = {
+    "cp932": "年|歳|漁獲|体重|成熟|死亡|調査|指数",
+    "cp1251": "[Гг]од|[Вв]озраст|[Уу]лов",
+}
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", ".", "..", "?"}
 _SIGNS = str.maketrans("−－．，\xa0\u202f\u2009’", "--.,   '")
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eEdD][+-]?\d+)?")
+# Most cells are like this: they need no tidying, and no search for marks between thousands.
+_SIMPLE_TEXT = re.compile(r"[!#-~]*")
+_SIMPLE_NUMBER = re.compile(r"[0-9]{1,15}(\.[0-9]+)?")
+
+
+class AmbiguousDecimalMark(InvalidInput):
+    """Every number in a file can be read with either a decimal point or a decimal comma."""
 
 
 def at(source: str, line: int, detail: str) -> InvalidInput:
+    """Returns an error that names a file and a line."""
     return invalid(f"{source}, line {line}", detail)
 
 
 def tidy(text: str, limit: int = 150) -> str:
-    """A name or a value from a file, on one line and fit to print."""
+    """Returns a name or a value from a file on one line, and safe to print."""
+    if _SIMPLE_TEXT.fullmatch(text):
+        return text[:limit]
     text = re.sub(r"\x1b\[[0-9;]*m", "", text.encode(errors="replace").decode())
     text = re.sub(r"[\x00-\x1f\x7f-\x9f\s]+", " ", unicodedata.normalize("NFC", text))
     return text.strip(' "\u200b\ufeff')[:limit]
 
 
 def span(values: Sequence[int]) -> str:
-    """Whole numbers as runs: 1979–1980, 1991."""
-    runs: list[list[int]] = []
-    for value in values:
-        if runs and value == runs[-1][1] + 1:
-            runs[-1][1] = value
-        else:
-            runs.append([value, value])
-    return ", ".join(str(low) if low == high else f"{low}–{high}" for low, high in runs)
+    """Returns whole numbers as runs, such as "1979–1980, 1991"."""
+    return number_ranges(values, "–")
 
 
 def ages_text(ages: Sequence[int]) -> str:
+    """Returns ages in words, such as "ages 2–5"."""
     return f"{'ages' if len(ages) > 1 else 'age'} {span(ages)}"
 
 
 def figure(value: float) -> str:
+    """Returns a number with commas between its thousands, and no needless digits."""
     return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:,.6g}"
 
 
@@ -62,6 +75,7 @@ class Text:
 
     @property
     def remarks(self) -> list[str]:
+        """What the user should be told about the encoding, if the file is used."""
         if self.code_page is None:
             return []
         return [
@@ -70,21 +84,29 @@ class Text:
         ]
 
 
-def decode(name: str, data: bytes) -> Text:
+def decode(name: str, data: bytes, limit: int | None = None) -> Text:
+    """Returns the lines of a file, or only the whole lines in its first `limit` bytes."""
+    is_cut = limit is not None and len(data) > limit
+    data = data[:limit]
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     start = data[:400]
+    # UTF-16 without a byte-order mark shows itself by a zero in nearly every second byte.
     for offset, unmarked in enumerate(("utf-16-be", "utf-16-le")):
         if encoding is None and start[offset::2].count(0) > 0.4 * len(start):
             encoding = unmarked
     code_page = None
     if encoding:
         try:
-            text = data.decode(encoding)
+            text = data.decode(encoding, "ignore" if is_cut else "strict")
         except UnicodeError:
             raise invalid(name, f"This is not whole {encoding} text. Save it again.") from None
     else:
+        if is_cut:
+            data = data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1] or data
         text, code_page = _from_bytes(name, data.removeprefix(codecs.BOM_UTF8))
     lines = re.split(r"\r*\n|\r", text.rstrip("\x1a\x00"))
+    if is_cut and len(lines) > 1:
+        lines.pop()
     if not any(line.strip() for line in lines):
         raise invalid(name, "The file is empty. Save or export it again.")
     if lines[0].startswith("```"):
@@ -93,15 +115,19 @@ def decode(name: str, data: bytes) -> Text:
 
 
 def _from_bytes(name: str, data: bytes) -> tuple[str, str | None]:
+    """Returns the text, and the code page that was guessed if it is not UTF-8."""
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", data[:2000])) > 10:
-        raise invalid(name, "This is not text, a zip or an .xlsx workbook. Save it as one.")
+        raise invalid(name, "This is not text, a zip or a workbook. Save it as one.")
     try:
         return data.decode(), None
     except UnicodeDecodeError:
         text = data.decode(errors="surrogateescape")
     stray = re.findall(r"[\udc80-\udcff]+", text)
     if len(re.findall(r"[\x80-\udc7f\udd00-\U0010ffff]", text)) > len(stray) == 1:
-        return text.replace(stray[0], _stray(stray[0])), "cp1252"  # UTF-8, but for one slip
+        return text.replace(stray[0], _stray(stray[0])), "cp1252"  # It is UTF-8 but for one slip.
+    for code_page, word in _TELLING_WORDS.items():
+        if re.search(word, data[:10_000].decode(code_page, errors="replace")):
+            return data.decode(code_page, errors="replace"), code_page
     code_page = "cp1252"
     # Western text has its accents among plain letters, and too few of them for statistics.
     if re.search(rb"[\x80-\xff]{4}", data):
@@ -118,11 +144,14 @@ def _stray(escaped: str) -> str:
 
 
 def is_missing(cell: str) -> bool:
+    """Tells whether a cell is empty, or holds a word or sign for a missing value."""
     return cell.casefold() in _MISSING
 
 
 def _value(cell: str, decimal: str) -> float | None:
-    """`cell` as a number with this decimal mark, and any other mark between its thousands."""
+    """Reads a number with this decimal mark, and any other mark between its thousands."""
+    if _SIMPLE_NUMBER.fullmatch(cell) and (decimal == "." or "." not in cell):
+        return float(cell)
     cell = cell.translate(_SIGNS)
     percent = cell.endswith("%")
     cell = cell.removesuffix("%").rstrip()
@@ -136,12 +165,13 @@ def _value(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    """Tells whether a cell is a number with either decimal mark."""
     return _value(cell, ".") is not None or _value(cell, ",") is not None
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """How one file writes its numbers."""
+    """The way in which one file writes its numbers."""
 
     source: str
     decimal: str = "."
@@ -150,7 +180,10 @@ class Numbers:
     def of(
         cls, source: str, cells: Iterable[tuple[int, str]], asked: str | None, *, wary: bool = False
     ) -> "Numbers":
-        """The decimal mark that the cells, each with its line, allow. `wary` doubts even 1.234."""
+        """Finds the decimal mark that the cells allow. Each cell comes with its line.
+
+        1,234 is always in doubt. If `wary`, so is 1.234, as in files that may have decimal commas.
+        """
         votes = {".": 0, ",": 0}
         doubtful = None
         for line, cell in cells:
@@ -164,21 +197,22 @@ class Numbers:
             if asked:
                 return cls(source, "." if asked == "point" else ",")
             line, cell, small = doubtful
-            raise at(
-                source,
-                line,
+            detail = (
                 f"'{cell}' could be {small:g} or {small * 1000:.0f}. "
-                "Say which is the decimal mark (--decimal-mark point or comma).",
+                "Say which is the decimal mark (--decimal-mark point or comma)."
             )
+            raise AmbiguousDecimalMark(at(source, line, detail).problems)
         return cls(source, max(votes, key=votes.__getitem__))
 
     def cell(self, cell: str | float) -> str | float:
-        """A number as a float, and anything else as it is."""
+        """Returns a number as a float, and anything else as it is. +5 may be a plus group."""
+        if isinstance(cell, str) and cell[:1] == "+" and cell[1:].isdigit() and len(cell) < 4:
+            return cell
         value = _value(cell, self.decimal) if isinstance(cell, str) else None
         return cell if value is None else value
 
     def read(self, line: int, cell: str) -> float:
-        """NaN where it is missing. No count, weight or rate is negative, so −1 and −99 are too."""
+        """Returns a cell's number, or NaN if it is missing, as −1 and −99 also mean."""
         if is_missing(cell):
             return math.nan
         value = _value(cell, self.decimal)

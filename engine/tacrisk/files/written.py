@@ -1,4 +1,4 @@
-"""A request that is already written, by hand or by an earlier run."""
+"""Reads a request that is already written, by its user or by an earlier run."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,20 +12,21 @@ from tacrisk.request.sensitivity import SensitivityRequest
 
 _STOCK_TABLES = (
     *("catch", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight"),
-    "maturity",
+    *("maturity", "landings", "discards", "landings_weight", "discards_weight"),
 )
 _INDEX_TABLES = ("values", "body_weight", "weight", "cv")
+# The other options would change what the request itself says.
 _FOR_NAMED_FILES = {"decimal_mark", "ageless_index", "index_timing"}
 
 
 def request_in(document: Any) -> Any:
-    """A stored result, or an import, holds its request."""
+    """Returns the request that a stored result or an import holds, or else the document."""
     holds = isinstance(document, dict) and "stock" not in document and "request" in document
     return document["request"] if holds else document
 
 
 def _file_fields(part: Any, fields: tuple[str, ...]) -> list[str]:
-    """Those whose value has a file's extension, which a quoted number has not."""
+    """Returns the fields whose value has a file's suffix, which a quoted number has not."""
     values = part if isinstance(part, dict) else {}
     return [field for field in fields if _is_file(values.get(field))]
 
@@ -40,14 +41,15 @@ def _indices(stock: Any) -> list[Any]:
 
 
 def names_files(request: Any) -> bool:
+    """Tells whether a request gives any of its tables as the name of a file."""
     stock = request.get("stock") if isinstance(request, dict) else None
     return bool(_file_fields(stock, _STOCK_TABLES)) or any(
         _is_file(index) or _file_fields(index, _INDEX_TABLES) for index in _indices(stock)
     )
 
 
-def _parsed(request: dict[str, Any]) -> Request:
-    """A calibration's request, or a sensitivity's, is known by the fields that only it has."""
+def parse_request(request: dict[str, Any]) -> Request:
+    """Parses a request. One for a study is known by the fields that only that study has."""
     own = request.keys() - Request.model_fields.keys()
     kinds = [k for k in (CalibrationRequest, SensitivityRequest) if own & k.model_fields.keys()]
     return parse(kinds[0] if kinds else Request, request)
@@ -56,7 +58,7 @@ def _parsed(request: dict[str, Any]) -> Request:
 def from_request(
     name: str, request: Any, opener: Callable[[str], bytes], options: ImportOptions
 ) -> Imported:
-    """`opener` gives the bytes of a file that the request names."""
+    """Imports a written request. `opener` gives the bytes of a file that it names."""
     if not isinstance(request, dict):
         raise invalid(name, "Expected a request: an object with a 'stock'.")
     has_files = names_files(request)
@@ -65,7 +67,7 @@ def from_request(
         flags = ", ".join(f"--{option.replace('_', '-')}" for option in idle)
         raise invalid(name, f"This is a request, so edit it in place of giving {flags}.")
     if not has_files:
-        return Imported(request=_parsed(request))
+        return Imported(request=parse_request(request))
 
     from tacrisk.files.named_tables import NamedTables
 
@@ -79,9 +81,9 @@ def from_request(
             indices.append(tables.fill(index, fields, f"/stock/indices/{i}"))
         else:
             indices.append(index)
-    request = _parsed({**request, "stock": {**stock, "indices": indices}})
+    request = parse_request({**request, "stock": {**stock, "indices": indices}})
     noted = request.stock.model_copy(
-        update={"notes": request.stock.notes + as_notes(tables.assumed)}
+        update={"notes": request.stock.notes + as_notes(tables.account.assumed)}
     )
     request = request.model_copy(update={"stock": noted})
-    return Imported(request=request, read=tables.read, assumed=tables.assumed)
+    return Imported(request=request, read=tables.account.read, assumed=tables.account.assumed)

@@ -14,15 +14,22 @@ The module can also define SUFFIXES. If the user names only one file, and it has
 then the files beside it that have those suffixes and the same stem are read too.
 """
 
+import re
 from collections.abc import Mapping
 from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+from tacrisk.errors import invalid
 from tacrisk.files.account import Account
+from tacrisk.files.inputs import InputTable
+from tacrisk.files.quantities import NOT_DATA, Q
+from tacrisk.files.text import Text, decode
 
 READERS: list[str] = [
     # The first reader that knows the files reads them.
+    "noaa",
+    "asap",
 ]
 
 
@@ -37,6 +44,26 @@ def read_whole_format(files: Mapping[str, bytes], account: Account) -> dict[str,
         if request is not None:
             return request
     return None
+
+
+def only_file(files: Mapping[str, bytes], start: bytes, program: str) -> Text | None:
+    """Returns the one file whose text starts with this pattern, or None if there is none."""
+    pattern = re.compile(rb"(```\w*)?[\s\xef\xbb\xbf\xfe\xff]*" + start, re.I)
+    names = [
+        name
+        for name, data in files.items()
+        # Without its zero bytes, the start of UTF-16 text reads as any other.
+        if pattern.match(data[:2000].replace(b"\0", b"")) and not name.casefold().endswith(NOT_DATA)
+    ]
+    if len(names) > 1:
+        detail = f"Each {program} file is a whole assessment. Give one at a time."
+        raise invalid(", ".join(names), detail)
+    return decode(names[0], files[names[0]]) if names else None
+
+
+def unused_tables(files: Mapping[str, bytes], used: str) -> list[InputTable]:
+    """Returns the files other than `used`, so that they are listed as not used."""
+    return [InputTable(name, name, Q.UNNEEDED) for name in files if name != used]
 
 
 def companion_suffixes(name: str) -> tuple[str, ...]:

@@ -4,14 +4,18 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice
 
 from tacrisk.files.text import Numbers, Text, at, is_number, tidy
+from tacrisk.request.base import LARGEST
 
 Cell = str | float
 
 
 @dataclass(frozen=True)
 class Row:
+    """The cells of one line. A cell beyond the end of the row is empty."""
+
     line: int
     cells: list[Cell]
 
@@ -19,12 +23,13 @@ class Row:
         return self.cells[column] if column < len(self.cells) else ""
 
     def text(self) -> str:
+        """Returns the words of the row, without its numbers."""
         return " ".join(cell for cell in self.cells if isinstance(cell, str) and cell)
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """The rows that are not empty. Numbers are floats, and all else is text."""
+    """The filled rows of a file or worksheet. Numbers are floats, and all else is text."""
 
     source: str
     rows: list[Row]
@@ -33,8 +38,8 @@ class Sheet:
     """Whether a short row means empty cells at its end, rather than cells lost anywhere in it."""
 
     def number(self, line: int, cell: Cell) -> float:
-        """NaN where it is missing."""
-        if isinstance(cell, float) and 0 <= cell < 1e18:
+        """Returns the number in a cell, or NaN where it is missing."""
+        if isinstance(cell, float) and 0 <= cell < LARGEST:
             return cell
         if isinstance(cell, float):
             return Numbers(self.source).read(line, f"{cell:.12g}")
@@ -44,6 +49,7 @@ class Sheet:
 def make_sheet(
     source: str, rows: list[Row], decimal_mark: str | None, separator: str | None = None
 ) -> Sheet:
+    """Returns rows as a sheet, with numbers read by the decimal mark that the rows allow."""
     rows = [
         Row(row.line, [tidy(cell) if isinstance(cell, str) else cell for cell in row.cells])
         for row in rows
@@ -56,6 +62,7 @@ def make_sheet(
 
 
 def _rows(name: str, lines: list[str], separator: str) -> list[Row]:
+    """Splits lines into cells. A quoted cell may span up to four lines, as headers do."""
     if separator == " ":
         lines = [re.sub(r"\s+", " ", line.strip()) for line in lines]
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=separator, skipinitialspace=True)
@@ -72,8 +79,8 @@ def _rows(name: str, lines: list[str], separator: str) -> list[Row]:
 
 
 def _separator(lines: list[str]) -> str:
-    """The one that the header shares with the rows: commas inside numbers are not in it."""
-    lines = [re.sub(r'"[^"]*"', "0", line) for line in lines if line.strip()][:200]
+    """Returns the separator that most of the first lines have beside a number."""
+    lines = [re.sub(r'"[^"]*"', "0", line) for line in islice(filter(str.strip, lines), 200)]
     with_numbers = [line for line in lines if re.search(r"\d", line)]
     for separator in "\t;|,":
         counts = Counter(
@@ -86,6 +93,7 @@ def _separator(lines: list[str]) -> str:
 
 
 def read_delimited(text: Text, decimal_mark: str | None) -> Sheet:
+    """Returns text whose cells are parted by commas, semicolons, tabs, bars or spaces."""
     lines = ["" if re.match(r"\s*#(?!N/A)", line) else line for line in text.lines]
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[\s,;]*', lines[0]):
         separator, lines[0] = declared[1], ""

@@ -6,33 +6,38 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tacrisk.files.found import Array, Grid
-from tacrisk.files.labels import (
+from tacrisk.files.inputs import Array, Grid
+from tacrisk.files.quantities import Q, named
+from tacrisk.files.tables.labels import (
     AGE_WORD,
     YEAR_WORD,
+    RepeatedRows,
     Table,
     age_in,
     column_of,
+    is_bare_plus,
     is_plus,
     shown,
     year_in,
 )
-from tacrisk.files.quantities import Q, named
-from tacrisk.files.sheets import Cell, Row, Sheet
+from tacrisk.files.tables.sheets import Cell, Row, Sheet
 from tacrisk.files.text import at, is_missing
 
 
 @dataclass
 class _Axis:
-    """The rows or the columns. Some stand for a year or an age, and the others have names."""
+    """A table's rows or columns. Some stand for a year or an age, and the rest have names."""
 
     what: str
+    """Either "year" or "age"."""
     places: dict[int, int] = field(default_factory=dict)
+    """The position of each year or age."""
     names: dict[int, str] = field(default_factory=dict)
+    """The name at each other position."""
     plus_group: bool = False
 
     def doubts(self, place: int) -> bool:
-        """A mistyped year or age, or one such as "older", must not pass for a name."""
+        """Tells whether a name may really be a mistyped year or age, or one such as "older"."""
         name = self.names[place]
         if not name or not self.places:
             return not name and len(self.names) + len(self.places) > 1
@@ -43,6 +48,8 @@ class _Axis:
 
 
 class WideTable:
+    """A header and its rows, checked so that no mislabelled row or column is passed over."""
+
     def __init__(self, sheet: Sheet, header: Row, body: list[Row], ages_in_rows: bool) -> None:
         self._sheet, self._header, self._body = sheet, header, body
         self._ages_in_rows = ages_in_rows
@@ -67,14 +74,14 @@ class WideTable:
         self._check_names()
 
     def _find_side(self) -> int:
-        """The column that labels the rows."""
+        """Returns the column that labels the rows, and adds one if the table has none."""
         row_key, column_key = (age_in, year_in) if self._ages_in_rows else (year_in, age_in)
         header, first = self._header, self._body[0]
         for word in (AGE_WORD, YEAR_WORD):  # a corner can say Year above a column of ages
             side = column_of(header, word)
             if side is not None and row_key(first[side]) is not None:
                 return side
-        if column_key(header[0]) is not None:  # no corner cell, as R writes tables
+        if column_key(header[0]) is not None:  # There is no corner cell, as R writes tables.
             self._header = Row(header.line, ["", *header.cells])
             if len(first.cells) <= len(header.cells):
                 self._body = [Row(row.line, ["", *row.cells]) for row in self._body]
@@ -88,21 +95,35 @@ class WideTable:
         axis = _Axis(what)
         for i, (line, label) in labels.items():
             key = age_in(label) if what == "age" else year_in(label)
+            if what == "age" and is_bare_plus(label) and axis.places:
+                key = max(axis.places) + 1
             if key is None:
                 axis.names[i] = "" if is_missing(shown(label)) else shown(label)
             elif axis.places.setdefault(key, i) != i:
-                detail = "comes twice. Put each table under the last, with its own header."
-                raise at(self._sheet.source, line, f"{what.title()} {key} {detail}")
+                detail = f"{what.title()} {key} comes twice. {self._remedy_for_repeats(what)}"
+                raise RepeatedRows(at(self._sheet.source, line, detail).problems)
         axis.places = dict(sorted(axis.places.items()))
         axis.plus_group = what == "age" and any(is_plus(labels[i][1]) for i in axis.places.values())
         return axis
 
+    def _remedy_for_repeats(self, what: str) -> str:
+        headers = [cell for cell in self._header.cells if isinstance(cell, str) and cell]
+        names = [name for name in headers if name != self._corner and age_in(name) is None]
+        if what == "age" or not names or self._ages_in_rows:
+            return "Put each table under the last, with its own header."
+        return (
+            f"Give one row for each year: add up seasons or records, or, if '{names[0]}' holds "
+            "ages, head it 'age'."
+        )
+
     def _check_names(self) -> None:
+        """Refuses a doubtful name, unless its row or column is the total of the others."""
         rows, columns, source = self._rows, self._columns, self._sheet.source
         down, across = list(rows.places.values()), list(columns.places.values())
         table = np.nan_to_num(self._values(down, across))
 
         def is_total(values: Array, axis: int) -> bool:
+            # A total of rounded values can differ a little from their sum.
             return bool(table.size and np.allclose(values.ravel(), table.sum(axis), rtol=0.005))
 
         for i in [i for i in rows.names if rows.doubts(i)]:
@@ -130,6 +151,7 @@ class WideTable:
         return np.array(values).reshape(len(rows), len(columns))
 
     def tables(self, title: str) -> Iterator[Table]:
+        """Yields the table by year and age, and then each named row and column beside it."""
         turned, source = self._ages_in_rows, self._sheet.source
         years, ages = (self._columns, self._rows) if turned else (self._rows, self._columns)
 
@@ -144,7 +166,7 @@ class WideTable:
                 label or f"{title} {self._corner}",
                 ages.plus_group and age is None,
             )
-            return Table(grid, title or self._corner, label)
+            return Table(grid, self._header.line, title or self._corner, label)
 
         if years.places and ages.places:
             yield table(None, None, "")

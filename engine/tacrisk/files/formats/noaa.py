@@ -1,14 +1,18 @@
-"""NOAA Fisheries Toolbox VPA/ADAPT input files, which hold the model as well as the data."""
+"""Reads the input files of the NOAA Fisheries Toolbox's VPA/ADAPT, with their model."""
 
 import re
+from collections.abc import Mapping
 from itertools import groupby
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from tacrisk.errors import InvalidInput, invalid
-from tacrisk.files.found import Array, Findings, Fleet, Found, Grid
-from tacrisk.files.quantities import Q
+from tacrisk.files.account import Account
+from tacrisk.files.assemble.stock import request_from
+from tacrisk.files.formats import only_file, unused_tables
+from tacrisk.files.inputs import AbundanceIndex, Array, Grid, InputTable, Timing
+from tacrisk.files.quantities import Q, Quantity
 from tacrisk.files.text import Numbers, Text, ages_text, at, span, tidy
 
 _TABLES = {
@@ -24,17 +28,39 @@ _USED = {
     *("MODEL ID", "PARAM", "PARTIAL RECRUIT", "AGE ESTIMATE", "F-PLUS", "AGES-F", "AGES-SUMMARY"),
     *("MFSPAWN", "SURVEY INDEX", "SURVEY FACTORS", "CHECKED INDEX", "OPTIONS"),
 }
-# Starting values, bounds and the settings of the optimiser and the reports.
+# These sections hold starting values, bounds, and the settings of the optimiser and reports.
 _PASSED_OVER = {"STOCK ESTIMATE", "STOCK MIN-MAX", "CHECKED RETRO", "RPARM", "XPARM", "YEAR_RANGE"}
-_TIMINGS: dict[str, float | Literal["mean"]] = {"1-JAN": 0.0, "MEAN": "mean"}
+_TIMINGS: dict[str, Timing] = {"1-JAN": 0.0, "MEAN": "mean"}
 _MEASURES = {"NUMBER": "numbers", "WEIGHT": "biomass"}
 
 
-def is_noaa(text: Text) -> bool:
-    return next(line for line in text.lines if line.strip()).strip().upper().startswith("VPA/ADAPT")
+def read(files: Mapping[str, bytes], account: Account) -> dict[str, Any] | None:
+    """Returns the stock and the model of the one such file among these, or None."""
+    text = only_file(files, rb"VPA/ADAPT", "VPA/ADAPT")
+    if text is None:
+        return None
+    noaa = Noaa(text)
+    request = request_from(noaa.tables(account) + unused_tables(files, text.name), account)
+    stock = request["stock"]
+    if title := noaa.title():
+        stock["name"] = title
+    if stock["ages"] == noaa.ages and stock["plus_group"]:
+        stock["f_bar_ages"] = noaa.f_bar_ages()
+        request["model"] = noaa.model(stock["years"], account)
+    else:
+        account.assume("The file's own model is set aside, as its ages are changed.", matters=True)
+    return request
+
+
+def tables_of_file(files: Mapping[str, bytes], account: Account) -> list[InputTable]:
+    """Returns the tables of such a file, for a written request that names it."""
+    text = only_file(files, rb"VPA/ADAPT", "VPA/ADAPT")
+    return Noaa(text).tables(account) if text else []
 
 
 class Noaa:
+    """A file's sections, each of which is a keyword and the lines that follow it."""
+
     def __init__(self, text: Text) -> None:
         self.name, self._remarks = text.name, text.remarks
         self._starts: dict[str, int] = {}
@@ -76,7 +102,7 @@ class Noaa:
         return [(n, token) for n, line in self._sections[keyword] for token in line.split()]
 
     def _numbers(self, keyword: str, *counts: int, skip: int = 0) -> Array:
-        """The section's values, as many as one of `counts`. `1.0*30` is 1.0 thirty times."""
+        """Returns a section's values, as many as one of `counts`. `1.0*30` is 1.0 thirty times."""
         numbers, values = Numbers(self.name), list[float]()
         for line, token in self._tokens(keyword)[skip:]:
             repeated = re.fullmatch(r"(.+)\*(\d{1,3})", token)
@@ -103,26 +129,38 @@ class Noaa:
             raise self._fault(keyword, detail)
         return ages
 
-    def findings(self) -> Findings:
-        title = " ".join(token for _, token in self._tokens("MODEL ID"))
-        findings = Findings(name=tidy(title) or None, format="noaa", assumed=self._remarks)
+    def title(self) -> str:
+        """Returns the name that the file gives its run."""
+        return tidy(" ".join(token for _, token in self._tokens("MODEL ID")))
+
+    def _table(
+        self, quantity: Quantity, grid: Grid, index: AbundanceIndex | None = None
+    ) -> InputTable:
+        return InputTable(
+            self.name, grid.source, quantity, grid, index, remarks=self._remarks, format="program"
+        )
+
+    def tables(self, account: Account) -> list[InputTable]:
+        """Returns the catch, the biology and the checked indices."""
+        tables = []
         width = len(self.ages)
         size = len(self.years) * width
         for keyword, quantity in _TABLES.items():
             counts = (size, size + width) if keyword == "BIOMASS" else (size,)
             values = self._numbers(keyword, *counts)[:size].reshape(-1, width)
             grid = Grid(f"{self.name}, {keyword}", values, self.years, self.ages, plus_group=True)
-            findings.items.append(Found(grid.source, quantity, grid))
+            tables.append(self._table(quantity, grid))
         shares = self._numbers("MFSPAWN", 2).reshape(2, 1, 1)
         for share, quantity in zip(shares, (Q.M_BEFORE_SPAWNING, Q.F_BEFORE_SPAWNING), strict=True):
-            grid = Grid(f"{self.name}, MFSPAWN", share, None, None)
-            findings.items.append(Found(grid.source, quantity, grid))
-        findings.items.append(self._indices())
+            grid = Grid(f"{self.name}, MFSPAWN {quantity.word[0].upper()}", share, None, None)
+            tables.append(self._table(quantity, grid))
+        tables += [self._table(Q.INDEX, index.grid, index) for index in self._indices(account)]
         if unknown := self._sections.keys() - _USED - _PASSED_OVER:
-            findings.assumed.append(f"{self.name}: not used: {', '.join(sorted(unknown))}.")
-        return findings
+            account.assume(f"{self.name}: not used: {', '.join(sorted(unknown))}.")
+        return tables
 
-    def _indices(self) -> Found:
+    def _indices(self, account: Account) -> list[AbundanceIndex]:
+        """Joins the series of one name, timing and measure into an index at age."""
         keyword, count = "SURVEY INDEX", self._n_series
         years = [*self.years, self.years[-1] + 1]
         size = len(years) * count
@@ -138,7 +176,7 @@ class Noaa:
         values = self._numbers(keyword, size, skip=4 * count).reshape(len(years), count)
         values[values == 0] = np.nan
         weights = np.ones_like(values)
-        if "SURVEY FACTORS" in self._sections:  # they multiply the residuals
+        if "SURVEY FACTORS" in self._sections:  # They multiply the residuals.
             weights = (self._numbers("SURVEY FACTORS", size).reshape(values.shape) ** 2).round(14)
         checked = sorted({number - 1 for number in self._whole("CHECKED INDEX")})
         if not 0 <= checked[0] <= checked[-1] < count:
@@ -149,38 +187,42 @@ class Noaa:
             twice = (names[i], ages[i]) in zip(names[:i], ages[:i], strict=True)
             return names[i], timings[i].upper(), measures[i].upper(), i if summed or twice else -1
 
-        found = Found(f"{self.name}, {keyword}", Q.INDEX)
+        indices: list[AbundanceIndex] = []
         for (name, timing, measure, _), group in groupby(checked, survey):
             series = sorted(group, key=lambda i: self._age_range(keyword, ages[i]))
             its_ages = [age for i in series for age in self._age_range(keyword, ages[i])]
             by_age = its_ages if len(its_ages) == len(series) else None
-            grid = Grid(f"{self.name}, {name}", values[:, series], years, by_age)
+            # Series of one name that are not joined are told apart by their numbers.
+            is_taken = any(index.name == name for index in indices)
+            source = f"{self.name}, {name}" + (f" {series[0] + 1}" if is_taken else "")
+            grid = Grid(source, values[:, series], years, by_age)
             weight = weights[:, series] if (weights[:, series] != 1).any() else None
-            found.fleets.append(
-                Fleet(name, grid, _TIMINGS[timing], its_ages, _MEASURES[measure], weight)
+            indices.append(
+                AbundanceIndex(name, grid, _TIMINGS[timing], its_ages, _MEASURES[measure], weight)
             )
         if off := [i + 1 for i in range(count) if i not in checked]:
-            found.remarks.append(f"Series {span(off)} are left out, as CHECKED INDEX omits them.")
-        return found
+            account.assume(f"Series {span(off)} are left out, as CHECKED INDEX omits them.")
+        return indices
 
     def f_bar_ages(self) -> list[int]:
+        """Returns the ages over which the file takes mean F."""
         return self._age_range("AGES-SUMMARY")
 
-    def model(self, years: list[int], assumed: list[str]) -> dict[str, Any]:
-        """The file's model, for the `years` that are kept."""
+    def model(self, years: list[int], account: Account) -> dict[str, Any]:
+        """Returns the file's model, for the `years` that are kept."""
         true_ages, oldest = self.ages[:-1], self.ages[-2]
         # The file names the ages that the survivors have reached on the next 1 January.
         estimated = sorted({age - 1 for age in self._whole("AGE ESTIMATE")})
         if self.ages[0] - 1 in estimated:
             estimated.remove(self.ages[0] - 1)
-            assumed.append("The recruits of the year after the data are projected, not estimated.")
+            account.assume("The recruits of the year after the data are projected, not estimated.")
         if not estimated or not set(estimated) <= set(true_ages):
             raise self._fault("AGE ESTIMATE", f"Expected ages within {span(self.ages[1:])}.")
         partial = self._numbers("PARTIAL RECRUIT", len(true_ages), len(self.ages)).tolist()
         flags = self._whole("OPTIONS", at_least=9)
         pooled, method = flags[5] == 1, "forward" if flags[1] == 1 else "separate"
         if (flags[5], flags[8]) not in ((1, 0), (0, 1)):
-            assumed.append("The sixth and ninth OPTIONS flags are in a combination not met before.")
+            account.assume("The sixth and ninth OPTIONS flags are in a combination not met before.")
         by_rule = flags[8] == 1
         tied = [
             age for age in true_ages if age not in estimated and not (by_rule and age == oldest)
@@ -191,9 +233,10 @@ class Noaa:
         of_ages = [age for age in self._age_range("AGES-F") if age < oldest]
         if not of_ages:
             raise self._fault("AGES-F", f"Expected an age below {oldest}.")
-        ratios = self._numbers("F-PLUS", len(self.years))[-len(years) :].tolist()
+        by_year = self._numbers("F-PLUS", len(self.years)).tolist()
+        ratios = [by_year[year - self.years[0]] for year in years]
         average = "pooled" if pooled else "mean"
-        assumed.append(
+        account.assume(
             f"The model is the file's own. Its OPTIONS are taken to mean: the {method} plus group, "
             f"the {average} F of {ages_text(of_ages)} at age {oldest}"
             f"{'' if by_rule else ' before the last year'}, and Baranov's catch equation."

@@ -5,30 +5,41 @@ from statistics import median
 from typing import Literal
 
 from tacrisk.errors import invalid
-from tacrisk.files.labels import AGE_WORD, MAX_TABLES, YEAR_WORD, Table, age_in, column_of, year_in
-from tacrisk.files.long_table import long_tables
 from tacrisk.files.quantities import named
-from tacrisk.files.sheets import Row, Sheet
+from tacrisk.files.tables.labels import (
+    AGE_WORD,
+    MAX_TABLES,
+    YEAR_WORD,
+    NoTable,
+    Table,
+    age_in,
+    column_of,
+    year_column,
+    year_in,
+)
+from tacrisk.files.tables.long import long_tables
+from tacrisk.files.tables.sheets import Row, Sheet
+from tacrisk.files.tables.wide import WideTable
 from tacrisk.files.text import at, is_missing
-from tacrisk.files.wide_table import WideTable
 
 Layout = Literal["years in rows", "ages in rows", "long"]
 
 
-def _is_note(row: Row) -> bool:
-    """Words above, under or between the data, with no number, year or age."""
+def is_note(row: Row) -> bool:
+    """Tells whether a row holds only words, with no number, year or age."""
     return not any(isinstance(c, float) or year_in(c) or age_in(c) is not None for c in row.cells)
 
 
 def _layout(row: Row, first: Row) -> Layout | None:
-    """How the table is laid out, if `row` is its header and `first` its first row."""
+    """Returns how a table is laid out, if `row` can be its header and `first` its first row."""
     filled = [cell for cell in row.cells if cell != ""]
     numbers = [cell for cell in filled if isinstance(cell, float)]
     years = [year for year in map(year_in, filled) if year]
     ages = [age for age in map(age_in, filled) if age is not None]
-    if _is_note(first) or len(filled) < 2:
+    if is_note(first) or len(filled) < 2:
         return None
     if years:
+        # Surveys can skip a year or two. Larger steps are values that only look like years.
         steps = [abs(b - a) for a, b in pairwise(years)] or [0]
         return "ages in rows" if all(map(year_in, numbers)) and 0 < median(steps) <= 3 else None
     if len(ages) > 1 and all(age_in(cell) is not None for cell in numbers):
@@ -36,49 +47,62 @@ def _layout(row: Row, first: Row) -> Layout | None:
         is_quantity = isinstance(filled[0], str) and named(filled[0])
         if in_order and (any(map(year_in, first.cells[:3])) or not is_quantity):
             return "years in rows"
-    year, age = column_of(row, YEAR_WORD), column_of(row, AGE_WORD)
+    year, age = year_column(row, first), column_of(row, AGE_WORD)
     if year is not None and year_in(first[year]):
-        words = [c for c in first.cells if isinstance(c, str) and not is_missing(c)]
-        grouped = any(year_in(word) is None for word in words) and not ages
+        texts = [c for c in first.cells if isinstance(c, str) and not is_missing(c)]
+        grouped = any(year_in(text) is None for text in texts) and not ages
         return "long" if age is not None or grouped else "years in rows"
     if age is not None and age_in(first[age]) is not None and not numbers:
         return "ages in rows"
     return None
 
 
+def _is_upper_header(rows: list[Row], i: int) -> bool:
+    """Tells whether row `i` only spans the real header, as "Year, Age" does over the ages."""
+    if i + 2 >= len(rows) or not is_note(rows[i]) or isinstance(rows[i + 1][0], float):
+        return False
+    return year_in(rows[i + 1][0]) is None and _layout(rows[i + 1], rows[i + 2]) is not None
+
+
 def _headers(rows: list[Row]) -> list[tuple[int, Layout]]:
+    """Returns the position and the layout of each table's header."""
     headers: list[tuple[int, Layout]] = []
     for i, row in enumerate(rows[:-1]):
         # Within a table, a row that starts with a number is data, whatever its values.
         if headers and (headers[-1][0] == i - 1 or isinstance(row[0], float)):
             continue
-        has_units = _is_note(rows[i + 1]) and len(rows[i + 1].cells) == len(row.cells)
-        has_units = has_units and column_of(rows[i + 1], YEAR_WORD) is None and i + 2 < len(rows)
-        if layout := _layout(row, rows[i + 1 + has_units]):
+        first = rows[i + 1]
+        is_units = is_note(first) and len(first.cells) == len(row.cells)
+        if is_units and column_of(first, YEAR_WORD) is None and i + 2 < len(rows):
+            first = rows[i + 2]
+        if (layout := _layout(row, first)) and not _is_upper_header(rows, i):
             headers.append((i, layout))
     return headers
 
 
 def tables_in(sheet: Sheet) -> list[Table]:
+    """Returns every table of a sheet, with each named row or column as a table of its own."""
     rows, headers = sheet.rows, _headers(sheet.rows)
     if not headers:
-        raise at(
-            sheet.source,
-            rows[0].line if rows else 1,
+        opening = f" It starts with '{rows[0].text()[:40]}'." if rows and rows[0].text() else ""
+        detail = (
             "No table was found. It needs a header of ages over a row per year, of years over "
-            "a row per age, or columns named year and age.",
+            f"a row per age, or columns named year and age.{opening}"
         )
+        raise NoTable(at(sheet.source, rows[0].line if rows else 1, detail).problems)
     for row in rows[: headers[0][0]]:
         if sum(isinstance(cell, float) for cell in row.cells) > 2 and sheet.ragged:
             raise at(sheet.source, row.line, "These numbers have no header of years or ages.")
     tables: list[Table] = []
     for (start, layout), (end, _) in pairwise([*headers, (len(rows), "long")]):
         above = start
-        while above and _is_note(rows[above - 1]):
+        while above and is_note(rows[above - 1]):
             above -= 1
-        around = [*rows[above:start], *filter(_is_note, rows[start + 1 : start + 2])]
-        title = " ".join(row.text() for row in around)
-        header, body = rows[start], [row for row in rows[start + 1 : end] if not _is_note(row)]
+        title = " ".join(row.text() for row in rows[above:start])
+        if is_note(rows[start + 1]):
+            units = dict.fromkeys(cell for cell in rows[start + 1].cells if cell)
+            title = " ".join([title, *map(str, units)]).strip()
+        header, body = rows[start], [row for row in rows[start + 1 : end] if not is_note(row)]
         if layout == "long":
             tables += long_tables(sheet, header, body, title)
         elif body:

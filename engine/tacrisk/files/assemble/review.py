@@ -1,0 +1,188 @@
+"""Applies the user's answers to the tables, and asks about each table that is still in doubt."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from tacrisk.errors import invalid
+from tacrisk.files.account import Account, short_key
+from tacrisk.files.assemble.other_stocks import doubt_other_stocks
+from tacrisk.files.inputs import AbundanceIndex, Array, Doubt, Grid, InputTable
+from tacrisk.files.languages import phrase
+from tacrisk.files.quantities import BY_WORD, NUMBERS_CAUGHT, WEIGHTS, Q, Quantity
+from tacrisk.files.questions import TableAnswer
+
+# An assessment's results are often kept beside its inputs, under names such as these.
+_RESULTS = (
+    r"^([fnz]|ssb|biomass) ?(matrix|at age|by age)|\b(estimate[sd]|predicted|fitted|outputs?"
+    r"|results?|selectivity|sel|partial recruit\w*)\b"
+)
+# The choices that are offered for a table at age. A request can give any other quantity too.
+_CHOICES_AT_AGE = (
+    *(Q.CATCH, Q.LANDED, Q.DISCARDED, Q.CATCH_WEIGHT, Q.STOCK_WEIGHT),
+    *(Q.NATURAL_MORTALITY, Q.MATURITY, Q.INDEX, Q.UNNEEDED),
+)
+
+
+def review(tables: list[InputTable], account: Account) -> None:
+    """Settles what each table holds. Where that is asked, the table takes the guess."""
+    _apply_answers(tables, account)
+    _name_a_lone_table(tables)
+    doubt_other_stocks(tables)
+    for table in tables:
+        if table.quantity is Q.INDEX and table.format == "table" and table.grid:
+            table.doubt = table.doubt or _doubt_about_index_at_age(table.grid)
+    _ask_about_doubts(tables, account)
+    _doubt_unnamed_tables(tables, account)
+    _ask_about_doubts(tables, account)
+    for table in tables:
+        _refuse_idle_answer(table, account.answer(table.key))
+
+
+def ask_contents(
+    table: InputTable, doubt: Doubt, choices: Iterable[Quantity], account: Account
+) -> None:
+    """Asks what a table holds, and goes on with the guess."""
+    guess = doubt.guess.word if doubt.guess else None
+    offered = [quantity.word for quantity in dict.fromkeys(choices)]
+    account.ask(table.key, "holds", doubt.text, guess, offered, about=doubt.about)
+    _settle(table, doubt.guess or Q.UNNEEDED)
+
+
+def _settle(table: InputTable, quantity: Quantity) -> None:
+    table.quantity, table.confirmed = quantity, True
+    if quantity is Q.INDEX and table.grid and not table.index:
+        table.index = AbundanceIndex(table.title or table.source, table.grid)
+
+
+def _apply_answers(tables: list[InputTable], account: Account) -> None:
+    split_files = {short_key(key) for key, answer in account.answers.items() if answer.rows}
+    for key, answer in list(account.answers.items()):
+        wanted = short_key(key)
+        meant = [table for table in tables if table.key == key]
+        meant = meant or [table for table in tables if short_key(table.key) == wanted]
+        starts = (f"{wanted}#", f"{wanted}, ")
+        parts = [table for table in tables if short_key(table.key).startswith(starts)]
+        if answer.holds == "unused":
+            meant += parts
+        elif not meant and (len(parts) == 1 or all(part.index for part in parts)):
+            meant = parts  # What is said of a whole file is said of its one table, or each index.
+        if not meant and not any(wanted.startswith(file) for file in split_files):
+            file = wanted.partition("#")[0]
+            in_file = [table for table in tables if short_key(table.file) == file]
+            if any(table.error or table.confirmed for table in in_file):
+                continue  # The file is left out, or its own error is the better message.
+            known = "; ".join(
+                dict.fromkeys(t.key if in_file else t.file for t in in_file or tables)
+            )
+            raise invalid(f"/tables/{key}", f"There is no such table. There are: {known[:600]}.")
+        for table in meant:
+            earlier = account.answers.get(table.key, answer).model_dump(exclude_none=True)
+            own = account.answers[table.key] = answer.model_copy(update=earlier)
+            if own.holds:
+                _settle(table, BY_WORD[own.holds])
+
+
+def _refuse_idle_answer(table: InputTable, answer: TableAnswer) -> None:
+    """Refuses an answer that cannot act on its table, so that it is not dropped in silence."""
+    if table.quantity in (None, Q.UNNEEDED):
+        return
+    if answer.unit and table.quantity not in (*NUMBERS_CAUGHT, *WEIGHTS):
+        raise invalid(table.key, "A `unit` is only for catches and weights at age. Take it out.")
+    describes_index = any(v is not None for v in (answer.measure, answer.ages, answer.timing))
+    if describes_index and table.quantity is not Q.INDEX:
+        raise invalid(table.key, "`measure`, `ages` and `timing` are only for an index.")
+    if answer.ages and table.grid and table.grid.ages not in (None, answer.ages):
+        raise invalid(table.key, "This table has its own ages. Take `ages` out.")
+
+
+def _name_a_lone_table(tables: list[InputTable]) -> None:
+    unnamed = [t for t in tables if t.quantity is None and t.grid and t.grid.years and t.grid.ages]
+    if len(unnamed) == 1 and not _any_holds(tables, Q.CATCH, Q.LANDED):
+        (table,) = unnamed
+        table.quantity = Q.CATCH
+        table.remarks.append(
+            f"{table.source} does not say what it holds, and is taken to be catch numbers."
+        )
+
+
+def _any_holds(tables: list[InputTable], *quantities: Quantity) -> bool:
+    return any(table.quantity in quantities for table in tables)
+
+
+def _ask_about_doubts(tables: list[InputTable], account: Account) -> None:
+    for table in tables:
+        if table.doubt and not table.confirmed:
+            choices: Iterable[Quantity] = (table.quantity or Q.INDEX, Q.UNNEEDED)
+            if table.error:
+                choices = [Q.UNNEEDED]
+            elif table.quantity is None:
+                choices = _CHOICES_AT_AGE
+            elif table.quantity is Q.UNNEEDED:
+                choices = (Q.INDEX, Q.UNNEEDED)
+            ask_contents(table, table.doubt, choices, account)
+
+
+def _doubt_about_index_at_age(grid: Grid) -> Doubt | None:
+    """Doubts a table in a survey's file whose numbers are not those of an index."""
+    if not (grid.years and grid.ages) or len(grid.years) < 4 or len(grid.ages) < 3:
+        return None
+    if grid.holds_proportions():
+        reason = "Every year adds up to the same total, as proportions at age do."
+    elif all(np.array_equal(row, grid.values[0], equal_nan=True) for row in grid.values):
+        reason = "It is the same in every year."
+    elif len(grid.ages) > 3 and _share_rising(grid.values) > 0.9:
+        reason = "It rises with age in every year, as weights and maturity do."
+    else:
+        return None
+    return Doubt(f"{reason} Is it an index of abundance?", Q.UNNEEDED)
+
+
+def _share_rising(values: Array) -> float:
+    """Returns the share of the changes from one age to the next that are rises."""
+    steps = np.diff(values, axis=1)
+    return float((steps > 0).sum() / max((np.abs(steps) > 0).sum(), 1))
+
+
+def _doubt_unnamed_tables(tables: list[InputTable], account: Account) -> None:
+    """Doubts each table at age that nothing names, since it may be data that the stock needs."""
+    lacking = [
+        group[0]
+        for group in ((Q.MATURITY,), (Q.NATURAL_MORTALITY,), (Q.STOCK_WEIGHT, *WEIGHTS))
+        if not _any_holds(tables, *group)
+    ]
+    if account.options.natural_mortality and Q.NATURAL_MORTALITY in lacking:
+        lacking.remove(Q.NATURAL_MORTALITY)
+    # A Lowestoft set is whole in itself, so a table beside it matters only if something is lacking.
+    is_lowestoft = any(
+        t.format == "lowestoft" and t.quantity in (Q.CATCH, Q.LANDED) for t in tables
+    )
+    known = [table.grid for table in tables if table.quantity and table.grid]
+    for table in tables:
+        grid = table.grid
+        if table.quantity or not grid or not grid.ages or any(map(grid.equals, known)):
+            continue
+        names = (table.title, table.key.partition("#")[2])
+        if any(re.search(_RESULTS, phrase(name)) for name in names):
+            continue
+        if lacking or (grid.years and not is_lowestoft):
+            text = "Nothing says what this table at age holds."
+            if lacking:
+                text += f" No table of {' or '.join(q.description for q in lacking)} was found."
+            table.doubt = Doubt(f"{text} What is it?", _guess_contents(grid, lacking))
+
+
+def _guess_contents(grid: Grid, lacking: list[Quantity]) -> Quantity | None:
+    """Guesses from its numbers which of the lacking quantities a table holds."""
+    values = np.nan_to_num(grid.values)
+    rising = _share_rising(grid.values)
+    if Q.MATURITY in lacking and rising > 0.8 and 0.8 <= values.max() <= 1:
+        return Q.MATURITY
+    if Q.STOCK_WEIGHT in lacking and rising > 0.8:
+        return Q.STOCK_WEIGHT
+    # M falls with age or stays level, and is hardly ever above 3.
+    if Q.NATURAL_MORTALITY in lacking and rising < 0.2 and 0 < values.min() <= values.max() <= 3:
+        return Q.NATURAL_MORTALITY
+    # Surveys and catches both fall away with age. A stock more often has a second survey.
+    return Q.INDEX if grid.years and rising < 0.5 and values.max() > 3 else None

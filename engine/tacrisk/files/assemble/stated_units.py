@@ -1,0 +1,87 @@
+"""Reads the unit that the words around a table state."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from tacrisk.files.languages import in_english
+
+_SCALE_WORDS = {"ten": 10, "hundred": 1e2, "thous": 1e3, "million": 1e6, "billion": 1e9}
+_SCALE_WORD = r"(?:tens?|hundreds?|thous\w*|millions?|billions?)"
+_SCALE = re.compile(
+    rf"(?P<words>(?:\b{_SCALE_WORD} (?:of )?)*(?!tens?\b){_SCALE_WORD})"
+    # Old reports write numbers in thousands as "numbers × 10**-3", so the sign is passed over.
+    r"|(?<![\d.])(?:10 ?(?:\^|\*\*)|1e)\+?-?0?(?P<power>\d)(?!\d)"
+    r"|(?<![\d.])1(?P<zeros>(?:[ ,.']?0){3,9})s?(?![\w.])"
+    r"|(?:[(\[]|\bx|×) ?1(?P<few>00?)s?(?![\d.,^*])(?! ?[\d^*])"
+    r"|(?<!\d)(?P<bare>000(?:[ ,.']?000)?)s?\b"
+)
+KILOGRAMS = {"kg": 1.0, "g": 1e-3, "lb": 0.45359237, "t": 1e3}
+INDIVIDUALS = {"individuals": 1.0, "thousands": 1e3, "millions": 1e6}
+# The first of these that is found counts, since a title may go on to give totals in tonnes.
+_MASSES = {
+    "kg": r"\bkilo ?gram\w*|\bkgs?\b",
+    # A lone g is no unit among the letters of ICES divisions, as in 7.f-g.
+    "g": r"\bgram\w*|(?<![\d.])(?<!\d\.)(?<![a-z\d][a-f],)(?<![\d.i][a-f] )\bgr?\b(?! [h-k]\b)",
+    "lb": r"\blbs?\b|\bpounds?\b",
+    "t": r"\btonnes?\b|\btons?\b|\b[mk]?t\b",
+}
+_SHARE = r"%|\bpercent\w*|\bproportions?\b"
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+# What brackets often hold other than a unit. Anything else in them is asked about.
+_REMARKS = re.compile(
+    r"\b(na|n|no|units?|numbers?|fish|ind|per|of|in|at|the|and|by|with|all|mean|total|ages?|years?"
+    r"|yr|weights?|catch|stock|landings|discards|commercial|recreational|revised|updated|final"
+    r"|provisional|preliminary|both|sexes|combined|females?|males?|whole|live|round|wet|incl\w*"
+    r"|excl\w*|plus|group|observed|smoothed|estimated|copy|new|old|mid|jan|january|spawning"
+    r"|north|south|east|west|sea|area|table|source|data|input)\b"
+)
+
+
+@dataclass(frozen=True)
+class StatedUnit:
+    """What a label says of a table's unit. A field is None where it says nothing."""
+
+    scale: float | None
+    """A factor, such as 1000 for "thousands"."""
+    mass: str | None
+    """One of the keys of KILOGRAMS."""
+    is_share: bool
+    says_numbers: bool
+    not_understood: str | None
+    """Text in brackets that may be a unit, if no unit was understood."""
+
+
+def stated_unit(label: str) -> StatedUnit:
+    """Returns what a table's title, headers and file name say of its unit."""
+    text = in_english(re.sub(r"\b([kK])G\b|\bkT\b", lambda unit: unit[0].lower(), label))
+    scale = _scale(text)
+    mass = next((unit for unit, pattern in _MASSES.items() if re.search(pattern, text)), None)
+    if mass == "t" and re.search(r"\bkt\b", text):
+        scale = 1e3
+    is_share = bool(re.search(_SHARE, text))
+    says_numbers = bool(re.search(r"\bnumbers?\b|\bindividuals\b|\bfish\b", text))
+    unknown = None
+    if scale is None and mass is None and not is_share:
+        unknown = next(filter(_may_be_a_unit, _BRACKETS.findall(label)), None)
+    return StatedUnit(scale, mass, is_share, says_numbers, unknown)
+
+
+def _scale(text: str) -> float | None:
+    match = _SCALE.search(text)
+    if match is None:
+        return 1.0 if "individuals" in text else None
+    if match["words"]:
+        return math.prod(
+            factor for start, factor in _SCALE_WORDS.items() if re.search(start, match["words"])
+        )
+    if match["power"]:
+        return float(10 ** int(match["power"]))
+    return float(10 ** (match["zeros"] or match["few"] or match["bare"]).count("0"))
+
+
+def _may_be_a_unit(bracketed: str) -> bool:
+    """Tells whether text in brackets is short, and is neither a source, a code nor a remark."""
+    if re.search(r"\d{4}|\d[a-z]|[A-Z]{2}", bracketed) or len(bracketed.split()) > 3:
+        return False
+    return bool(re.search(r"[^\W\d_]", _REMARKS.sub("", in_english(bracketed))))
