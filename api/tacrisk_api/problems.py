@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.routing import Match
 
 from tacrisk.errors import Problem, TacriskError
+from tacrisk.files import OpenQuestions
 from tacrisk_api.schemas import Fault, ProblemDocument
 from tacrisk_workers.database import UNAVAILABLE, reason
 from tacrisk_workers.logs import log
@@ -91,6 +92,11 @@ def _refusal(error: Exception) -> Refusal:
     match error:
         case Refusal():
             return error
+        case OpenQuestions():
+            refusal = unusable(error.problems)
+            asked = {"questions": list(error.questions), "request": error.request}
+            refusal.document = refusal.document.model_copy(update=asked)
+            return refusal
         case TacriskError():
             return unusable(error.problems)
         case RequestValidationError():

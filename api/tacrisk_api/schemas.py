@@ -1,9 +1,11 @@
 """The documents that the server and the client exchange, besides requests and results."""
 
 from datetime import datetime
+from typing import Any
 
 from pydantic import Field
 
+from tacrisk.files import Question
 from tacrisk.request.analysis import Request
 from tacrisk.result.base import Notice, Output
 from tacrisk_workers.status import OPEN, Status
@@ -25,6 +27,10 @@ class ProblemDocument(Output):
     detail: str
     errors: list[Fault]
     limit: str | None = Field(None, description="The setting whose limit was passed.")
+    questions: list[Question] | None = Field(None, description="What an import needs to be told.")
+    request: dict[str, Any] | None = Field(
+        None, description="With `questions`: the request to edit, and send back as `answers`."
+    )
 
 
 class Job(Output):
