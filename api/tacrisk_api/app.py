@@ -16,7 +16,17 @@ from tacrisk_api.access import keyed_router
 from tacrisk_api.middleware import HeadAsGet, Observe, OwnSiteOnly, UnderPrefix
 from tacrisk_api.openapi import describe_api
 from tacrisk_api.problems import answer_errors
-from tacrisk_api.routes import classic, imports, jobs, operations, outputs, replicates, requests
+from tacrisk_api.routes import (
+    adopting,
+    classic,
+    imports,
+    jobs,
+    operations,
+    outputs,
+    replicates,
+    requests,
+    stocks,
+)
 from tacrisk_api.service import Service
 from tacrisk_api.watching import finished_job
 from tacrisk_workers.kinds import KINDS, Kind
@@ -37,6 +47,7 @@ def _collection(kind: Kind) -> APIRouter:
     jobs.add_ending(router, kind)
     if kind.name == "analysis":
         replicates.add_replicates(router)
+        adopting.add_adopting(router)
     outputs.add_outputs(router, "/{id:job}", finished_job(kind.name))
     return router
 
@@ -60,6 +71,7 @@ def create_app(service: Service) -> FastAPI:
     for kind in KINDS.values():
         app.include_router(_collection(kind))
     for router in (
+        stocks.router,
         requests.router,
         imports.router,
         classic.router,

@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Iterator, Mapping
 from typing import Any, Generic, Self, TypeVar
+from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, ValidationError
@@ -13,13 +14,24 @@ from pydantic_core import to_json
 from tacrisk.errors import Problem, TacriskError
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
+from tacrisk.result.changes import Changes
 from tacrisk.result.pooling import PooledResult
 from tacrisk.result.sensitivity import SensitivityResult
-from tacrisk_api.schemas import Job, JobList, ProblemDocument, Validation
+from tacrisk_api.schemas import (
+    AdoptedAdvice,
+    Adoption,
+    Job,
+    JobList,
+    ProblemDocument,
+    StockHistory,
+    StockList,
+    StockStatus,
+    Validation,
+)
 from tacrisk_workers.kinds import KINDS
 from tacrisk_workers.status import Status
 
-__all__ = ["Analyses", "Client", "Job", "Jobs", "ServiceError", "Validation"]
+__all__ = ["Analyses", "Client", "Job", "Jobs", "ServiceError", "Stocks", "Validation"]
 
 _Result = TypeVar("_Result", bound=BaseModel)
 _Body = BaseModel | Mapping[str, Any]
@@ -77,6 +89,7 @@ class Client:
         self.sensitivities = Jobs(self, "sensitivity", SensitivityResult)
         self.calibrations = Jobs(self, "calibration", CalibrationResult)
         self.pools = Jobs(self, "pool", PooledResult)
+        self.stocks = Stocks(self)
 
     def jobs(self, kind: str) -> "Jobs[Any]":
         """Returns the jobs of any kind, such as "analysis" or "advice"."""
@@ -213,3 +226,51 @@ class Analyses(Jobs[Result]):
                 options = options.model_dump(exclude_unset=True)
             return Jobs(self._client, "advice", Result).run({**options, "analysis": id})
         return Result.model_validate_json(answer)
+
+    def adopt(self, id: str, replace: bool = False) -> AdoptedAdvice:
+        """Makes an analysis its stock's advice for its year.
+
+        Where that year already has advice, this is refused unless it is to `replace` it.
+        """
+        answer = self._call("POST", f"/{id}/adopt", params={"replace": replace})
+        return AdoptedAdvice.model_validate_json(answer)
+
+    def withdraw(self, id: str) -> Adoption:
+        """Withdraws an analysis as advice, after which it can be deleted."""
+        return Adoption.model_validate_json(self._call("POST", f"/{id}/withdraw"))
+
+    def changes(self, id: str, since: str | None = None) -> Changes:
+        """Compares an analysis with another, by default its stock's advice for an earlier year."""
+        answer = self._call("GET", f"/{id}/changes", params={"since": since} if since else None)
+        return Changes.model_validate_json(answer)
+
+
+class Stocks:
+    """The stocks and their adopted advice. With no `year`, a method gives the current advice."""
+
+    def __init__(self, client: Client) -> None:
+        self._client = client
+
+    def _get(self, stock: str, path: str) -> bytes:
+        return self._client._call("GET", f"/v1/stocks/{quote(stock, safe='')}/{path}")
+
+    def advice(self, stock: str, year: int | None = None) -> AdoptedAdvice:
+        """Returns a year's advice in brief."""
+        return AdoptedAdvice.model_validate_json(self._get(stock, f"advice/{year or 'current'}"))
+
+    def result(self, stock: str, year: int | None = None) -> Result:
+        """Returns the whole result of a year's adopted analysis."""
+        return Result.model_validate_json(self._get(stock, f"advice/{year or 'current'}/result"))
+
+    def history(self, stock: str) -> StockHistory:
+        """Returns each year's advice in brief, and every adoption and withdrawal."""
+        return StockHistory.model_validate_json(self._get(stock, "history"))
+
+    def list(self) -> Iterator[StockStatus]:
+        """Yields the stocks in the order of their names. They are fetched a page at a time."""
+        cursor: str | None = ""
+        while cursor is not None:
+            answer = self._client._call("GET", "/v1/stocks", params={"cursor": cursor})
+            page = StockList.model_validate_json(answer)
+            yield from page.items
+            cursor = page.next_cursor

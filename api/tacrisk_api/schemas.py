@@ -8,6 +8,7 @@ from pydantic import Field
 from tacrisk.files import Question
 from tacrisk.request.analysis import Request
 from tacrisk.result.base import Notice, Output
+from tacrisk.result.changes import AdviceSummary
 from tacrisk_workers.status import OPEN, Status
 
 
@@ -61,6 +62,45 @@ class JobList(Output):
 
     items: list[Job]
     next_cursor: str | None = Field(description="The `cursor` of the next page, if there is one.")
+
+
+class Adoption(Output):
+    """One time that an analysis was adopted as a stock's advice for a year."""
+
+    stock: str
+    year: int = Field(description="The year that the TAC is for.")
+    analysis: str = Field(description="The id of the analysis.")
+    adopted_by: str = Field(description="The name of the key, or `local` on a server with none.")
+    adopted_at: datetime
+    withdrawn_by: str | None
+    withdrawn_at: datetime | None
+
+
+class AdoptedAdvice(AdviceSummary, Adoption):
+    """A stock's advice for a year, with the figures that its report leads with."""
+
+
+class StockStatus(Output):
+    """A stock, which is all of a caller's analyses that share this name."""
+
+    name: str
+    analyses: int = Field(description="How many are stored, trials and failed ones included.")
+    years: list[int] = Field(description="The years that have advice.")
+    current: AdoptedAdvice | None = Field(description="The advice for the latest of those years.")
+
+
+class StockList(Output):
+    """One page of stocks, in the order of their names."""
+
+    items: list[StockStatus]
+    next_cursor: str | None = Field(description="The `cursor` of the next page, if there is one.")
+
+
+class StockHistory(Output):
+    """A stock's advice over the years."""
+
+    advice: list[AdoptedAdvice] = Field(description="For each year, the latest first.")
+    adoptions: list[Adoption] = Field(description="The newest first, withdrawn ones included.")
 
 
 class Validation(Output):

@@ -16,6 +16,7 @@ from tacrisk_api.metrics import Metrics
 from tacrisk_api.webhooks import send_due
 from tacrisk_api.workbench import Workbench
 from tacrisk_workers import roster
+from tacrisk_workers.adoptions import Adoptions
 from tacrisk_workers.chores import attempt, repeat
 from tacrisk_workers.database import Database
 from tacrisk_workers.dispatch import Dispatcher
@@ -45,6 +46,7 @@ class Service:
         self.settings = settings
         self.database = Database(settings)
         self.ledger = Ledger(self.database)
+        self.adoptions = Adoptions(self.database)
         self.keys = Keys(self.database)
         self.metrics = Metrics(self.database)
         self.bodies = Bodies(settings)

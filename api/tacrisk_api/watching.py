@@ -124,8 +124,13 @@ def result_tag(request: Request, job: Record) -> dict[str, str]:
     return tagged(request, f"{job.id}-{__version__}")
 
 
+def content_tag(content: bytes) -> str:
+    """Returns a tag that changes whenever the content does."""
+    return hashlib.sha256(content).hexdigest()[:32]
+
+
 def changing(request: Request, document: BaseModel) -> Response:
     """Answers with a document that may change, which is therefore tagged by its content."""
     body = document.model_dump_json().encode()
-    headers = tagged(request, hashlib.sha256(body).hexdigest()[:32])
+    headers = tagged(request, content_tag(body))
     return Response(body, 200, headers, "application/json")

@@ -1,6 +1,5 @@
-"""Running the service, and calling one."""
+"""The commands that run the service and manage its keys."""
 
-import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,16 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tacrisk.errors import AnalysisFailed, InvalidInput, Problem, invalid
-from tacrisk_cli.importing import takes_paths
+from tacrisk_cli.submitting import submit
 
 if TYPE_CHECKING:
-    from tacrisk.request.analysis import Request
     from tacrisk_api.keys import Keys
-
-EXIT_CANCELLED = 3
-EXIT_STILL_RUNNING = 4
-EXIT_NO_SERVICE = 5
 
 commands = typer.Typer()
 _keys = typer.Typer(help="Make, list and revoke API keys.", no_args_is_help=True)
@@ -65,61 +58,7 @@ def worker(data_dir: _DataDir = None, workers: _Workers = None) -> None:
     run_workers(read_settings(data_dir=data_dir, workers=workers))
 
 
-@commands.command()
-@takes_paths
-def submit(
-    request: "Request",
-    url: Annotated[
-        str, typer.Option(envvar="TACRISK_URL", help="The server.")
-    ] = "http://127.0.0.1:8000",
-    key: Annotated[
-        str | None, typer.Option(envvar="TACRISK_API_KEY", help="Better set in the environment.")
-    ] = None,
-    wait: Annotated[
-        bool, typer.Option("--wait", help="Wait, and print the result in place of the job.")
-    ] = False,
-    timeout: Annotated[
-        float | None, typer.Option(min=0, help="Seconds to wait. The job is left running.")
-    ] = None,
-    idempotency_key: Annotated[
-        str | None, typer.Option(help="With the same key, a repeat finds the first job.")
-    ] = None,
-    webhook: Annotated[str | None, typer.Option(help="A URL to tell when the job ends.")] = None,
-) -> None:
-    """Send an analysis to a server, and print the job as JSON.
-
-    Exit codes: 0 accepted, or with --wait successful; 1 failed; 2 bad request;
-    3 cancelled; 4 still running at the timeout; 5 no answer, or no access.
-    """
-    from tacrisk_api.client import Client, ServiceError
-
-    if not re.fullmatch(r"https?://(\[[^\s\]]+\]|[^\s:/]+)(:\d+)?(/\S*)?", url):
-        raise invalid("--url", "Expected an address such as https://tacrisk.example.org:8443.")
-    for flag, value in (("--key", key), ("--idempotency-key", idempotency_key)):
-        if value is not None and not (value.isascii() and value.isprintable()):
-            raise invalid(flag, "Use only ASCII letters, digits and marks.")
-    with Client(url, key, retry_seconds=60 if timeout is None else min(timeout, 60)) as client:
-        jobs = client.analyses
-        try:
-            job = jobs.submit(request, idempotency_key, webhook)
-            if wait:
-                job = jobs.wait(job.id, timeout)
-            if job.status == "dismissed":
-                raise _exit(EXIT_CANCELLED, f"Job {job.id} was cancelled.")
-            if job.status == "failed":
-                raise AnalysisFailed(Problem(fault.pointer, fault.detail) for fault in job.errors)
-            print((jobs.result(job.id) if wait else job).model_dump_json())
-        except TimeoutError as error:
-            raise _exit(EXIT_STILL_RUNNING, str(error)) from None
-        except ServiceError as error:
-            if error.status in (400, 413, 422):
-                raise InvalidInput(error.problems) from None
-            raise _exit(EXIT_NO_SERVICE, str(error)) from None
-
-
-def _exit(code: int, message: str) -> typer.Exit:
-    print(f"error: {message}", file=sys.stderr)
-    return typer.Exit(code)
+commands.command("submit")(submit)
 
 
 @contextmanager

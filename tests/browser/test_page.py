@@ -1,15 +1,17 @@
 import json
+from decimal import ROUND_DOWN
 
 import numpy as np
 import pytest
 from playwright.sync_api import expect
 
 import tacrisk
+from tacrisk.charts import labels
 from tacrisk.files import ImportOptions
 from tests.files import writers
 from tests.report.cases import HOSTILE
 from tests.service.servers import Server
-from tests.service.support import finished, new_key, several_chunks, small
+from tests.service.support import finished, new_key, result_at, several_chunks, small, year_earlier
 
 
 @pytest.fixture(scope="module")
@@ -148,6 +150,30 @@ def test_past_analyses_are_found_by_name_and_a_page_at_a_time(server, visit):
     expect(page.locator("#past strong")).to_have_count(11)
     expect(page.locator("#more")).to_be_hidden()
     assert page.locator("main img").count() == 0
+
+
+def test_an_analysis_is_adopted_and_its_stock_shows_the_advice(server, visit):
+    name = HOSTILE[0] + " 2J/3KL"
+    for request in (year_earlier(small(name)), small(name, seed=1)):
+        server.http.post(finished(server.http, request) + "/adopt").raise_for_status()
+    advice = result_at(server.http, finished(server.http, small(name)))["adjusted"]["advice"]
+    page = visit(server.url, width=375)
+    page.locator("#past").get_by_role("button", name="Details").first.click()
+    page.get_by_role("button", name="Adopt as advice").click()
+    page.get_by_role("button", name="Replace that advice").click()
+    assert "409" in page.complaints.pop()
+    expect(page.get_by_role("button", name="Withdraw this advice")).to_be_visible()
+    stock = page.locator("#stocks > li", has=page.get_by_role("heading", name=name))
+    expect(stock.locator("caption")).to_contain_text(f"TAC for {advice['year']}")
+    tacs = advice["objectives"][0]["tac_at_risk"].values()
+    shown = [labels.number(tac, rounding=ROUND_DOWN) for tac in tacs]
+    expect(stock.locator("tr").nth(1).locator("td")).to_have_text(shown)
+    stock.get_by_text("Changes since").click()
+    expect(stock).to_contain_text("years: added 2024.")
+    stock.get_by_text("History", exact=True).click()
+    expect(stock).to_contain_text("Withdrawn by local")
+    expect(stock.locator("img").first).not_to_have_js_property("naturalWidth", 0)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
 
 
 def test_the_page_offers_every_import_option_and_is_not_in_the_api_document(server, visit):

@@ -21,6 +21,26 @@ def small(name="cod", **fields):
     return request | {"replicates": 128, "seed": 7, "diagnostics": QUICK, "forecast": None} | fields
 
 
+def year_earlier(request):
+    """The request as it would have been sent a year before."""
+    last = request["stock"]["years"][-1]
+
+    def cut(part, last):
+        kept = sum(year < last for year in part["years"])
+        by_year = [
+            name
+            for name, value in part.items()
+            if name in ("years", "values")
+            or (isinstance(value, list) and isinstance(value[0], list))
+        ]
+        return part | {name: part[name][:kept] for name in by_year}
+
+    stock = cut(request["stock"], last)
+    stock["indices"] = [cut(index, index["years"][-1]) for index in stock["indices"]]
+    projection = {"interim": request["projection"]["interim"]}
+    return request | {"stock": stock, "projection": projection}
+
+
 @cache
 def _replicates_in(chunks):
     replicates = 1000

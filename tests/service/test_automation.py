@@ -18,6 +18,7 @@ import tacrisk as library
 from tacrisk.request.analysis import AdviceOptions, Request
 from tacrisk_api.client import Client, ServiceError
 from tacrisk_api.webhooks import signature
+from tacrisk_workers.kinds import KINDS
 from tests.service.servers import Server, environment, tacrisk, until
 from tests.service.support import (
     finished,
@@ -177,6 +178,40 @@ def test_submit_has_an_exit_code_for_each_outcome(service, client, tmp_path):
         deaf.bind(("127.0.0.1", 0))
         url = f"http://127.0.0.1:{deaf.getsockname()[1]}"
         assert run(small(), "--timeout", 0, url=url).returncode == 5
+
+
+def test_submit_adopts_and_the_client_reads_the_record(service, client, tmp_path):
+    def run(request, *flags):
+        (tmp_path / "request.json").write_text(json.dumps(request))
+        return tacrisk("submit", tmp_path / "request.json", "--url", service.url, "--adopt", *flags)
+
+    name = "annual/cod"
+    job = json.loads(run(small(name)).stdout)
+    assert (job["adopted"], client.stocks.advice(name).analysis) == (True, job["id"])
+    refused = run(small(name, seed=8))
+    assert (refused.returncode, job["id"] in refused.stderr) == (6, True)
+    result = json.loads(run(small(name, seed=9), "--replace", "--wait").stdout)
+    assert client.stocks.result(name, result["advice"]["year"]).provenance.seed == 9
+    newest, oldest = client.stocks.history(name).adoptions
+    seed = client.analyses.changes(newest.analysis, since=oldest.analysis).settings[-1]
+    assert (seed.pointer, seed.before, seed.after) == ("/seed", 7, 9)
+    assert client.analyses.request(job["id"])["seed"] == 7
+    client.analyses.withdraw(newest.analysis)
+    assert [stock.current for stock in client.stocks.list() if stock.name == name] == [None]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_submit_sends_every_kind_of_job(service, client, tmp_path, kind):
+    request = library.example("cod")
+    if "stock" not in KINDS[kind].request_type.model_fields:
+        id = id_at(finished(service.http, small()))
+        request = {"analysis": id} if kind == "advice" else {"analyses": [id, id]}
+    (tmp_path / "request.yaml").write_text(json.dumps(request))
+    ran = tacrisk("submit", tmp_path / "request.yaml", "--url", service.url, "--kind", kind)
+    assert ran.returncode == 0, ran.stderr
+    job = json.loads(ran.stdout)
+    service.http.post(f"/v1/{KINDS[kind].collection}/{job['id']}/cancel")
+    assert getattr(client, KINDS[kind].collection).status(job["id"]).kind == kind
 
 
 @pytest.mark.parametrize("language", ["sh", "python", "r"])

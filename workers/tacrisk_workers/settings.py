@@ -99,7 +99,7 @@ class Settings(BaseSettings):
     max_attempts: PositiveInt = 3
     max_task_seconds: PositiveFloat = 1800
     max_call_seconds: PositiveFloat = 600
-    max_memory_bytes: PositiveInt = 8_000_000_000
+    max_memory_bytes: PositiveInt = 12_000_000_000
 
     max_body_bytes: PositiveInt = 16 * 2**20
     max_body_seconds: PositiveFloat = 120
@@ -112,7 +112,7 @@ class Settings(BaseSettings):
     max_index_series: PositiveInt = 1000
     max_tacs: PositiveInt = 1000
     max_replicates: PositiveInt = 2_000_000
-    max_job_bytes: PositiveInt = 2_000_000_000
+    max_job_bytes: PositiveInt = 4_000_000_000
     max_result_bytes: PositiveInt = 40_000_000
     max_work_seconds: PositiveFloat = 7200
     max_open_jobs: PositiveInt = 500

@@ -102,7 +102,7 @@ adoptions = Table(
     Column("stock", Text, nullable=False),
     Column("year", Integer, nullable=False),
     Column("job", Text, nullable=False),
-    Column("objectives", JSON, nullable=False),  # the TAC at each risk, for lists of stocks
+    Column("summary", JSON, nullable=False),  # its leading figures, so that lists read no result
     Column("adopted_by", Text, nullable=False),
     Column("adopted_at", Double, nullable=False),
     Column("withdrawn_by", Text),

@@ -1,4 +1,4 @@
-import { byId } from "./dom.js";
+import { attempt, byId, element, saveFile } from "./dom.js";
 
 const KEY = "tacrisk key";
 export const hasKey = () => sessionStorage.getItem(KEY) !== null;
@@ -27,6 +27,18 @@ export async function call(path, { json, ...options } = {}) {
 }
 
 export const read = async (path, options) => (await call(path, options)).json();
+
+/** A link to a file. A link cannot carry a key, so with one the file is fetched and saved. */
+export function link(path, label, file, faults) {
+  const anchor = element("a", { href: `v1/${path}`, className: "button" }, label);
+  Object.assign(anchor, path.endsWith("/report") ? { target: "_blank" } : { download: file });
+  anchor.onclick = (click) => {
+    if (!hasKey()) return;
+    click.preventDefault();
+    attempt(faults, async () => saveFile(file, await (await call(path)).blob()));
+  };
+  return anchor;
+}
 
 /** Server-sent events, read by hand because EventSource cannot send a key. */
 export async function* events(path, signal) {

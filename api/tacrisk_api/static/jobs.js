@@ -1,7 +1,8 @@
 // The analysis being watched, and the list of past ones.
 
-import { call, events, hasKey, read } from "./api.js";
-import { attempt, byId, element, saveFile, showFaults } from "./dom.js";
+import { call, events, hasKey, link, read } from "./api.js";
+import { attempt, byId, element, showFaults } from "./dom.js";
+import * as stocks from "./stocks.js";
 
 const STATES = {
   accepted: "Waiting",
@@ -13,35 +14,43 @@ const STATES = {
 const isOpen = (job) => job.status === "accepted" || job.status === "running";
 const button = (label, onclick) => element("button", { type: "button", onclick }, label);
 
-// A link cannot carry a key, so with one the file is fetched and saved instead.
-function link(job, path, label, file, faults) {
-  const address = `analyses/${job.id}/${path}`;
-  const anchor = element("a", { href: `v1/${address}`, className: "button" }, label);
-  Object.assign(anchor, path === "report" ? { target: "_blank" } : { download: file });
-  anchor.onclick = (click) => {
-    if (!hasKey()) return;
-    click.preventDefault();
-    attempt(faults, async () => saveFile(file, await (await call(address)).blob()));
-  };
-  return anchor;
-}
-
+const file = (job, path, ...rest) => link(`analyses/${job.id}/${path}`, ...rest);
 const report = (job, faults) =>
-  link(job, "report", hasKey() ? "Save the report" : "Open the report", "report.html", faults);
+  file(job, "report", hasKey() ? "Save the report" : "Open the report", "report.html", faults);
+
+/** Adopts or withdraws an analysis. To replace other advice takes a second, deliberate click. */
+function adoption(job, label, action) {
+  return button(label, () =>
+    attempt("job-fault", async () => {
+      try {
+        await call(`analyses/${job.id}/${action}`, { method: "POST" });
+      } catch (error) {
+        if (error.status !== 409 || action !== "adopt") throw error;
+        byId("job-actions").lastChild.replaceWith(adoption(job, "Replace that advice", "adopt?replace=true"));
+        throw new Error("Another analysis is already this stock's advice for this year.");
+      }
+      show(await read(`analyses/${job.id}`));
+      await refresh();
+    }),
+  );
+}
 
 function actions(job) {
   if (isOpen(job)) {
     const cancel = () => call(`analyses/${job.id}/cancel`, { method: "POST" });
     return [button("Cancel", () => attempt("job-fault", cancel))];
   }
-  if (job.status !== "successful") return [];
+  const request = file(job, "request", "Request (JSON)", "request.json", "job-fault");
+  if (job.status !== "successful") return [request];
   const first = report(job, "job-fault");
   first.classList.add("main");
   return [
     first,
-    link(job, "tables/risk.csv", "Risk table (CSV)", "risk.csv", "job-fault"),
-    link(job, "replicates.csv", "Replicates (CSV)", "replicates.csv", "job-fault"),
-    link(job, "result", "Result (JSON)", "result.json", "job-fault"),
+    file(job, "tables/risk.csv", "Risk table (CSV)", "risk.csv", "job-fault"),
+    file(job, "replicates.csv", "Replicates (CSV)", "replicates.csv", "job-fault"),
+    file(job, "result", "Result (JSON)", "result.json", "job-fault"),
+    request,
+    job.adopted ? adoption(job, "Withdraw this advice", "withdraw") : adoption(job, "Adopt as advice", "adopt"),
   ];
 }
 
@@ -83,7 +92,9 @@ export async function watch(job) {
 
 function entry(job) {
   const when = new Date(job.created_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
-  const facts = `${STATES[job.status]} · ${when} · ${job.replicates.toLocaleString("en")} replicates`;
+  const state = job.adopted ? "Adopted" : STATES[job.status];
+  const sender = job.key && job.key !== "local" ? ` · sent by ${job.key}` : "";
+  const facts = `${state} · ${when} · ${job.replicates.toLocaleString("en")} replicates${sender}`;
   const controls = [button(isOpen(job) ? "Watch" : "Details", () => watch(job))];
   if (job.status === "successful") controls.unshift(report(job, "past-fault"));
   return element(
@@ -110,7 +121,7 @@ export async function list(stock = byId("wanted").value, cursor = null) {
   byId("names").replaceChildren(...[...names].map((value) => element("option", { value })));
 }
 
-const refresh = () => attempt("past-fault", list);
+const refresh = () => attempt("past-fault", () => Promise.all([list(), stocks.list()]));
 
 byId("search").onsubmit = (submit) => {
   submit.preventDefault();

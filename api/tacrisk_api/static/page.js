@@ -5,6 +5,7 @@ import { attempt, byId, element, saveFile } from "./dom.js";
 import * as jobs from "./jobs.js";
 import * as questions from "./questions.js";
 import * as settings from "./settings.js";
+import * as stocks from "./stocks.js";
 
 let files = []; // [path, File]
 let loads = 0;
@@ -136,6 +137,7 @@ async function start() {
   });
   byId("examples").replaceChildren(byId("examples").firstChild, ...buttons);
   await jobs.list();
+  await stocks.list();
 }
 
 byId("key-form").onsubmit = (submit) => {

@@ -13,12 +13,13 @@ from pydantic import (
     ConfigDict,
     Discriminator,
     Field,
+    GetCoreSchemaHandler,
     PlainSerializer,
     PlainValidator,
     ValidationError,
     model_validator,
 )
-from pydantic_core import PydanticCustomError
+from pydantic_core import CoreSchema, PydanticCustomError
 
 from tacrisk.errors import InvalidInput, Problem
 
@@ -31,10 +32,32 @@ def fault(detail: str, *below: str | int) -> PydanticCustomError:
     return PydanticCustomError("invalid", "{detail}", {"detail": detail, "below": list(below)})
 
 
+def _stop_lists_at_first_fault(schema: Any) -> None:
+    """Sets `fail_fast` on each list in a core schema that has no `max_length`.
+
+    A long list of bad items then costs one error, and not one for each item.
+    """
+    if isinstance(schema, dict):
+        if schema.get("type") == "list" and "max_length" not in schema:
+            schema["fail_fast"] = True
+        for key, part in schema.items():
+            if key != "default":
+                _stop_lists_at_first_fault(part)
+    elif isinstance(schema, list | tuple):
+        for part in schema:
+            _stop_lists_at_first_fault(part)
+
+
 class Part(BaseModel):
     """A part of a request: immutable, and with no unknown fields."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        schema = handler(source)
+        _stop_lists_at_first_fault(handler.resolve_ref_schema(schema))
+        return schema
 
     @model_validator(mode="before")
     @classmethod
@@ -77,6 +100,9 @@ def _number(value: Any, *below: int) -> Any:
 
 
 def _cells(row: list[Any], *below: int) -> list[float | None]:
+    # Nearly every row holds only ordinary numbers, and this test of it is many times faster.
+    if all(type(cell) in (int, float) and -LARGEST <= cell <= LARGEST for cell in row):
+        return list(map(float, row))
     return [None if cell is None else float(_number(cell, *below, i)) for i, cell in enumerate(row)]
 
 

@@ -39,7 +39,7 @@ def upgrade() -> None:
         sa.Column("stock", sa.Text, nullable=False),
         sa.Column("year", sa.Integer, nullable=False),
         sa.Column("job", sa.Text, nullable=False),
-        sa.Column("objectives", sa.JSON, nullable=False),
+        sa.Column("summary", sa.JSON, nullable=False),
         sa.Column("adopted_by", sa.Text, nullable=False),
         sa.Column("adopted_at", sa.Double, nullable=False),
         sa.Column("withdrawn_by", sa.Text),
