@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from tacrisk.errors import invalid
+from tacrisk.files.estimates.named import names_estimates, with_estimates
 from tacrisk.files.interface import Imported, ImportOptions, as_notes
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
@@ -41,7 +42,11 @@ def _indices(stock: Any) -> list[Any]:
 
 
 def names_files(request: Any) -> bool:
-    """Tells whether a request gives any of its tables as the name of a file."""
+    """Tells whether a request gives any of its tables or estimates as the name of a file."""
+    return _names_stock_files(request) or names_estimates(request)
+
+
+def _names_stock_files(request: Any) -> bool:
     stock = request.get("stock") if isinstance(request, dict) else None
     return bool(_file_fields(stock, _STOCK_TABLES)) or any(
         _is_file(index) or _file_fields(index, _INDEX_TABLES) for index in _indices(stock)
@@ -66,8 +71,9 @@ def from_request(
     if idle := sorted(given - (_FOR_NAMED_FILES if has_files else set())):
         flags = ", ".join(f"--{option.replace('_', '-')}" for option in idle)
         raise invalid(name, f"This is a request, so edit it in place of giving {flags}.")
-    if not has_files:
-        return Imported(request=parse_request(request))
+    request, read = with_estimates(request, opener, options.decimal_mark)
+    if not _names_stock_files(request):
+        return Imported(request=parse_request(request), read=read)
 
     from tacrisk.files.named_tables import NamedTables
 
@@ -86,4 +92,6 @@ def from_request(
         update={"notes": request.stock.notes + as_notes(tables.account.assumed)}
     )
     request = request.model_copy(update={"stock": noted})
-    return Imported(request=request, read=tables.account.read, assumed=tables.account.assumed)
+    return Imported(
+        request=request, read=tables.account.read + read, assumed=tables.account.assumed
+    )

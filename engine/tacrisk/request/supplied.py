@@ -27,7 +27,7 @@ def _rectangular(value: Any, *below: int) -> tuple[Any, tuple[int, ...]]:
     value = _plain(value)
     if not isinstance(value, list) or not value:
         raise fault("Expected a list of numbers, or a list of such rows.", *below)
-    if set(map(type, value)) <= {float, int} and sum(map(abs, value)) <= LARGEST:
+    if set(map(type, value)) <= {float, int} and all(abs(cell) <= LARGEST for cell in value):
         # There can be a million cells, so they are looked at singly only to find a fault.
         return list(map(float, value)), (len(value),)
     if not isinstance(_plain(value[0]), list) or len(below) + 1 == _DEEPEST:
