@@ -13,6 +13,7 @@ from tacrisk.result.analysis import Result
 from tacrisk.result.base import Notice
 from tacrisk.result.fit import FitResult
 from tacrisk.result.pooling import PooledResult
+from tacrisk_cli.management_tables import print_management
 
 MOST_ROWS = 15
 """The advice then fits on one screen."""
@@ -72,6 +73,8 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
     if len(advice.objectives) == 1 or advice.stable_range is None:
         for one in advice.objectives:
             _print_stable_range(out, one.name, one.stable_range)
+    if isinstance(result, Result):
+        print_management(out, leading(result))
     print_warnings(result.warnings)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import tacrisk
-from tests.engine.algebra import Algebra, exact, median, messages
+from tests.engine.algebra import Algebra, exact, median, messages, solve
 from tests.simulated import simulate
 
 TRUTH = simulate(plus_group="combined", before_spawning=(0.3, 0.4))
@@ -28,6 +28,15 @@ def path(set_f, years=10):
         numbers = ALGEBRA.after(numbers, f)
     names = ("f_bar", "catch", "ssb", "biomass", "recruitment")
     return dict(zip(names, np.array(rows).T, strict=True))
+
+
+def by_rule(numbers, target, trigger, limit=0):
+    """The F that the rule gives for the SSB that this same F leaves at spawning time."""
+
+    def excess(f):
+        return np.interp(ALGEBRA.ssb(numbers, f), [limit, trigger], [0, target]) - f
+
+    return solve(excess) if excess(0) > 0 else 0
 
 
 def require_path(found, wanted):
@@ -78,21 +87,21 @@ def test_a_constant_tac_that_the_stock_cannot_give_is_capped_and_reported():
         ({"trigger": 25_000}, 25_000, 0),
         ({"trigger": 25_000, "limit": 15_000}, 25_000, 15_000),
         ({"trigger": {"share": 0.4, "of": "unfished"}}, 0.4 * UNFISHED, 0),
-        ({"trigger": 20_000, "limit": 20_000}, 20_000.001, 20_000),
+        ({"trigger": 20_000, "limit": 20_000}, 20_000.000001, 20_000),
     ],
     ids=str,
 )
 def test_a_harvest_rule_lowers_f_below_its_trigger(fields, trigger, limit):
-    wanted = path(lambda n, f, _: np.interp(ALGEBRA.ssb(n, f), [limit, trigger], [0, 0.3]))
+    wanted = path(lambda numbers, *_: by_rule(numbers, 0.3, trigger, limit))
     assert wanted["f_bar"].min() < 0.25
     require_path(forecast({"kind": "harvest_rule", "f": 0.3} | fields), wanted)
 
 
 @pytest.mark.parametrize(("target", "trigger"), [(0.05, 0), (0.7, 0), (0.2, 18_000)])
 def test_a_harvest_rule_limits_the_change_in_tac_while_ssb_is_above_the_trigger(target, trigger):
-    def set_f(numbers, last_f, last_catch):
-        if (ssb := ALGEBRA.ssb(numbers, last_f)) < trigger:
-            return target * ssb / trigger
+    def set_f(numbers, _, last_catch):
+        if ALGEBRA.ssb(numbers, target) < trigger:
+            return by_rule(numbers, target, trigger)
         tac = np.clip(ALGEBRA.catch(numbers, target), 0.9 * last_catch, 1.1 * last_catch)
         return ALGEBRA.f_for(numbers, tac)
 

@@ -219,6 +219,7 @@ def test_the_consequences_of_each_tac_effort_and_f(control, values, fs):
         "f_bar": lambda f: f,
         "ssb": lambda f: ALGEBRA.ssb(START, f),
         "spr": lambda f: ALGEBRA.ssb_per_recruit(f) / ALGEBRA.ssb_per_recruit(0),
+        "ssb_next_year": ssb_after,
         "ssb_change": lambda f: ssb_after(f) / ALGEBRA.ssb(START, f) - 1,
         "biomass_change": lambda f: biomass_after(f) / ALGEBRA.biomass(START) - 1,
         "biomass_change_3+": lambda f: biomass_after(f, 2) / ALGEBRA.biomass(START, 2) - 1,

@@ -132,15 +132,15 @@ def test_the_stable_range_and_whether_the_present_tac_can_stay(analysis):
     found = advice(None)
     ends = [(one.tac_at_risk["0.1"], one.tac_at_risk["0.5"]) for one in found.objectives]
     assert [(one.stable_range.low, one.stable_range.high) for one in found.objectives] == ends
-    low, high = ends[0][0], ends[1][1]
+    low, high = ends[1]  # the lower F binds
     assert (found.stable_range.low, found.stable_range.high) == (low, high)
     assert found.stable_range.current_tac_can_stay is None
     for tac, stays in ((0.99 * low, False), (low, True), (high, True), (1.01 * high, False)):
         assert advice(tac).stable_range.current_tac_can_stay is stays
 
 
-def test_objectives_far_apart_share_no_stable_range(analysis):
-    objectives = [{"kind": "f_value", "f": f} for f in (0.05, 1)]
+def test_an_objective_that_no_catch_meets_leaves_no_stable_range(analysis):
+    objectives = [{"kind": "f_value", "f": 0.3}, {"kind": "ssb_floor", "ssb": 1e9}]
     stability = {"min_risk": 0.1, "max_risk": 0.5}
     found = analysis.advise({"objectives": objectives, "stability": stability}).advice.stable_range
     assert (found.low, found.high) == (None, None)

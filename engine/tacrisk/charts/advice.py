@@ -170,6 +170,8 @@ def _consequences(
     for key, band in consequences.bands.items():
         change = "_change" in key
         when = f"from {consequences.change_from} to {year + 1}" if change else f"in {year}"
+        if key == "ssb_next_year":
+            when = f"in {year + 1}"
         y = Axis(labels.with_unit(key, ""), "share" if change or key == "spr" else "amount")
         plot = Plot(x, y)
         plot.fan("Median", values, band.percentiles, keyed=False)

@@ -4,6 +4,7 @@ from tacrisk.charts import advice, diagnostics, labels, stock
 from tacrisk.charts.advice import Charts
 from tacrisk.charts.build_up import build_up_charts
 from tacrisk.charts.calibration import calibration_charts
+from tacrisk.charts.kobe import management_charts
 from tacrisk.charts.leading import leading, meaning_of_risk
 from tacrisk.charts.plot import Spec, shading
 from tacrisk.charts.sensitivity import sensitivity_charts
@@ -56,6 +57,8 @@ def _analysis(computed: Result) -> Charts:
     yield "per_recruit", stock.per_recruit_chart(result.fit, units.weight)
     if result.forecast:
         yield from stock.forecast_charts(result, result.forecast)
+    if result.forecast and request.forecast:
+        yield from management_charts(request.forecast, result.forecast)
     yield from diagnostics.fit_charts(result.fit, result.diagnostics, units.numbers)
     objectives = [(n, each.name) for n, each in advice.defined(result.advice)]
     yield from diagnostics.comparison_charts(result.diagnostics, objectives)

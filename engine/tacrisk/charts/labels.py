@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Context, Decimal
 
 from tacrisk.core.wording import number_ranges
+from tacrisk.request.levels import point_label, quantity_of
 
 MISSING = "–"
 ADJUSTED, CORRECTED, PLAIN = "Adjusted", "Bias-corrected", "Plain"
@@ -13,7 +14,10 @@ ADJUSTED, CORRECTED, PLAIN = "Adjusted", "Bias-corrected", "Plain"
 _QUANTITIES = {
     "ssb": ("Spawning biomass", "t"),
     "biomass": ("Stock biomass", "t"),
+    "ssb_next_year": ("Spawning biomass", "t"),
     "catch": ("Catch", "t"),
+    "landings": ("Landings", "t"),
+    "discards": ("Discards", "t"),
     "recruitment": ("Recruitment", "numbers"),
     "numbers": ("Number of fish", "numbers"),
     "f_bar": ("Fishing mortality", "per year"),
@@ -23,7 +27,6 @@ _QUANTITIES = {
     "biomass_change": ("Change in stock biomass", ""),
     "ssb_change": ("Change in spawning biomass", ""),
 }
-_POINTS = {"unfished_ssb": "Unfished SSB (t)", "bmsy": "Bmsy (t)", "msy": "MSY (t)"}
 
 
 def _split(key: str) -> tuple[str, str]:
@@ -58,7 +61,9 @@ def with_unit(key: str, numbers: str) -> str:
 
 
 def point(key: str) -> str:
-    return _POINTS.get(key) or "F" + key[1:].replace("spr", "%SPR")
+    """Writes a reference point's name, with its unit if it has one."""
+    name = point_label(key)
+    return name if quantity_of(key) == "f" else f"{name[0].upper()}{name[1:]} (t)"
 
 
 def slug(key: str) -> str:

@@ -126,7 +126,8 @@ def forecast_charts(result: Result, forecast: ForecastResult) -> Charts:
     """Yields each quantity under the strategies, and each event's chance by year."""
     if forecast.strategies:
         for key in forecast.strategies[0].bands:
-            yield f"forecast_{key}", _forecast(result, forecast, key)
+            if key in result.bands:  # landings and discards have no past to continue
+                yield f"forecast_{key}", _forecast(result, forecast, key)
     for n, event in enumerate(forecast.risks, 1):
         rows = data(
             x=forecast.years * len(forecast.tacs),
@@ -134,14 +135,14 @@ def forecast_charts(result: Result, forecast: ForecastResult) -> Charts:
             value=[risk for row in event.by_year for risk in row],
         )
         axes = YEAR, Axis("Constant TAC (t)"), Axis("Chance in that year", "risk")
-        note = "The chance that the level is crossed, under each TAC held constant."
+        note = "The chance that it happens in a year, under each TAC held constant."
         yield f"forecast_risk_{n}", heatmap(f"“{event.name}”, by TAC and year", note, axes, rows)
         if forecast.strategies:
             plot = Plot(YEAR, Axis("Chance in that year", "risk"))
             for position, strategy in enumerate(forecast.strategies):
                 by_year = strategy.risks[n - 1].by_year
                 plot.line(strategy.name, forecast.years, by_year, *style(position))
-            note = "The chance that the level is crossed."
+            note = "The chance that it happens in a year."
             yield f"forecast_strategies_{n}", plot.spec(f"“{event.name}”, by strategy", note)
 
 

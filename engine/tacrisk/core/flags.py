@@ -18,6 +18,8 @@ FLAGS = {
     "maturity_capped": "a drawn maturity above 1 was set to 1",
     "interim_capped": "an interim year needed an F beyond `projection.max_f`. The year was fished "
     "at that cap, and the replicate counts as missing every objective at every TAC",
+    "interim_out_of_reach": "an interim year could not leave the SSB that was asked for, so "
+    "nothing was caught in it",
     "curve_at_limit": "the recruits showed no bend within the range of SSB, so the curve's b is at "
     "its limit and MSY is poorly known or does not exist",
 }

@@ -50,6 +50,9 @@ def _files(source: "charts.AnyResult | Analysis") -> Iterator[tuple[str, Iterabl
         yield f"tables/{name}.csv", to_csv(table)
     if not isinstance(source, BaseModel):
         yield "replicates.csv", to_csv(source.replicate_table())
+        for prefix, adjusted in (("", False), ("adjusted_", True)):
+            if paths := source.forecast_table(adjusted):
+                yield f"{prefix}forecast_replicates.csv", to_csv(paths)
         yield "starting_numbers.bsn", to_bsn(source)
     for name, spec in charts.specs(result).items():
         svg = charts.to_svg(spec)

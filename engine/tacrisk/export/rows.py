@@ -34,10 +34,16 @@ def adjusted(rows: Rows) -> Rows:
 
 
 def percentiles(
-    table: str, fixed: Mapping[str, Any], values: Mapping[str, Series], **axis: Sequence[Any]
+    table: str,
+    fixed: Mapping[str, Any],
+    values: Mapping[str, Series],
+    mean: Series | None = None,
+    **axis: Sequence[Any],
 ) -> Rows:
+    beside = {} if mean is None else {"mean": mean}
     for key, series in values.items():
-        yield from along(table, {**fixed, "percentile": float(key)}, **axis, value=series)
+        place = {**fixed, "percentile": float(key)}
+        yield from along(table, place, **axis, value=series, **beside)
 
 
 def _percentile(band: Percentiles | None, key: str) -> Series | None:
@@ -54,6 +60,7 @@ def bands(table: str, fixed: Mapping[str, Any], by_quantity: Mapping[str, Band])
                 value=series,
                 bias_corrected=_percentile(band.bias_corrected, key),
                 information=_percentile(band.information, key),
+                mean=band.mean,
             )
 
 

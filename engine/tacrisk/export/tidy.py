@@ -4,9 +4,11 @@ from typing import Any
 
 from tacrisk.charts.catalogue import AnyResult, not_a_result
 from tacrisk.export import rows
+from tacrisk.export.management import management_rows
 from tacrisk.export.rows import Rows, along
 from tacrisk.export.sensitivity import sensitivity_rows
 from tacrisk.export.text import Table
+from tacrisk.request.analysis import Request
 from tacrisk.result.adjustment import Adjusted
 from tacrisk.result.advice import Advice, Consequences, ForecastResult
 from tacrisk.result.analysis import Comparison, Diagnostics, ReplicateCounts, Result
@@ -77,13 +79,14 @@ def _calibration(result: CalibrationResult) -> Rows:
     yield from _counts(result.truths, "truth_counts")
 
 
-def _figures(part: Result | Adjusted) -> Rows:
+def _figures(request: Request, part: Result | Adjusted) -> Rows:
     """Yields the rows of the figures that come both plain and adjusted."""
     yield from _advice(part.advice)
     yield from rows.bands("bands", {}, part.bands)
     yield from rows.bands("interim", {}, part.advice.interim)
     if part.forecast:
         yield from _forecast(part.forecast)
+    yield from management_rows(request, part.advice, part.forecast)
 
 
 def _adjustment(adjusted: Adjusted) -> Rows:
@@ -100,9 +103,9 @@ def _adjustment(adjusted: Adjusted) -> Rows:
 
 def _analysis(result: Result) -> Rows:
     if result.adjusted:
-        yield from rows.adjusted(_figures(result.adjusted))
+        yield from rows.adjusted(_figures(result.request, result.adjusted))
         yield from _adjustment(result.adjusted)
-    yield from _figures(result)
+    yield from _figures(result.request, result)
     for quantity, ratio in result.ratios.items():
         fixed = {"quantity": quantity, "base_year": ratio.base_year}
         yield from rows.percentiles("ratios", fixed, ratio.percentiles, year=ratio.years)
@@ -156,7 +159,9 @@ def _advice(advice: Advice) -> Rows:
 def _consequences(control: str, values: list[float], consequences: Consequences) -> Rows:
     for quantity, band in consequences.bands.items():
         fixed = {"control": control, "quantity": quantity}
-        yield from rows.percentiles("consequences", fixed, band.percentiles, setting=values)
+        yield from rows.percentiles(
+            "consequences", fixed, band.percentiles, band.mean, setting=values
+        )
     yield from along(
         "capped", {"control": control}, setting=values, share=consequences.share_capped
     )

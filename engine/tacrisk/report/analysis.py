@@ -6,7 +6,7 @@ from tacrisk.charts import labels
 from tacrisk.charts.advice import defined, present_tac
 from tacrisk.charts.labels import chance, exact, number
 from tacrisk.charts.leading import leading, meaning_of_risk
-from tacrisk.report import build_up, decision, diagnostics, wording
+from tacrisk.report import build_up, decision, diagnostics, fishing, wording
 from tacrisk.report.blocks import (
     Block,
     Document,
@@ -19,8 +19,9 @@ from tacrisk.report.blocks import (
     facts,
     thinned,
 )
+from tacrisk.report.management import management_sections
+from tacrisk.request.forecast import Forecast
 from tacrisk.request.objectives import Stability
-from tacrisk.request.projection import Forecast
 from tacrisk.result.advice import Control, Curves, ForecastResult
 from tacrisk.result.analysis import ReplicateCounts, Result
 from tacrisk.result.base import Provenance
@@ -46,6 +47,7 @@ def document(computed: Result, gallery: Gallery) -> Document:
         summary += f" The present TAC is {exact(present)} t."
     sections = [
         Section("Warnings", [Warnings(result.warnings)]),
+        *management_sections(request, advice, result.forecast, gallery),
         Section("Risk and cost", risk_and_cost(advice, gallery)),
         Section("Consequences", _consequences(result, gallery)),
         Section("Models", _models(result, gallery)),
@@ -170,7 +172,7 @@ def _forecast(
     for plan, each in zip(asked.strategies, forecast.strategies, strict=True):
         medians = (each.bands[key].percentiles.get("50", [None])[-1] for key in ("ssb", "catch"))
         risks = (chance(risk.probability) for risk in each.risks)
-        strategies.append([Pair(each.name, wording.strategy(plan)), *map(number, medians), *risks])
+        strategies.append([Pair(each.name, fishing.strategy(plan)), *map(number, medians), *risks])
     tacs = [
         [
             exact(forecast.tacs[i]),
@@ -179,7 +181,7 @@ def _forecast(
         ]
         for i in thinned(range(len(forecast.tacs)), 21)
     ]
-    meanings = " ".join(f"“{event.name}”: {wording.event(event)}." for event in asked.risks)
+    meanings = " ".join(f"“{event.name}”: {fishing.event(event)}." for event in asked.risks)
     note = f"Chances over {labels.runs(forecast.years)}. {meanings}"
     header = ["Strategy", f"Median SSB in {last} (t)", f"Median catch in {last} (t)", *events]
     return [

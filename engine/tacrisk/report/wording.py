@@ -9,9 +9,10 @@ from tacrisk.charts.labels import exact, level
 from tacrisk.core.wording import number_ranges
 from tacrisk.pipeline.assess.registry import method_type
 from tacrisk.report.blocks import Block, Grid, facts
+from tacrisk.report.fishing import amount, assumed_fishery, fishing
 from tacrisk.request import objectives as aims
-from tacrisk.request import projection as plans
 from tacrisk.request.analysis import Request
+from tacrisk.request.levels import Level, is_estimated_f
 from tacrisk.request.model import Model, Rule, TiedAge, given
 from tacrisk.request.stock import Index, Stock
 from tacrisk.request.uncertainty import Distribution, Uncertainty
@@ -29,65 +30,34 @@ def goal(objective: aims.Objective, year: int, change_from: int | None) -> str:
         case aims.FChange(change=change):
             return f"F no higher than {level(1 + change)} of its {year - 1} level"
         case aims.FValue(f=f):
-            return f"F no higher than {exact(f)}"
+            return f"F no higher than {amount(f, 'f')}"
         case aims.FReference(point=point):
             return f"F no higher than {_point(point)}"
         case aims.StepToward(kind=kind, point=point):
-            cap = f", nor than twice {labels.point(point)}" * (kind == "fifty_percent_rule")
-            ends = f"its {year - 1} level and {labels.point(point)}"
+            cap = f", nor than twice {amount(point, 'f')}" * (kind == "fifty_percent_rule")
+            ends = f"its {year - 1} level and {amount(point, 'f')}"
             return f"F no higher than midway between {ends}{cap}"
         case aims.BiomassChange(kind=kind, change=change, tonnes=tonnes, from_age=age):
             what = "Spawning biomass" if kind == "ssb_change" else "Stock biomass"
             what += "" if age is None else f" of ages {age}+"
             size = change if change is not None else tonnes or 0.0
-            amount = f"{exact(abs(size))} t" if change is None else level(abs(size))
-            way = f"up by at least {amount}" if size > 0 else f"down by at most {amount}"
+            much = f"{exact(abs(size))} t" if change is None else level(abs(size))
+            way = f"up by at least {much}" if size > 0 else f"down by at most {much}"
             when = f"from {change_from} to" if change_from else "by"
             return f"{what} {way if size else 'no lower'} {when} {year + 1}"
-    return f"Spawning biomass in {year + 1} at least {_ssb(objective.ssb)}"
+    return f"Spawning biomass in {year + 1} at least {amount(objective.ssb, 'ssb')}"
 
 
-def _point(point: str) -> str:
+def _point(point: Level) -> str:
+    if not isinstance(point, str) or not is_estimated_f(point):
+        return amount(point, "f")
     meaning = {
         "f0.1": "where more fishing adds little yield",
         "fmax": "which gives the most yield per recruit",
+        "fcrash": "at which the stock can no longer replace itself",
         "fmsy": "which gives the most yield in the long run",
     }.get(point, f"which leaves {point[1:-3]}% of unfished spawning per recruit")
     return f"{labels.point(point)}, {meaning}"
-
-
-def _ssb(ssb: aims.SsbLevel) -> str:
-    if isinstance(ssb, aims.SsbShare):
-        of = {"unfished": "the unfished", "bmsy": "Bmsy", "last_year": "the last data year's"}
-        return f"{level(ssb.share)} of {of[ssb.of]}"
-    return f"{exact(ssb)} t"
-
-
-def _f(f: aims.FLevel) -> str:
-    if isinstance(f, str):
-        return "the status quo" if f == "status_quo" else labels.point(f)
-    return exact(f)
-
-
-def strategy(plan: plans.Strategy) -> str:
-    if isinstance(plan, plans.ConstantTac):
-        return f"A TAC of {exact(plan.tac)} t each year"
-    if isinstance(plan, plans.ConstantF):
-        return f"F at {_f(plan.f)}"
-    text = f"F at {_f(plan.f)}, falling as spawning biomass goes below {_ssb(plan.trigger)}"
-    text += f", to zero at {_ssb(plan.limit)}"
-    if plan.max_change is not None:
-        text += f"; above the trigger the TAC changes by at most {level(plan.max_change)} a year"
-    return text
-
-
-def event(risk: plans.Event) -> str:
-    if isinstance(risk, plans.SsbBelow):
-        what = f"Spawning biomass below {_ssb(risk.ssb)}"
-    else:
-        what = f"F above {_f(risk.f)}"
-    years = f"{risk.in_years} year{'s' * (risk.in_years > 1)}"
-    return f"{what} in at least {years}" + (f" of any {risk.out_of} running" if risk.out_of else "")
 
 
 def _short(value: float | None) -> str:
@@ -244,18 +214,11 @@ def _models(candidates: Sequence[Model]) -> list[Block]:
 
 def _projection(request: Request) -> Grid:
     plan, first = request.projection, request.stock.years[-1] + 1
-    rows = [
-        [
-            f"In {year}",
-            f"a catch of {exact(each.catch)} t"
-            if each.catch is not None
-            else f"{exact(each.f_multiplier)} × the year before's F",
-        ]
-        for year, each in enumerate(plan.interim, first)
-    ]
+    rows = [[f"In {year}", fishing(each)] for year, each in enumerate(plan.interim, first)]
     rows += [
         ["Selectivity from", labels.runs(plan.selectivity_years or [first - 1])],
         ["M, weights and maturity from", labels.runs(plan.biology_years or [first - 1])],
+        *assumed_fishery(plan),
         ["Recruitment", _settings(plan.recruitment.model_dump())],
         ["Cap on F", exact(plan.max_f)],
         ["Starting point", "adjusted for Mohn's rho" if plan.rho_adjusted else ""],

@@ -18,9 +18,11 @@ from tacrisk.request.base import (
     Year,
     listed,
 )
+from tacrisk.request.forecast import Forecast
 from tacrisk.request.model import Adapt, Models
 from tacrisk.request.objectives import Objective, Stability
-from tacrisk.request.projection import Forecast, Projection
+from tacrisk.request.projection import Projection
+from tacrisk.request.scenarios import ScenarioOptions
 from tacrisk.request.stock import Stock
 from tacrisk.request.uncertainty import Uncertainty
 
@@ -54,6 +56,7 @@ class AdviceOptions(CurveOptions):
         [], description="Effort as the control: multiples of the status quo F."
     )
     f_values: Annotated[Amounts, Field(max_length=200)] = Field([], description="F as the control.")
+    catch_scenarios: ScenarioOptions | None = None
 
 
 class Outputs(Part):

@@ -1,10 +1,8 @@
 """What the manager aims for."""
 
-import re
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, WithJsonSchema, model_validator
+from pydantic import Field, Tag, model_validator
 
 from tacrisk.request.base import (
     Age,
@@ -14,39 +12,11 @@ from tacrisk.request.base import (
     NonNegative,
     Number,
     Part,
-    Positive,
     fault,
     tagged,
 )
-
-_POINT = r"^(f0\.1|fmax|fmsy|f([1-9][0-9]?(\.[0-9]{1,6})?|0\.[0-9]{0,5}[1-9])spr)$"
-
-
-def _point(name: str) -> str:
-    if not re.fullmatch(_POINT, name):
-        raise fault("The reference points are f0.1, fmax, fmsy, and such as f40spr or f37.5spr.")
-    return name
-
-
-Point = Annotated[
-    str, AfterValidator(_point), WithJsonSchema({"type": "string", "pattern": _POINT})
-]
-FLevel = NonNegative | Literal["status_quo"] | Point
-"""An F, the F of the year before the TAC year, or each replicate's own reference point."""
-
-
-class SsbShare(Part):
-    """A share of each replicate's own unfished SSB, its Bmsy, or its last data year's SSB."""
-
-    share: Positive = 1.0
-    of: Literal["unfished", "bmsy", "last_year"]
-
-
-SsbLevel = Annotated[
-    Annotated[NonNegative, Tag("number")] | Annotated[SsbShare, Tag("object")],
-    Discriminator(lambda level: "object" if isinstance(level, Mapping | SsbShare) else "number"),
-]
-"""Tonnes, or a share of a level."""
+from tacrisk.request.levels import Level, level_label
+from tacrisk.request.levels import point_label as point_label
 
 
 class _Objective(Part):
@@ -73,20 +43,24 @@ class FChange(_Objective):
 
 
 class FValue(_Objective):
+    """F no higher than a level."""
+
     kind: Literal["f_value"]
-    f: NonNegative
+    f: Level
 
 
 class FReference(_Objective):
+    """F no higher than a reference point, or than a share of one."""
+
     kind: Literal["f_reference"]
-    point: Point
+    point: Level
 
 
 class StepToward(_Objective):
     """F midway from the status quo to the point; under the 50% rule, at most twice the point."""
 
     kind: Literal["midpoint_rule", "fifty_percent_rule"]
-    point: Point = "f0.1"
+    point: Level = "f0.1"
 
 
 class BiomassChange(_Objective):
@@ -110,7 +84,7 @@ class SsbFloor(_Objective):
     """SSB in the year after the TAC year at or above a level."""
 
     kind: Literal["ssb_floor"]
-    ssb: SsbLevel
+    ssb: Level
 
 
 OnStock = BiomassChange | SsbFloor
@@ -148,30 +122,25 @@ class Stability(Part):
         return self
 
 
-def point_label(point: str) -> str:
-    """f40spr as F40%SPR."""
-    return "F" + point[1:].replace("spr", "%SPR")
-
-
 def default_name(objective: Any) -> str:
+    """Returns a short name for an objective that the user did not name."""
     match objective:
         case FStatusQuo():
             return "status quo"
         case FChange(change=change):
             return f"F {100 * change:+g}%"
         case FValue(f=f):
-            return f"F = {f:g}"
+            return f"F = {level_label(f, 'f')}"
         case FReference(point=point):
-            return point_label(point)
+            return level_label(point, "f")
         case StepToward(kind="midpoint_rule", point=point):
-            return f"midway to {point_label(point)}"
+            return f"midway to {level_label(point, 'f')}"
+        case StepToward(point="f0.1"):
+            return "50% rule"
         case StepToward(point=point):
-            return "50% rule" + f" to {point_label(point)}" * (point != "f0.1")
+            return f"50% rule to {level_label(point, 'f')}"
         case BiomassChange(kind=kind, change=change, tonnes=tonnes, from_age=age):
             amount = f"{tonnes:+,.0f} t" if change is None else f"{100 * change:+g}%"
-            ages = f"{age}+ " * (age is not None)
+            ages = "" if age is None else f"{age}+ "
             return f"{ages}{'SSB' if kind == 'ssb_change' else 'biomass'} {amount}"
-        case SsbFloor(ssb=SsbShare(share=share, of=level)):
-            label = {"bmsy": "Bmsy", "last_year": "the last year's"}.get(level, level)
-            return f"SSB ≥ {100 * share:g}% of {label}"
-    return f"SSB ≥ {objective.ssb:,.0f} t"
+    return f"SSB ≥ {level_label(objective.ssb, 'ssb')}"

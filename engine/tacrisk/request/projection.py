@@ -1,73 +1,70 @@
-"""From the last data year to the TAC year, and on from there."""
+"""What is assumed of the years after the data: the fishing, the biology and the fleets."""
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, Tag, model_validator
+from pydantic import Field, model_validator
 
-from tacrisk.request.base import (
-    Amounts,
-    Count,
-    Flag,
-    Fraction,
-    Name,
-    NonNegative,
-    Number,
-    Part,
-    Positive,
-    Years,
-    fault,
-    tagged,
+from tacrisk.request.base import Flag, Name, Part, Positive, Table, Years, fault
+from tacrisk.request.fishing import Fishing
+from tacrisk.request.levels import Level, NewPointName
+from tacrisk.request.recruitment import CURVES as CURVES
+from tacrisk.request.recruitment import PastRecruitment as PastRecruitment
+from tacrisk.request.recruitment import Recruitment
+
+STATED_TABLES = (
+    *("selectivity", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight"),
+    *("maturity", "f_before_spawning", "m_before_spawning"),
 )
-from tacrisk.request.objectives import FLevel, SsbLevel, SsbShare
+"""The tables that a projection can state, in place of the averages of past years."""
+
+FLEET_TABLES = (
+    *("share", "selectivity", "catch_weight"),
+    *("landed_share", "landings_weight", "discards_weight"),
+)
 
 
-class InterimYear(Part):
-    catch: NonNegative | None = Field(None, description="Tonnes.")
-    f_multiplier: NonNegative | None = Field(None, description="On the year before's F.")
+class Fleet(Part):
+    """A part of the fishery. Its tables are laid out like those of the projection."""
+
+    name: Name = "all"
+    share: Table | None = Field(
+        None,
+        description="Its share of F. If no fleet has one, their selectivities are their Fs at age.",
+    )
+    selectivity: Table | None = Field(None, description="Default: that of the whole fishery.")
+    catch_weight: Table | None = Field(None, description="Default: that of the whole fishery.")
+    landed_share: Table | None = Field(
+        None, description="Of the numbers that it catches. Default: the stock's, or else 1."
+    )
+    landings_weight: Table | None = None
+    discards_weight: Table | None = None
 
     @model_validator(mode="after")
-    def _one_form(self) -> Self:
-        if (self.catch is None) == (self.f_multiplier is None):
-            raise fault("Give either `catch` or `f_multiplier`.")
+    def _one_set_of_weights(self) -> Self:
+        if self.landings_weight is None and self.discards_weight is None:
+            return self
+        for name in ("landings_weight", "discards_weight", "landed_share"):
+            if getattr(self, name) is None:
+                raise fault(
+                    f"`{name}` is missing. Give `landed_share`, `landings_weight` and "
+                    "`discards_weight` together, or give `catch_weight` for all that is caught."
+                )
+        if self.catch_weight is not None:
+            raise fault(
+                "This follows from `landings_weight` and `discards_weight`. Leave it out.",
+                "catch_weight",
+            )
         return self
 
 
-class PastRecruitment(Part):
-    """Each replicate's own estimates: one at random for each future year, or their mean."""
-
-    kind: Literal["resample", "mean"] = "resample"
-    years: Years | None = Field(None, description="Default: all.")
-
-
-class ModelledRecruitment(Part):
-    """A level or a curve on SSB, fitted to each replicate's estimates, with lognormal noise."""
-
-    kind: Literal["lognormal", "beverton_holt", "ricker", "hockey_stick"]
-    years: Years | None = Field(None, description="Years of recruitment to fit. Default: all.")
-    cv: Annotated[NonNegative, Field(le=10)] | None = Field(
-        None, description="Of the noise. Default: from each replicate's residuals."
-    )
-    autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] | Literal["estimated"] = 0.0
-
-
-Recruitment = Annotated[
-    Annotated[PastRecruitment, Tag("resample")]
-    | Annotated[PastRecruitment, Tag("mean")]
-    | Annotated[ModelledRecruitment, Tag("lognormal")]
-    | Annotated[ModelledRecruitment, Tag("beverton_holt")]
-    | Annotated[ModelledRecruitment, Tag("ricker")]
-    | Annotated[ModelledRecruitment, Tag("hockey_stick")],
-    tagged(
-        "kind",
-        ["resample", "mean", "lognormal", "beverton_holt", "ricker", "hockey_stick"],
-        "resample",
-    ),
-]
-CURVES = ("beverton_holt", "ricker", "hockey_stick")
-
-
 class Projection(Part):
-    interim: list[InterimYear] = Field(
+    """How the stock is carried forward from the last data year.
+
+    Its tables are one number, a list by age, or rows by year from the first year after the data.
+    The last row holds for all later years.
+    """
+
+    interim: list[Fishing] = Field(
         [], max_length=20, description="One per year between the last data year and the TAC year."
     )
     selectivity_years: Years | None = Field(None, description="Default: the last year.")
@@ -79,91 +76,20 @@ class Projection(Part):
     rho_adjusted: Flag = Field(
         False, description="Divides the starting numbers and F by 1 + their Mohn's rho."
     )
-
-
-class ConstantTac(Part):
-    name: Name
-    kind: Literal["constant_tac"]
-    tac: NonNegative
-
-
-class ConstantF(Part):
-    name: Name
-    kind: Literal["constant_f"]
-    f: FLevel
-
-
-class HarvestRule(Part):
-    """F is `f` at or above the trigger, and falls in a straight line to zero at the limit."""
-
-    name: Name
-    kind: Literal["harvest_rule"]
-    f: FLevel
-    trigger: SsbLevel
-    limit: SsbLevel = 0.0
-    max_change: Fraction | None = Field(
-        None, description="The largest yearly change in TAC while SSB is at or above the trigger."
+    reference_points: Annotated[dict[NewPointName, Level], Field(max_length=30)] | None = Field(
+        None,
+        description="Your own points, such as blim and fpa. A name that begins with f is an F, one "
+        "with the word catch or tac is a catch, and any other is an SSB.",
     )
-    current_tac: NonNegative | None = Field(
-        None, description="What the first change is from. Default: the year before's catch."
+    fleets: Annotated[list[Fleet], Field(min_length=1, max_length=12)] | None = None
+    tac_on: Literal["catch", "landings"] | None = Field(
+        None, description="What a TAC, and yield, counts. Default: the catch."
     )
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        limit, trigger = (
-            (level.of, level.share) if isinstance(level, SsbShare) else ("tonnes", level)
-            for level in (self.limit, self.trigger)
-        )
-        if limit[0] == trigger[0] and limit[1] > trigger[1]:
-            raise fault("`limit` is above `trigger`. Swap them.", "limit")
-        return self
-
-
-Strategy = Annotated[
-    Annotated[ConstantTac, Tag("constant_tac")]
-    | Annotated[ConstantF, Tag("constant_f")]
-    | Annotated[HarvestRule, Tag("harvest_rule")],
-    tagged("kind", ["constant_tac", "constant_f", "harvest_rule"]),
-]
-
-
-class _Event(Part):
-    name: Name
-    in_years: Count = Field(1, description="It counts when it happens in this many years …")
-    out_of: Count | None = Field(None, description="… of any run of this many. Default: all.")
-
-
-class SsbBelow(_Event):
-    kind: Literal["ssb_below"]
-    ssb: SsbLevel
-
-
-class FAbove(_Event):
-    kind: Literal["f_above"]
-    f: FLevel
-
-
-Event = Annotated[
-    Annotated[SsbBelow, Tag("ssb_below")] | Annotated[FAbove, Tag("f_above")],
-    tagged("kind", ["ssb_below", "f_above"]),
-]
-
-
-class Forecast(Part):
-    """Several years ahead, starting with the TAC year."""
-
-    horizon: Annotated[Count, Field(le=50)] = Field(10, description="How many years.")
-    strategies: list[Strategy] = Field([], max_length=20)
-    tacs: Amounts | None = Field(
-        None, description="Constant TACs to tabulate the risks for. Default: a round grid."
-    )
-    risks: list[Event] = Field(
-        [
-            SsbBelow(
-                name="SSB below 20% of unfished",
-                kind="ssb_below",
-                ssb=SsbShare(share=0.2, of="unfished"),
-            )
-        ],
-        max_length=20,
-    )
+    selectivity: Table | None = Field(None, description="Default: from `selectivity_years`.")
+    natural_mortality: Table | None = None
+    catch_weight: Table | None = None
+    stock_weight: Table | None = None
+    spawning_weight: Table | None = None
+    maturity: Table | None = None
+    f_before_spawning: Table | None = None
+    m_before_spawning: Table | None = None

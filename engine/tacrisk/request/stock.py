@@ -100,8 +100,8 @@ class Stock(Part):
     stock_weight: Table | None = Field(None, description="Default: the catch weights.")
     spawning_weight: Table | None = Field(None, description="Default: the stock weights.")
     maturity: Table | None = Field(None, description="Default: 1, with a warning.")
-    f_before_spawning: Fraction = 0.0
-    m_before_spawning: Fraction = 0.0
+    f_before_spawning: Table = Field(0.0, description="The share of F before spawning.")
+    m_before_spawning: Table = Field(0.0, description="The share of M before spawning.")
     available_fraction: Annotated[list[Fraction], listed(Fraction)] | None = Field(
         None,
         description="MacCall's P, by age: the share that is open to fishing. "

@@ -38,7 +38,10 @@ class Provenance(Output):
 
 
 class Percentiles(Output):
+    """The spread over the replicates of each value in a series."""
+
     percentiles: dict[str, Series] = Field(description='Keyed by percent: "2.5", "50", …')
+    mean: Series | None = None
 
 
 class Band(Percentiles):

@@ -7,6 +7,7 @@ only once. A test compares them with what is really stored.
 from collections.abc import Iterable
 
 from tacrisk.request.analysis import Request
+from tacrisk.request.projection import FLEET_TABLES, STATED_TABLES
 from tacrisk.store.runs import MAIN, MOST_FOR_FORECASTS
 
 _BYTES_PER_VALUE = 4
@@ -17,9 +18,6 @@ _BYTES_PER_WRITTEN_NUMBER = 20
 
 _SINGLE_VALUES = 20
 """The id, the model, the last F, the recruitment curve, the reference points and a few others."""
-
-_FORECAST_SERIES = 5
-"""SSB, biomass, recruitment, F and catch."""
 
 _HEADER_BYTES = 4000
 """For the names, types and shapes of one run's arrays in one chunk."""
@@ -35,8 +33,23 @@ def replicate_bytes(request: Request) -> int:
     if drawn & {"catch_weight", "stock_weight"}:  # one weight may stand in for the others
         drawn |= {"catch_weight", "stock_weight", "spawning_weight"}
     tables_by_age = 3 + len(drawn)  # numbers in two years, and selectivity
-    values = series * years + tables_by_age * len(request.stock.ages) + _SINGLE_VALUES
+    tables_by_age += _fishery_rows(request)
+    parts = 2 + 3 * len(request.projection.fleets or [])  # landings and discards, and by fleet
+    values = parts * len(request.projection.interim)
+    values += series * years + tables_by_age * len(request.stock.ages) + _SINGLE_VALUES
     return _BYTES_PER_VALUE * values
+
+
+def _fishery_rows(request: Request) -> int:
+    """Returns the most rows by age that fleets and a projection's own tables add to a replicate."""
+    projection = request.projection
+    fleets = projection.fleets or []
+    tables = [getattr(projection, name) for name in STATED_TABLES]
+    tables += [getattr(fleet, name) for fleet in fleets for name in FLEET_TABLES]
+    by_year = [table for table in tables if isinstance(table, list) and isinstance(table[0], list)]
+    years = max(map(len, by_year), default=1)
+    # Selectivity and three weights can differ by replicate, and so can each fleet's two shares.
+    return years * (4 + 2 * len(fleets)) if fleets or by_year else 0
 
 
 def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: int) -> int:
@@ -50,7 +63,7 @@ def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: in
     total += (copies * chunks + len(counts)) * _HEADER_BYTES
     total += chunks * 4 * cells * 8  # the sums and squares of N and F, in double precision
     if (forecast := request.forecast) is not None:
-        values = 2 + len(forecast.strategies) * _FORECAST_SERIES * forecast.horizon
+        values = 2 + forecast.years_followed
         total += copies * min(counts[MAIN], MOST_FOR_FORECASTS) * values * _BYTES_PER_VALUE
     observations = sum(len(index.years) * len(index.ages) for index in stock.indices)
     peeled = 3 * request.diagnostics.retrospective_peels * len(stock.years)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tacrisk.core.arrays import Floats
-from tacrisk.pipeline.data.stock_data import StockData
+from tacrisk.pipeline.data.stock_data import BEFORE_SPAWNING, StockData
 
 
 def _total(numbers: Floats, weight: Floats) -> Floats:
@@ -24,16 +24,20 @@ def yearly_series(
 ) -> dict[str, Floats]:
     """Each quantity as (year, replicate), from tables of (year, age, replicate).
 
-    SSB = Σ N·e^(−pF·F − pM·M)·spawning weight·maturity, where only the fraction P feels F.
+    SSB = Σ N·e^(−pF·F − pM·M)·spawning weight·maturity, where only the fraction P feels F. The
+    shares before spawning, pF and pM, are the stock's unless `inputs` has its own.
     """
-    stock, tonnes, central = data.stock, data.stock.units.tonnes, data.f_bar_columns
+    tonnes, central = data.stock.units.tonnes, data.f_bar_columns
     spawners, p = numbers, data.available[:, None]
-    if stock.f_before_spawning:
-        escaped = np.exp(-stock.f_before_spawning * f)
+    early_f, early_m = (
+        inputs[name] if name in inputs else data.undrawn(name) for name in BEFORE_SPAWNING
+    )
+    if early_f.any():
+        escaped = np.exp(-early_f * f)
         spawners = spawners * (escaped if (p == 1).all() else 1 - p + p * escaped)
     spawning = inputs["spawning_weight"] * inputs["maturity"]
-    if stock.m_before_spawning:
-        spawning = spawning * np.exp(-stock.m_before_spawning * inputs["natural_mortality"])
+    if early_m.any():
+        spawning = spawning * np.exp(-early_m * inputs["natural_mortality"])
 
     def weighted_f(ages: list[int] | slice) -> Floats:
         present: Floats = np.maximum(numbers[:, ages].sum(axis=1), 1e-300)

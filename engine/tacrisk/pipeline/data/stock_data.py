@@ -27,6 +27,8 @@ FOLLOWS = {
 }
 """The table that stands in for each weight table that is not given."""
 
+BEFORE_SPAWNING = ("f_before_spawning", "m_before_spawning")
+
 LARGEST_M, M_AS_RATE = 10, "Give M as a yearly rate, such as 0.2."
 
 
@@ -87,6 +89,16 @@ class StockData:
     def f_bar_columns(self) -> list[int]:
         return self.columns(self.stock.f_bar_ages or self.stock.ages)
 
+    def undrawn(self, name: str) -> Floats:
+        """Returns as (year, age, 1) a table of the stock that no replicate redraws.
+
+        These are the landings, the discards, their weights, and the shares before spawning.
+        """
+        table = np.array(getattr(self.stock, name), float)
+        if table.ndim == 2:  # a peel has fewer years than the table, and a simulated future more
+            table = table[np.minimum(np.arange(self.shape[0]), len(table) - 1)]
+        return np.broadcast_to(table, self.shape)[..., None]
+
     def rows(self, years: Sequence[int]) -> list[int]:
         return [year - self.stock.years[0] for year in years]
 
@@ -105,6 +117,9 @@ def read(stock: Stock, for_vpa: bool = False) -> StockData:
                 tables[name] = _stock_table(stock, name, table, for_vpa)
     with faults.gather():
         _check_landings_and_discards(stock)
+    for name in BEFORE_SPAWNING:
+        with faults.gather():
+            _stock_table(stock, name, getattr(stock, name), for_vpa)
     for number, index in enumerate(stock.indices):
         with faults.gather():
             indices.append(_index(stock, index, f"/stock/indices/{number}"))
@@ -158,6 +173,8 @@ def _stock_table(stock: Stock, name: str, table: TableValue, for_vpa: bool) -> F
     refuse(np.isnan(given), pointer, "Is missing. Every cell needs a value; 0 is one.")
     if name == "maturity":
         refuse(given > 1, pointer, "Is above 1. Give maturity as a share, not in percent.")
+    if name in BEFORE_SPAWNING:
+        refuse(np.array(table) > 1, pointer, "Is above 1. Give a share, not a percentage.")
     if name == "natural_mortality":
         refuse(given > LARGEST_M, pointer, f"Is above {LARGEST_M}. {M_AS_RATE}")
     return array

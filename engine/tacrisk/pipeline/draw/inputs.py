@@ -9,19 +9,19 @@ from tacrisk.core.arrays import Flags, Floats, in_any_cell
 from tacrisk.pipeline.data.stock_data import FOLLOWS, StockData
 from tacrisk.pipeline.draw.distributions import Sampler
 from tacrisk.pipeline.draw.streams import Streams
-from tacrisk.request.projection import InterimYear
+from tacrisk.request.fishing import Fishing
 
 Inputs = dict[str, Floats]
 """Tables of (year, age, replicate), by name. NaN marks a cell that has no value."""
 
 
 def stock_inputs(
-    data: StockData, model_inputs: Mapping[str, Floats], interim: Sequence[InterimYear] = ()
+    data: StockData, model_inputs: Mapping[str, Floats], interim: Sequence[Fishing] = ()
 ) -> Inputs:
     """Returns the stock's tables, a model's own and the interim catches, as one replicate."""
     tables = data.tables | {index.input: index.values for index in data.indices}
     tables |= model_inputs
-    interim_catch = np.array([[year.catch] for year in interim], float)
+    interim_catch = np.array([[year.tonnes] for year in interim], float)
     if not np.isnan(interim_catch).all():
         tables["interim_catch"] = interim_catch
     return {name: table[..., None] for name, table in tables.items()}

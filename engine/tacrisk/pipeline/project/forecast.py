@@ -1,88 +1,125 @@
-"""Several years of fishing under a strategy, from the TAC year on."""
+"""Several years of fishing, from the TAC year on."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
+from typing import Literal
 
 import numpy as np
 
-from tacrisk.core.arrays import Arrays, Floats
-from tacrisk.pipeline.project.outlook import Outlook
+from tacrisk.core.arrays import Flags, Floats
+from tacrisk.pipeline.project.fishing import f_for_year, first_tac
+from tacrisk.pipeline.project.outlook import FishedYear, Outlook
+from tacrisk.pipeline.project.reference_points import Levels
 from tacrisk.pipeline.project.tac_year import TacYear
-from tacrisk.request.projection import (
+from tacrisk.request.forecast import (
+    Condition,
     ConstantF,
     ConstantTac,
     Event,
-    Forecast,
-    HarvestRule,
-    SsbBelow,
+    JointEvent,
+    SsbCondition,
     Strategy,
 )
 
 FOLLOWED = ("ssb", "biomass", "recruitment", "f_bar", "catch")
+"""The quantities that every strategy's path has."""
+
+Path = dict[str, Floats]
+"""Quantities by name, each as (year, replicate). A replicate that lacks a level is NaN."""
+
+_AT_LEVEL = 1e-9
+"""An F or an SSB within this share of a level is at that level, and differs only by rounding."""
 
 
-def forecast(
-    asked: Forecast, tacs: Sequence[float], start: TacYear, deviations: Floats
-) -> tuple[Arrays, Arrays]:
-    """Each strategy's paths as (year, replicate), and counts for strategies and constant TACs.
+def constant(control: Literal["f", "tac"], value: float, name: str = "") -> Strategy:
+    """Returns the strategy that holds F, or the TAC, at a number."""
+    if control == "f":
+        return ConstantF.model_construct(name=name, kind="constant_f", f=value)
+    return ConstantTac.model_construct(name=name, kind="constant_tac", tac=value)
 
-    `deviations` begin with the recruits of the year after the TAC year.
+
+def fished_years(
+    strategy: Strategy, start: TacYear, deviations: Floats
+) -> Iterator[tuple[Outlook, FishedYear]]:
+    """Yields the stock at the start of each year, and what fishing it under the strategy gives.
+
+    There is a year for each row of `deviations`, which begin with the year after the TAC year.
     """
-    paths: Arrays = {}
-    capped, events = [], []
-    constant = [ConstantTac(name="table", kind="constant_tac", tac=tac) for tac in tacs]
-    for number, strategy in enumerate([*asked.strategies, *constant]):
-        path = _path(strategy, start, deviations[: asked.horizon])
-        if number < len(asked.strategies):
-            paths |= {f"{number}:{name}": rows for name, rows in path.items()}
-        at_cap = (path["f_bar"] >= start.request.projection.max_f).sum(axis=1)
-        capped.append([np.isfinite(path["f_bar"][-1]).sum(), *at_cap])
-        events.append([_count(event, start, path) for event in asked.risks])
-    shape = (len(capped), len(asked.risks), asked.horizon + 2)
-    return paths, {"capped": np.array(capped), "events": np.reshape(events, shape)}
+    outlook, last_tac = start.outlook, first_tac(strategy.in_year(0), start.series["catch"][-1])
+    for number, deviation in enumerate(deviations):
+        f = f_for_year(strategy.in_year(number), outlook, start.levels, last_tac, deviation)
+        year = outlook.fish(f)
+        yield outlook, year
+        outlook, last_tac = outlook.after(year, deviation), year.tac
 
 
-def _path(strategy: Strategy, start: TacYear, deviations: Floats) -> dict[str, Floats]:
-    outlook, rows = start.outlook, []
-    last_tac = start.series["catch"][-1]
-    if isinstance(strategy, HarvestRule) and strategy.current_tac is not None:
-        last_tac = np.array([strategy.current_tac])
-    for deviation in deviations:
-        if isinstance(strategy, ConstantTac):
-            f = outlook.f_for_catch(strategy.tac)
-        elif isinstance(strategy, ConstantF):
-            f = start.f_level(strategy.f)
+def path(
+    strategy: Strategy,
+    start: TacYear,
+    deviations: Floats,
+    more: Callable[[Outlook, FishedYear], dict[str, Floats]] | None = None,
+) -> Path:
+    """Returns SSB, F, the catch and the TAC under a strategy, and any `more` of each year."""
+    rows = []
+    for outlook, year in fished_years(strategy, start, deviations):
+        row = {"ssb": year.ssb, "f_bar": year.f, "catch": year.catch, "tac": year.tac}
+        rows.append(row | more(outlook, year) if more else row)
+    found = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    if (undefined := np.isnan(found["f_bar"]).any(axis=0)).any():
+        for table in found.values():
+            table[..., undefined] = np.nan
+    return found
+
+
+def whole_stock(outlook: Outlook, year: FishedYear) -> dict[str, Floats]:
+    """Returns a year's biomass, its recruits, its numbers at age and the parts of its catch."""
+    return {
+        "biomass": outlook.fishery.biomass(outlook.numbers),
+        "recruitment": outlook.numbers[0],
+        "numbers": outlook.numbers.astype(np.float32),
+        **outlook.catch_parts(year.f),
+    }
+
+
+def is_below(ssb: Floats, level: Floats) -> Flags:
+    """Tells where SSB is below a level."""
+    return ssb < level * (1 - _AT_LEVEL)
+
+
+def is_above(f: Floats, level: Floats) -> Flags:
+    """Tells where F is above a level."""
+    return f > level * (1 + _AT_LEVEL)
+
+
+def conditions_of(event: Event) -> list[Condition]:
+    """Returns what must all hold in a year for the event to happen in it."""
+    return event.events if isinstance(event, JointEvent) else [event]
+
+
+def has_levels(event: Event, levels: Levels) -> Flags:
+    """Tells in which replicates all of an event's levels exist."""
+    values = [
+        levels.ssb(one.ssb) if isinstance(one, SsbCondition) else levels.f(one.f)
+        for one in conditions_of(event)
+    ]
+    return np.asarray(np.isfinite(values).all(axis=0))
+
+
+def happens_by_year(event: Event, levels: Levels, followed: Path) -> Flags:
+    """Tells in which years, and replicates, all of an event's conditions hold."""
+    happens = np.ones(followed["ssb"].shape, bool)
+    for one in conditions_of(event):
+        if isinstance(one, SsbCondition):
+            crossed = is_below(followed["ssb"], levels.ssb(one.ssb))
         else:
-            f = _harvest_rule(strategy, start, outlook, last_tac)
-        year = outlook.fish(np.minimum(f, start.request.projection.max_f))
-        biomass = outlook.fishery.biomass(outlook.numbers)
-        rows.append((year.ssb, biomass, outlook.numbers[0], year.f, year.catch))
-        outlook, last_tac = outlook.after(year, deviation), year.catch
-    table = np.array(rows)
-    table[..., np.isnan(table[-1, FOLLOWED.index("f_bar")])] = np.nan
-    return {name: table[:, column] for column, name in enumerate(FOLLOWED)}
+            crossed = is_above(followed["f_bar"], levels.f(one.f))
+        happens &= crossed if one.kind in ("ssb_below", "f_above") else ~crossed
+    return happens
 
 
-def _harvest_rule(rule: HarvestRule, start: TacYear, outlook: Outlook, last_tac: Floats) -> Floats:
-    """The rule reads the replicate's own SSB for the year, as it would be at last year's F."""
-    ssb = outlook.ssb(outlook.last_f)
-    trigger, limit = start.ssb_level(rule.trigger), start.ssb_level(rule.limit)
-    ramp = np.clip((ssb - limit) / np.maximum(trigger - limit, 1e-300), 0, 1)
-    f: Floats = start.f_level(rule.f) * ramp
-    if rule.max_change is None:
-        return f
-    low, high = last_tac * (1 - rule.max_change), last_tac * (1 + rule.max_change)
-    limited = outlook.f_for_catch(np.clip(outlook.fish(f).catch, low, high))
-    # A closed fishery reopens at the rule's F, since any share of no catch is no catch.
-    return np.where((ssb >= trigger) & (last_tac > 0), limited, f)
-
-
-def _count(event: Event, start: TacYear, path: dict[str, Floats]) -> list[int]:
-    """Counts of replicates: with the event defined, where it happens, and crossing each year."""
-    if isinstance(event, SsbBelow):
-        excess = start.ssb_level(event.ssb) - path["ssb"]
-    else:
-        excess = path["f_bar"] - start.f_level(event.f) * (1 + 1e-9)
-    crossed, window = excess > 0, event.out_of or len(excess)
-    so_far = np.concatenate([np.zeros_like(crossed[:1], int), crossed.cumsum(axis=0)])
-    happens = (so_far[window:] - so_far[:-window] >= event.in_years).any(axis=0)
-    return [np.isfinite(excess[-1]).sum(), happens.sum(), *crossed.sum(axis=1)]
+def happens_often_enough(event: Event, by_year: Flags) -> Flags:
+    """Tells in which replicates an event happens `in_years` times within some run of years."""
+    if event.in_years == 1:
+        return np.asarray(by_year.any(axis=0))
+    window = event.out_of or len(by_year)
+    so_far = np.concatenate([np.zeros_like(by_year[:1], int), by_year.cumsum(axis=0)])
+    return np.asarray((so_far[window:] - so_far[:-window] >= event.in_years).any(axis=0))

@@ -8,34 +8,29 @@ from tacrisk.core.arrays import Flags, Floats
 from tacrisk.pipeline.adjust.rho import on_projection_scale
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.assess.series import yearly_series
+from tacrisk.pipeline.data.stock_data import BEFORE_SPAWNING
 from tacrisk.pipeline.project.fishery import AVERAGED, Fishery
-from tacrisk.pipeline.project.outlook import Outlook, recruited
+from tacrisk.pipeline.project.fishing import f_for_year, first_tac
+from tacrisk.pipeline.project.outlook import FishedYear, Outlook, recruited
+from tacrisk.pipeline.project.reference_points import Levels, Points
 from tacrisk.request.analysis import Request
 
 
 class Interim(NamedTuple):
+    """The stock once the interim years are fished, and what happened in them."""
+
     starting_numbers: Floats
+    """N on 1 January after the last data year, as (age, replicate)."""
     outlook: Outlook
+    """The stock on 1 January of the TAC year."""
     series: dict[str, Floats]
     """The data years, then the interim years."""
+    parts: dict[str, Floats]
+    """The tonnes in each of `Fishery.parts`, as (interim year, replicate)."""
     capped: Flags
     """Where an interim year's F reached the cap."""
-
-
-def fishery_of(request: Request, estimates: Estimates, curve: Floats) -> Fishery:
-    """Averages selectivity and biology over the years that the projection names."""
-    projection, data = request.projection, estimates.data
-    ahead = estimates.ahead
-    f = estimates.f if ahead is None else ahead.fitted_f
-    pattern = f[data.rows(projection.selectivity_years or [])].mean(axis=0)
-    years = data.rows(projection.biology_years or [])
-    tables = {name: estimates.inputs[name][years].mean(axis=0) for name in AVERAGED}
-    if ahead is not None:
-        pattern = pattern * ahead.selectivity
-        for name in ("catch_weight", "stock_weight", "spawning_weight"):
-            tables[name] = tables[name] * ahead.weights
-    tables |= {"selectivity": pattern / pattern[data.f_bar_columns].mean(axis=0), "curve": curve}
-    return Fishery(data.stock, projection, tables)
+    out_of_reach: Flags
+    """Where an interim year was to leave an SSB that not even a closed fishery leaves."""
 
 
 def through_interim(
@@ -45,29 +40,54 @@ def through_interim(
     fishery: Fishery,
     deviations: Floats,
 ) -> Interim:
-    """Ages the survivors by a year, adds recruits, and fishes each interim year in turn."""
+    """Ages the survivors by a year, adds recruits, and fishes each interim year in turn.
+
+    In these years, the status quo is the F of the last data year.
+    """
     data, survivors = estimates.data, estimates.survivors
     numbers = np.zeros((len(survivors), fishery.count))
     numbers[1:] = survivors[:-1]
     if data.stock.plus_group:
         numbers[-1] += survivors[-1]
     past = on_projection_scale(series, data.shape[0] - 1, estimates.last_year_scale)
-    last_f = past["f_bar"][-1] * (estimates.ahead.status_quo if estimates.ahead else 1)
-    outlook = recruited(fishery, numbers, last_f, tuple(past["ssb"]), deviations[0])
-    capped, cap = np.zeros(len(outlook.last_f), bool), request.projection.max_f
-    biology = {name: fishery.tables[name][None] for name in AVERAGED}
-    for number, asked in enumerate(request.projection.interim):
-        if asked.f_multiplier is None:
-            f = outlook.f_for_catch(estimates.inputs["interim_catch"][number, 0])
+    last_year = {name: rows[-1] for name, rows in past.items()}
+    status_quo = last_year["f_bar"] * (estimates.ahead.status_quo if estimates.ahead else 1)
+    outlook = recruited(fishery, numbers, status_quo, tuple(past["ssb"]), deviations[0])
+    capped, out_of_reach = np.zeros((2, len(outlook.last_f)), bool)
+    parts, last_tac = [], last_year["catch"]
+    for number, fishing in enumerate(request.projection.interim):
+        deviation = deviations[number + 1]
+        if fishing.tonnes is None:
+            levels = Levels(Points(outlook.fishery), status_quo, last_year)
+            f = f_for_year(fishing, outlook, levels, first_tac(fishing, last_tac), deviation)
         else:
-            f = np.minimum(asked.f_multiplier * outlook.last_f, cap)
-        capped |= f >= cap
+            drawn = estimates.inputs["interim_catch"][number, 0]
+            f = (
+                outlook.f_for_landings(drawn)
+                if fishing.catch is None
+                else outlook.f_for_catch(drawn)
+            )
+        capped |= f >= request.projection.max_f
+        if fishing.ssb is not None:
+            out_of_reach |= f == 0
         year = outlook.fish(f)
-        f_at_age = (fishery.tables["selectivity"] * f)[None]
-        added = yearly_series(
-            data, outlook.numbers[None], f_at_age, biology, request.outputs.from_ages
-        )
-        added["catch"] = year.catch[None]
+        added = _totals(request, estimates, outlook, year)
         series = {name: np.concatenate([rows, added[name]]) for name, rows in series.items()}
-        outlook = outlook.after(year, deviations[number + 1])
-    return Interim(numbers, outlook, series, capped)
+        parts.append(outlook.catch_parts(f))
+        outlook, last_tac = outlook.after(year, deviation), year.tac
+    by_year = {name: np.array([row[name] for row in parts]) for name in fishery.parts if parts}
+    return Interim(numbers, outlook, series, by_year, capped, out_of_reach)
+
+
+def _totals(
+    request: Request, estimates: Estimates, outlook: Outlook, year: FishedYear
+) -> dict[str, Floats]:
+    """Returns for one projected year the same totals as the data years have."""
+    fishery = outlook.fishery
+    biology = {name: fishery.tables[name][None] for name in AVERAGED}
+    biology |= {name: fishery.before_spawning(name)[None, :, None] for name in BEFORE_SPAWNING}
+    f_at_age = (fishery.tables["selectivity"] * year.f)[None]
+    totals = yearly_series(
+        estimates.data, outlook.numbers[None], f_at_age, biology, request.outputs.from_ages
+    )
+    return totals | {"catch": year.catch[None]}

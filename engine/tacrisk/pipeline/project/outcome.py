@@ -8,7 +8,8 @@ from tacrisk.core.arrays import Flags, Floats, Ints
 from tacrisk.core.failures import Failure
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.draw.streams import Streams
-from tacrisk.pipeline.project.interim import fishery_of, through_interim
+from tacrisk.pipeline.project.fishery_tables import fishery_of
+from tacrisk.pipeline.project.interim import through_interim
 from tacrisk.pipeline.project.recruitment import FittedRecruitment, deviations, fit_recruitment
 from tacrisk.pipeline.project.reference_points import Points
 from tacrisk.pipeline.project.tac_year import TacYear
@@ -55,24 +56,27 @@ def project(
     }
     recruitment = fit_recruitment(data, asked, series["recruitment"], series["ssb"])
     ahead = len(request.projection.interim) + 1
-    future = np.ones((ahead + (request.forecast.horizon if request.forecast else 1), 1))
+    future = np.ones((ahead + (request.forecast.years_followed if request.forecast else 1), 1))
     if recruit_multipliers is not None:
         future = recruit_multipliers
     elif streams is not None and noise:
         future = 1 + noise * (deviations(data, asked, recruitment, len(future), streams) - 1)
-    fishery = fishery_of(request, estimates, recruitment.curve)
+    fishery = fishery_of(request.projection, estimates, recruitment.curve)
     interim = through_interim(request, estimates, series, fishery, future)
     tac_year = TacYear(
         request,
         interim.outlook,
         interim.series,
-        Points(fishery),
+        Points(interim.outlook.fishery),
         future[ahead],
         interim.capped,
         estimates.last_year_scale,
+        interim.parts,
     )
     not_projected = np.where(_is_sound(tac_year, series["catch"][-1]), 0, Failure.NO_PROJECTION)
     flags = {"interim_capped": interim.capped, "curve_at_limit": recruitment.at_limit}
+    if interim.out_of_reach.any():
+        flags["interim_out_of_reach"] = interim.out_of_reach
     return Outcome(
         estimates=estimates,
         recruitment=recruitment,

@@ -1,5 +1,6 @@
-"""A stock on 1 January of a projected year, and the step to the next."""
+"""A stock on 1 January of a projected year, and the step to the next year."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -10,53 +11,99 @@ from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import padded, scratch
 from tacrisk.pipeline.project import year_kernel
 from tacrisk.pipeline.project.fishery import Fishery
+from tacrisk.pipeline.project.per_recruit_kernel import Biology
 from tacrisk.pipeline.project.recruitment import mean_recruits
-from tacrisk.request.projection import CURVES
+from tacrisk.pipeline.project.solve import largest_meeting
+from tacrisk.request.recruitment import CURVES
+
+_MOST_DOUBLINGS = 60
+"""Recruits that spawn in their own year are sought up to 2^60 times those of the older fish."""
 
 
 class FishedYear(NamedTuple):
+    """What one year of fishing gives, in each replicate."""
+
     f: Floats
     catch: Floats
+    """Tonnes, with the discards."""
     ssb: Floats
     survivors: Floats
     """(age, replicate) on the next 1 January, with no recruits yet."""
+    tac: Floats
+    """The tonnes that count against the TAC: the catch, or only the landings."""
 
 
 @dataclass(frozen=True)
 class Outlook:
+    """The stock at the start of a year, before it is known how that year will be fished."""
+
     fishery: Fishery
+    """The selectivity and the biology of this year."""
     numbers: Floats
+    """(age, replicate), with the recruits."""
     last_f: Floats
     past_ssb: tuple[Floats, ...]
-    """Up to last year's."""
+    """The SSB of each year up to the last."""
+
+    @property
+    def count(self) -> int:
+        """The number of replicates."""
+        return int(self.numbers.shape[1])
 
     @cached_property
     def _padded(self) -> Floats:
         return padded(self.numbers)
 
     def fish(self, f: Floats) -> FishedYear:
-        ages, count = self.numbers.shape
-        catch, left = scratch(1, count), scratch(ages, count)
-        year_kernel.fish(self.fishery.biology, self._padded, padded(f[None]), catch, left)
-        return FishedYear(f, catch[0, :count], self.ssb(f), left[:, :count])
+        """Fishes the stock for the year, at a mean F for each replicate or one for all."""
+        tac, survivors = self._fish(self.fishery.biology, f)
+        catch = tac
+        if self.fishery.projection.tac_on == "landings":
+            catch = self._fish(self.fishery.counting("catch"), f)[0]
+        return FishedYear(f, catch, self.ssb(f), survivors, tac)
+
+    def catch_parts(self, f: Floats, parts: Sequence[str] = ()) -> dict[str, Floats]:
+        """Returns the tonnes in some parts of the catch, or else in each of `Fishery.parts`."""
+        counting = self.fishery.counting
+        return {part: self._fish(counting(part), f)[0] for part in parts or self.fishery.parts}
+
+    def _fish(self, biology: Biology, f: Floats) -> tuple[Floats, Floats]:
+        tonnes, survivors = scratch(1, self.count), scratch(len(self.numbers), self.count)
+        year_kernel.fish(biology, self._padded, padded(f[None]), tonnes, survivors)
+        return tonnes[0, : self.count], survivors[:, : self.count]
 
     def ssb(self, f: Floats) -> Floats:
-        found = scratch(1, self.numbers.shape[1])
-        year_kernel.spawn(self.fishery.biology, self._padded, padded(f[None]), found)
-        return found[0, : self.numbers.shape[1]]
+        """Returns the SSB at spawning time, if the year is fished at this F."""
+        ssb = scratch(1, self.count)
+        year_kernel.spawn(self.fishery.biology, self._padded, padded(f[None]), ssb)
+        return ssb[0, : self.count]
 
-    def f_for_catch(self, catch: Floats | float, at_least: Floats | float = 0.0) -> Floats:
-        """At most the projection's cap, which marks a catch that the stock cannot give."""
-        found, wanted = scratch(1, self.numbers.shape[1]), np.atleast_2d(np.asarray(catch, float))
-        found[0], found[0, : self.numbers.shape[1]] = 0.0, at_least
+    def f_for_tac(self, tac: Floats | float, at_least: Floats | float = 0.0) -> Floats:
+        """Returns the F that takes a TAC, or the cap on F if the stock cannot give so much.
+
+        The search starts from `at_least`, which must not be above the answer.
+        """
+        return self._f_for(self.fishery.biology, tac, at_least)
+
+    def f_for_catch(self, catch: Floats | float) -> Floats:
+        """Returns the F that takes this catch, discards included, or else the cap on F."""
+        return self._f_for(self.fishery.counting("catch"), catch, 0.0)
+
+    def f_for_landings(self, landings: Floats | float) -> Floats:
+        """Returns the F that gives these landings, or else the cap on F."""
+        return self._f_for(self.fishery.counting("landings"), landings, 0.0)
+
+    def _f_for(self, biology: Biology, tonnes: Floats | float, at_least: Floats | float) -> Floats:
+        f, wanted = scratch(1, self.count), padded(np.atleast_2d(np.asarray(tonnes, float)))
+        f[0], f[0, : self.count] = 0.0, at_least
         cap = float(self.fishery.projection.max_f)
-        year_kernel.f_for_catch(self.fishery.biology, self._padded, padded(wanted), cap, found)
-        return found[0, : self.numbers.shape[1]]
+        year_kernel.f_for_catch(biology, self._padded, wanted, cap, f)
+        return f[0, : self.count]
 
     def after(self, year: FishedYear, deviation: Floats) -> "Outlook":
-        return recruited(
-            self.fishery, year.survivors, year.f, (*self.past_ssb, year.ssb), deviation
-        )
+        """Returns the stock on the next 1 January. `deviation` is that of its recruits."""
+        past_ssb = (*self.past_ssb, year.ssb)
+        return recruited(self.fishery.next_year, year.survivors, year.f, past_ssb, deviation)
 
 
 def recruited(
@@ -66,16 +113,43 @@ def recruited(
     past_ssb: tuple[Floats, ...],
     deviation: Floats,
 ) -> Outlook:
-    """Adds the recruits to `survivors`, in place.
+    """Adds the recruits to `survivors`, in place, and returns the stock that they make.
 
-    They were spawned as many years ago as the first age. Age 0 is spawned in the year itself, by
-    the older ages fished at last year's F, since this year's is not yet set.
+    Recruitment at age r in year y depends on the SSB in year y − r.
     """
-    kind, lag = fishery.projection.recruitment.kind, fishery.stock.ages[0]
-    spawners = past_ssb[-1]
-    if kind in CURVES and lag > 0:
-        spawners = past_ssb[-lag]
-    elif kind in CURVES:
-        spawners = Outlook(fishery, survivors, last_f, past_ssb).ssb(last_f)
-    survivors[0] = mean_recruits(kind, fishery.tables["curve"], spawners) * deviation
+    kind, first_age = fishery.projection.recruitment.kind, fishery.stock.ages[0]
+    if kind in CURVES and first_age == 0:
+        survivors[0] = _same_year_recruits(fishery, survivors, last_f, deviation)
+    else:
+        spawners = past_ssb[-first_age if kind in CURVES else -1]
+        survivors[0] = mean_recruits(kind, fishery.tables["curve"], spawners) * deviation
     return Outlook(fishery, survivors, last_f, past_ssb)
+
+
+def _same_year_recruits(
+    fishery: Fishery, survivors: Floats, last_f: Floats, deviation: Floats
+) -> Floats:
+    """Solves R = deviation × curve(S + R·s), where S is the SSB of the older fish.
+
+    Each recruit adds s to the SSB if age 0 is partly mature. The curve was fitted to SSBs that
+    include them, and the reference points count them too. Spawners are taken to be fished at last
+    year's F, since this year's is not yet set.
+    """
+    kind, curve = fishery.projection.recruitment.kind, fishery.tables["curve"]
+    one_recruit = np.zeros(survivors.shape)
+    one_recruit[0], survivors[0] = 1.0, 0.0
+    older = Outlook(fishery, survivors, last_f, ()).ssb(last_f)
+    from_older = mean_recruits(kind, curve, older) * deviation
+    if not fishery.tables["maturity"][0].any():
+        return from_older
+    each = Outlook(fishery, one_recruit, last_f, ()).ssb(last_f)
+
+    def surplus(recruits: Floats) -> Floats:
+        return mean_recruits(kind, curve, older + recruits * each) * deviation - recruits
+
+    high = from_older
+    for _ in range(_MOST_DOUBLINGS):
+        if not (too_few := surplus(high) > 0).any():
+            break
+        high = np.where(too_few, 2 * high, high)
+    return largest_meeting(surplus, high)

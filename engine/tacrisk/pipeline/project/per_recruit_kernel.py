@@ -11,9 +11,9 @@ from tacrisk.core.kernel.lanes import Lanes, any_lane, block, lanes, where
 from tacrisk.core.kernel.mortality import alive, fate
 
 HIGHEST_F = 20.0
-"""A point that has not been met by this F does not exist."""
+"""A point that has not been met by this F does not exist. No request may fish harder."""
 
-SLOPE, SPR, MSY = 0, 1, 2
+SLOPE, SPR, MSY, CRASH = 0, 1, 2, 3
 CONSTANT, BEVERTON_HOLT, RICKER, HOCKEY_STICK = 0, 1, 2, 3
 
 
@@ -27,8 +27,9 @@ class Biology(NamedTuple):
     """Spawning weight × maturity."""
     available: Floats
     plus_group: bool
-    f_before_spawning: float
-    m_before_spawning: float
+    f_before_spawning: Floats
+    """By age, like `m_before_spawning` and `available`."""
+    m_before_spawning: Floats
 
 
 class Curve(NamedTuple):
@@ -41,8 +42,8 @@ class Curve(NamedTuple):
 
 @inlined
 def at_spawning(biology: Biology, age: int, f: Lanes, m: Lanes) -> tuple[Lanes, Lanes]:
-    """The share of an age that lives to spawn, and its derivative with respect to its F."""
-    early_f, early_m = biology.f_before_spawning, biology.m_before_spawning
+    """Returns the share of an age that lives to spawn, and its derivative with respect to its F."""
+    early_f, early_m = biology.f_before_spawning[age], biology.m_before_spawning[age]
     if early_f == 0.0 and early_m == 0.0:
         return lanes(1.0), lanes(0.0)
     share, d_share = alive(early_f * f, early_m * m, biology.available[age])
@@ -51,7 +52,7 @@ def at_spawning(biology: Biology, age: int, f: Lanes, m: Lanes) -> tuple[Lanes, 
 
 @routine
 def _per_recruit(biology: Biology, start: int, f_bar: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """Yield and SSB per recruit, each followed by its derivative with respect to F.
+    """Returns yield and SSB per recruit, each followed by its derivative with respect to F.
 
     Of one recruit, l is left at each age. A plus group holds l/(1 − survival) of them.
     """
@@ -77,7 +78,7 @@ def _per_recruit(biology: Biology, start: int, f_bar: Lanes) -> tuple[Lanes, Lan
 
 @routine
 def _steady_recruits(curve: Curve, start: int, ssb: Lanes) -> tuple[Lanes, Lanes]:
-    """The R that solves R = curve(R·φ) for SSB per recruit φ, and dR/dφ."""
+    """Returns the R that solves R = curve(R·φ) for SSB per recruit φ, and dR/dφ."""
     a, b = block(curve.a, start)[0], block(curve.b, start)[0]
     recruits, change = a, lanes(0.0)
     if curve.kind == BEVERTON_HOLT:
@@ -92,25 +93,29 @@ def _steady_recruits(curve: Curve, start: int, ssb: Lanes) -> tuple[Lanes, Lanes
 
 @routine
 def _excess(biology: Biology, curve: Curve, start: int, kind: int, goal: Lanes, f: Lanes) -> Lanes:
-    """Positive below the point, and not above it."""
+    """Returns a value that is positive at an F below the point, and not positive above it."""
     catch, d_catch, ssb, d_ssb = _per_recruit(biology, start, f)
     if kind == MSY:
         recruits, d_recruits = _steady_recruits(curve, start, ssb)
         return d_catch * recruits + catch * d_recruits * d_ssb
+    if kind == CRASH:  # one recruit must leave more than one, where the curve is steepest
+        a, b = block(curve.a, start)[0], block(curve.b, start)[0]
+        return ssb * (a / b if curve.kind == BEVERTON_HOLT else a) - 1.0
     return (ssb if kind == SPR else d_catch) - goal
 
 
 @kernel
 def find_points(biology: Biology, curve: Curve, kind: int, share: float, found: Floats) -> None:
-    """The lowest F at which the yield's slope, or SSB per recruit, is down to `share` of its value
-    at F = 0, or at which the steady yield peaks. NaN where there is none.
+    """Fills in the lowest F that meets a condition, or NaN where there is none.
 
+    For SLOPE and SPR, the slope of yield per recruit, or SSB per recruit, is down to `share` of its
+    value at F = 0. For MSY the steady yield peaks. For CRASH the stock no longer replaces itself.
     The bracket doubles until it holds the root, and false position (Illinois) then closes it.
     """
     for start in range(0, found.shape[1], WIDTH):
         low, high, goal = lanes(0.0), lanes(0.1), lanes(0.0)
         at_low = _excess(biology, curve, start, kind, goal, low)
-        if kind != MSY:
+        if kind <= SPR:
             goal, at_low = share * at_low, (1.0 - share) * at_low
         at_high = _excess(biology, curve, start, kind, goal, high)
         while any_lane((at_high > 0.0) & (high < HIGHEST_F)):

@@ -7,7 +7,7 @@ import numpy as np
 from tacrisk.core.arrays import Flags, Floats
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.streams import Streams
-from tacrisk.request.projection import CURVES, PastRecruitment, Recruitment
+from tacrisk.request.recruitment import CURVES, PastRecruitment, Recruitment
 
 STREAM = "recruitment"
 

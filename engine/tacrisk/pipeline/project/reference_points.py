@@ -1,43 +1,122 @@
-"""Reference points by name, for every replicate of a fishery."""
+"""Reference points, and the levels that are stated by them, for every replicate of a fishery.
 
-from collections.abc import Iterable
+A reference point says what a steady F would give in the long run, under the replicate's biology.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import padded, scratch
+from tacrisk.pipeline.project import per_recruit_kernel as kernel
 from tacrisk.pipeline.project.fishery import Fishery
-from tacrisk.pipeline.project.per_recruit_kernel import MSY, SLOPE, SPR, find_points, steady_state
+from tacrisk.request.levels import SSB_AT, Level, quantity_of, share_and_point
 
-IN_TONNES = ("unfished_ssb", "bmsy", "msy")
+_CONDITIONS = {
+    "f0.1": (kernel.SLOPE, 0.1),
+    "fmax": (kernel.SLOPE, 0.0),
+    "fmsy": (kernel.MSY, 0.0),
+    "fcrash": (kernel.CRASH, 0.0),
+}
 
 
 def equilibrium(fishery: Fishery, f: Floats | float) -> Floats:
-    """Rows of yield per recruit, SSB per recruit, and steady recruitment."""
+    """Returns three rows: yield per recruit, SSB per recruit, and the steady recruitment."""
     level = np.atleast_1d(np.asarray(f, float))
     count = max(fishery.count, len(level))
-    found = scratch(3, count)
-    steady_state(fishery.biology, fishery.curve, padded(level[None]), found)
-    return found[:, :count]
+    rows = scratch(3, count)
+    kernel.steady_state(fishery.biology, fishery.curve, padded(level[None]), rows)
+    return rows[:, :count]
+
+
+def generation_time(fishery: Fishery) -> Floats:
+    """Returns the mean age of the spawners in an unfished stock: Σ a·l·w·maturity / Σ l·w·maturity.
+
+    Of one recruit, l live to spawn at age a. In a plus group whose yearly survival is s, the mean
+    age is the first age of the group plus s/(1 − s).
+    """
+    tables, m = fishery.tables, fishery.tables["natural_mortality"]
+    early_m = fishery.before_spawning("m_before_spawning")[:, None] * m
+    spawning = (
+        np.exp(m - m.cumsum(axis=0) - early_m) * tables["spawning_weight"] * tables["maturity"]
+    )
+    ages = np.array(fishery.stock.ages, float)[:, None] + np.zeros_like(spawning)
+    if fishery.stock.plus_group:
+        survival = np.exp(-m[-1])
+        spawning[-1] /= 1 - survival
+        ages[-1] += survival / (1 - survival)
+    return np.asarray((ages * spawning).sum(axis=0) / spawning.sum(axis=0))
 
 
 class Points(dict[str, Floats]):
-    """Each point is found when it is first asked for. NaN marks where it does not exist."""
+    """The reference points by name. Each is worked out when it is first asked for.
+
+    A point that the user has named takes the place of an estimated one. NaN marks the replicates
+    in which a point does not exist.
+    """
 
     def __init__(self, fishery: Fishery, known: Iterable[tuple[str, Floats]] = ()) -> None:
         super().__init__(known)
         self.fishery = fishery
 
     def __missing__(self, name: str) -> Floats:
-        if name in IN_TONNES:
-            f = 0.0 if name == "unfished_ssb" else self["fmsy"]
-            catch, ssb, recruits = equilibrium(self.fishery, f)
-            tonnes = (catch if name == "msy" else ssb) * recruits
-            self[name] = np.where(np.isfinite(tonnes) & (tonnes > 0), tonnes, np.nan)
+        named = self.fishery.projection.reference_points or {}
+        if name in named:
+            share, point = share_and_point(named[name])
+            self[name] = share * (np.ones(self.fishery.count) if point is None else self[point])
+        elif name == "unfished":
+            return self["unfished_ssb"]
+        elif quantity_of(name) == "f":
+            self[name] = self._f(name)
         else:
-            named = {"f0.1": (SLOPE, 0.1), "fmax": (SLOPE, 0.0), "fmsy": (MSY, 0.0)}
-            kind, share = named.get(name) or (SPR, float(name[1:].removesuffix("spr")) / 100)
-            found = scratch(1, self.fishery.count)
-            find_points(self.fishery.biology, self.fishery.curve, kind, share, found)
-            self[name] = found[0, : self.fishery.count]
+            self[name] = self._tonnes(name)
         return self[name]
+
+    def _f(self, name: str) -> Floats:
+        kind, share = _CONDITIONS.get(name) or (kernel.SPR, float(name[1:-3]) / 100)
+        f = scratch(1, self.fishery.count)
+        kernel.find_points(self.fishery.biology, self.fishery.curve, kind, share, f)
+        return f[0, : self.fishery.count]
+
+    def _tonnes(self, name: str) -> Floats:
+        """Returns the steady SSB or yield. An F that would end the stock has no such point."""
+        f: Floats | float = 0.0
+        if name != "unfished_ssb":
+            f = self["fmsy" if name in ("bmsy", "msy") else name.removeprefix(SSB_AT)]
+        catch, ssb, recruits = equilibrium(self.fishery, f)
+        tonnes = (catch if name == "msy" else ssb) * recruits
+        return np.where(np.isfinite(tonnes) & (tonnes > 0), tonnes, np.nan)
+
+
+@dataclass(frozen=True)
+class Levels:
+    """Gives the value in each replicate of a level that the user has stated."""
+
+    points: Points
+    status_quo: Floats
+    """F in the year before the TAC year."""
+    last_year: Mapping[str, Floats]
+    """The "f_bar", "ssb" and "catch" of the last data year."""
+
+    def f(self, level: Level) -> Floats:
+        """Returns a level of F."""
+        return self._value(level, "f_bar")
+
+    def ssb(self, level: Level) -> Floats:
+        """Returns a level of SSB, in tonnes."""
+        return self._value(level, "ssb")
+
+    def catch(self, level: Level) -> Floats:
+        """Returns a level of catch, in tonnes."""
+        return self._value(level, "catch")
+
+    def _value(self, level: Level, series: str) -> Floats:
+        share, point = share_and_point(level)
+        if point is None:
+            return np.full(len(self.status_quo), float(share))
+        if point == "status_quo":
+            return share * self.status_quo
+        whole = self.last_year[series] if point == "last_year" else self.points[point]
+        return np.broadcast_to(np.asarray(share * whole, np.float64), len(self.status_quo))

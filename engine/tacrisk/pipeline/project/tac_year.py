@@ -1,36 +1,43 @@
 """The TAC year: the catch that just meets each objective, and what follows from any F."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from tacrisk.core.arrays import Arrays, Flags, Floats
 from tacrisk.pipeline.adjust.rho import on_projection_scale
-from tacrisk.pipeline.project.fishery import TABLES, Fishery
+from tacrisk.pipeline.project.fishery import Fishery
 from tacrisk.pipeline.project.outlook import FishedYear, Outlook
-from tacrisk.pipeline.project.reference_points import Points, equilibrium
+from tacrisk.pipeline.project.reference_points import Levels, Points, equilibrium
+from tacrisk.pipeline.project.solve import UNATTAINABLE, first_failure
 from tacrisk.request import objectives as kinds
 from tacrisk.request.analysis import Request
 
-UNATTAINABLE = -1.0
-"""The catch, and the F, of a replicate that misses the objective even with no fishing."""
+
+def _for_ages(name: str, from_age: int | None) -> str:
+    """Returns the name of a series for the fish of one age and older, such as biomass_5+."""
+    return name if from_age is None else f"{name}_{from_age}+"
 
 
 @dataclass(frozen=True, eq=False)
 class TacYear:
+    """Some replicates on 1 January of the TAC year, ready for any question about that year."""
+
     request: Request
     outlook: Outlook
     series: Mapping[str, Floats]
-    """The years before."""
+    """The data years and the interim years, as (year, replicate)."""
     points: Points
     deviation: Floats
-    """Of the recruits of the year after."""
+    """That of the recruits of the year after the TAC year."""
     breached: Flags
     """Where an interim year took more than the stock could give."""
     last_year_scale: Floats | None = None
     """The factors of a rho adjustment, as `Estimates` has them."""
+    interim_parts: Mapping[str, Floats] = field(default_factory=dict)
+    """The tonnes in each of `Fishery.parts`, as (interim year, replicate)."""
 
     @cached_property
     def past(self) -> Mapping[str, Floats]:
@@ -38,72 +45,80 @@ class TacYear:
         last_row = len(self.request.stock.years) - 1
         return on_projection_scale(self.series, last_row, self.last_year_scale)
 
+    @cached_property
+    def levels(self) -> Levels:
+        """Each replicate's value of any level that the request can state."""
+        last_row = len(self.request.stock.years) - 1
+        last_year = {name: rows[last_row] for name, rows in self.past.items()}
+        return Levels(self.points, self.outlook.last_f, last_year)
+
     def to_arrays(self) -> Arrays:
-        """All that is needed to put new questions to these replicates."""
+        """Returns all that is needed to put new questions to these replicates."""
         outlook = self.outlook
         arrays: Arrays = {"numbers": outlook.numbers, "last_f": outlook.last_f}
-        arrays |= {"deviation": self.deviation, "breached": self.breached, **outlook.fishery.tables}
+        arrays |= {"deviation": self.deviation, "breached": self.breached}
+        arrays |= outlook.fishery.to_arrays()
         if self.last_year_scale is not None:
             arrays["last_year_scale"] = self.last_year_scale
         arrays |= {f"series:{name}": rows for name, rows in self.series.items()}
-        return arrays | {f"point:{name}": values for name, values in self.points.items()}
+        arrays |= {f"interim:{name}": rows for name, rows in self.interim_parts.items()}
+        # The user's own points are not stored, since single precision would move them.
+        named = self.request.projection.reference_points or {}
+        estimated = (name for name in self.points if name not in named)
+        return arrays | {f"point:{name}": self.points[name] for name in estimated}
 
     @classmethod
     def from_arrays(cls, request: Request, arrays: Arrays) -> "TacYear":
-        def exact(name: str) -> Floats:
+        """Rebuilds the replicates from what `to_arrays` gave, with their "id" added."""
+        count = len(arrays["id"])
+
+        def in_double(name: str) -> Floats:
             return np.asarray(arrays[name], np.float64)
 
-        def named(prefix: str) -> dict[str, str]:
-            return {key.removeprefix(prefix): key for key in arrays if key.startswith(prefix)}
+        def for_each(array: Floats) -> Floats:
+            return np.broadcast_to(array, (*array.shape[:-1], count))
 
-        count = len(arrays["id"])
-        tables = {name: exact(name) for name in TABLES}
-        for name in ("selectivity", "curve"):
-            tables[name] = np.broadcast_to(tables[name], (len(tables[name]), count))
-        fishery = Fishery(request.stock, request.projection, tables)
-        series = {
-            name: np.broadcast_to(arrays[key], (len(arrays[key]), count))
-            for name, key in named("series:").items()
-        }
-        numbers = np.broadcast_to(exact("numbers"), (len(request.stock.ages), count))
-        last_f = np.broadcast_to(exact("last_f"), count)
-        breached = np.broadcast_to(arrays["breached"], count)
-        scale = exact("last_year_scale") if "last_year_scale" in arrays else None
+        def group(prefix: str) -> dict[str, Floats]:
+            keys = (key for key in arrays if key.startswith(prefix))
+            return {key.removeprefix(prefix): for_each(arrays[key]) for key in keys}
+
+        fishery = Fishery.from_arrays(request.stock, request.projection, arrays, count)
+        series = group("series:")
+        scale = in_double("last_year_scale") if "last_year_scale" in arrays else None
         past = on_projection_scale(series, len(request.stock.years) - 1, scale)
-        outlook = Outlook(fishery, numbers, last_f, tuple(past["ssb"]))
-        known = {name: np.broadcast_to(exact(key), count) for name, key in named("point:").items()}
-        points = Points(fishery, known.items())
-        return cls(request, outlook, series, points, exact("deviation"), breached, scale)
+        numbers, last_f = for_each(in_double("numbers")), for_each(in_double("last_f"))
+        known = ((name, values.astype(np.float64)) for name, values in group("point:").items())
+        return cls(
+            request=request,
+            outlook=Outlook(fishery, numbers, last_f, tuple(past["ssb"])),
+            series=series,
+            points=Points(fishery, known),
+            deviation=in_double("deviation"),
+            breached=np.broadcast_to(arrays["breached"], count),
+            last_year_scale=scale,
+            interim_parts=group("interim:"),
+        )
 
     @property
     def change_from(self) -> int:
+        """The year that changes in the stock are measured from."""
         year = self.request.outputs.change_from
         return self.request.tac_year if year is None else year
 
-    def f_level(self, level: kinds.FLevel) -> Floats:
-        if not isinstance(level, str):
-            return np.full_like(self.outlook.last_f, level)
-        return self.outlook.last_f if level == "status_quo" else self.points[level]
-
-    def ssb_level(self, level: kinds.SsbLevel) -> Floats:
-        if not isinstance(level, kinds.SsbShare):
-            return np.full_like(self.outlook.last_f, level)
-        if level.of == "last_year":
-            return np.asarray(level.share * self.past["ssb"][len(self.request.stock.years) - 1])
-        return level.share * self.points["unfished_ssb" if level.of == "unfished" else "bmsy"]
-
     def outcome(self, f: Floats) -> dict[str, Floats]:
-        """Catch, F, SSB and SPR in the TAC year, and the stock's relative change to the next."""
+        """Returns catch, F, SSB and SPR in the TAC year, and the stock in the year after."""
         year = self.outlook.fish(f)
         after = self.outlook.after(year, self.deviation)
         spr = equilibrium(self.outlook.fishery, f)[1] / self._unfished_per_recruit
         outcome = {"catch": year.catch, "f_bar": f, "ssb": year.ssb, "spr": spr}
-        for name, age in [
-            ("ssb", None),
-            *(("biomass", a) for a in (None, *self.request.outputs.from_ages)),
-        ]:
-            before, later = self._before_and_after(name, age, year, after)
-            outcome[f"{name}_change" + f"_{age}+" * (age is not None)] = later / before - 1
+        before, next_ssb = self._before_and_after("ssb", None, year, after)
+        outcome["ssb_change"] = next_ssb / before - 1
+        for age in (None, *self.request.outputs.from_ages):
+            before, later = self._before_and_after("biomass", age, year, after)
+            outcome[_for_ages("biomass_change", age)] = later / before - 1
+        outcome["ssb_next_year"] = next_ssb
+        if self.outlook.fishery.parts:
+            outcome |= self.outlook.catch_parts(f, ("landings", "discards"))
         return outcome
 
     @cached_property
@@ -113,88 +128,74 @@ class TacYear:
     def _before_and_after(
         self, name: str, age: int | None, year: FishedYear, after: Outlook
     ) -> tuple[Floats, Floats]:
-        """SSB or biomass in the year that changes are from, and in the year after the TAC year.
-        Spawners of that year are taken to be fished at the TAC year's F."""
-        fishery = self.outlook.fishery
-        later = after.ssb(year.f) if name == "ssb" else fishery.biomass(after.numbers, age)
+        """Returns SSB or biomass in the year that changes are from, and after the TAC year.
+
+        Before they spawn, the fish of the year after are taken to be fished at the TAC year's F.
+        """
+        later = after.ssb(year.f) if name == "ssb" else after.fishery.biomass(after.numbers, age)
         row = self.change_from - self.request.stock.years[0]
         if row < len(self.series["ssb"]):
-            return self.past[name + f"_{age}+" * (age is not None)][row], later
-        return year.ssb if name == "ssb" else fishery.biomass(self.outlook.numbers, age), later
+            return self.past[_for_ages(name, age)][row], later
+        if name == "ssb":
+            return year.ssb, later
+        return self.outlook.fishery.biomass(self.outlook.numbers, age), later
 
     def left_in_water(self) -> Floats:
-        """e^−M·ΣN·W(a + 1)/ΣN·W(a) − 1: the change in a year of biomass that is not caught."""
-        survivors = self.outlook.fish(np.zeros(1)).survivors
-        biomass = self.outlook.fishery.biomass
-        return biomass(survivors) / biomass(self.outlook.numbers) - 1
+        """Returns e^−M·ΣN·W(a + 1)/ΣN·W(a) − 1, the change in a year of biomass that is spared."""
+        survivors, fishery = self.outlook.fish(np.zeros(1)).survivors, self.outlook.fishery
+        return fishery.next_year.biomass(survivors) / fishery.biomass(self.outlook.numbers) - 1
 
     def target_f(
         self, objective: kinds.Objective, margin: float = 0.0, stock_factor: Floats | float = 1.0
     ) -> Floats:
-        """The highest F that meets an objective eased by a margin. NaN where it has no target.
+        """Returns the F up to which an objective is met, after it is eased by a margin.
 
-        For an objective on the stock, `stock_factor` multiplies the stock that is left.
+        It is NaN where the objective has no target, and UNATTAINABLE where no F meets it. For an
+        objective on the stock, `stock_factor` multiplies the stock that is left.
         """
+        cap = self.request.projection.max_f
         if isinstance(objective, kinds.OnStock):
-            f = self._f_that_leaves(objective, margin, stock_factor)
+
+            def surplus(f: Floats) -> Floats:
+                left, needed = self.left_and_needed(objective, margin, f)
+                return stock_factor * left - needed
+
+            f = first_failure(surplus, cap, self.outlook.count)
         else:
             f = self._f_aim(objective)
             f = f * (1 + margin) if objective.margin_unit == "relative" else f + margin
-        capped = np.minimum(f, self.request.projection.max_f)
-        return np.where(self.breached & ~np.isnan(f), UNATTAINABLE, capped)
+        return np.where(self.breached & ~np.isnan(f), UNATTAINABLE, np.minimum(f, cap))
 
     def catch_at(self, target_f: Floats) -> Floats:
-        """y, the catch at each replicate's target F."""
-        catch = self.outlook.fish(np.maximum(target_f, 0)).catch
-        return np.where(target_f < 0, UNATTAINABLE, catch)
+        """Returns y, the TAC that each replicate's target F takes."""
+        tac = self.outlook.fish(np.maximum(target_f, 0)).tac
+        return np.where(target_f < 0, UNATTAINABLE, tac)
 
     def _f_aim(self, objective: kinds.Objective) -> Floats:
         status_quo = self.outlook.last_f
         match objective:
             case kinds.FChange(change=change):
                 return status_quo * (1 + change)
-            case kinds.FValue(f=f):
-                return self.f_level(f)
-            case kinds.FReference(point=point):
-                return self.points[point]
-            case kinds.StepToward(kind=kind, point=point):
-                midway = (self.points[point] + status_quo) / 2
-                return (
-                    midway
-                    if kind == "midpoint_rule"
-                    else np.minimum(midway, 2 * self.points[point])
-                )
+            case kinds.FValue(f=level) | kinds.FReference(point=level):
+                return self.levels.f(level)
+            case kinds.StepToward(kind=kind, point=level):
+                point = self.levels.f(level)
+                midway = (point + status_quo) / 2
+                return midway if kind == "midpoint_rule" else np.minimum(midway, 2 * point)
         return status_quo
 
     def left_and_needed(
         self, objective: kinds.OnStock, margin: float, f: Floats
     ) -> tuple[Floats, Floats]:
-        """The stock in the year after the TAC year, and what the objective asks it to be."""
+        """Returns the stock in the year after the TAC year, and what the objective asks for."""
         year = self.outlook.fish(f)
         after = self.outlook.after(year, self.deviation)
         if isinstance(objective, kinds.SsbFloor):
-            needed, left = self.ssb_level(objective.ssb), after.ssb(f)
+            needed, left = self.levels.ssb(objective.ssb), after.ssb(f)
         else:
             name = objective.kind.removesuffix("_change")
             before, left = self._before_and_after(name, objective.from_age, year, after)
             needed = before * (1 + (objective.change or 0)) + (objective.tonnes or 0)
-        return left, needed * (
-            1 - margin
-        ) if objective.margin_unit == "relative" else needed - margin
-
-    def _f_that_leaves(
-        self, objective: kinds.OnStock, margin: float, factor: Floats | float
-    ) -> Floats:
-        """Bisection on the stock that is left, which falls as F rises."""
-
-        def surplus(f: Floats) -> Floats:
-            left, needed = self.left_and_needed(objective, margin, f)
-            return factor * left - needed
-
-        low = np.zeros_like(self.outlook.last_f)
-        high, unfished = low + self.request.projection.max_f, surplus(low)
-        for _ in range(44):
-            middle = (low + high) / 2
-            met = surplus(middle) >= 0
-            low, high = np.where(met, middle, low), np.where(met, high, middle)
-        return np.where(np.isnan(unfished), np.nan, np.where(unfished < 0, UNATTAINABLE, low))
+        if objective.margin_unit == "relative":
+            return left, needed * (1 - margin)
+        return left, needed - margin

@@ -29,6 +29,7 @@ def fish(biology: Biology, numbers: Floats, f_bar: Floats, catch: Floats, left: 
 
 @kernel
 def spawn(biology: Biology, numbers: Floats, f_bar: Floats, ssb: Floats) -> None:
+    """Fills in the SSB in tonnes, at the time of spawning."""
     for start in range(0, ssb.shape[1], WIDTH):
         total = lanes(0.0)
         for age in range(len(biology.available)):
@@ -42,7 +43,7 @@ def spawn(biology: Biology, numbers: Floats, f_bar: Floats, ssb: Floats) -> None
 def f_for_catch(
     biology: Biology, numbers: Floats, catch: Floats, cap: float, found: Floats
 ) -> None:
-    """The F that takes each catch, or `cap` if it would be more.
+    """Fills in the F that takes each catch, or `cap` if it would be more.
 
     Catch rises with F and is concave, so Newton's steps never overshoot from below. They start
     from the Fs in `found`: zero, or those of a smaller catch.

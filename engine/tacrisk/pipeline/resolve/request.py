@@ -13,19 +13,19 @@ from tacrisk.pipeline.data.checks import Faults, require_among
 from tacrisk.pipeline.data.fished_ages import f_bar_ages
 from tacrisk.pipeline.data.stock_data import StockData, read
 from tacrisk.pipeline.draw.sources import uncertain_inputs
+from tacrisk.pipeline.resolve.advice import (
+    check_forecast,
+    check_scenarios,
+    require_distinct_names,
+    resolve_objectives,
+)
+from tacrisk.pipeline.resolve.fishery import check_fishery
+from tacrisk.pipeline.resolve.levels import reported_points as reported_points
 from tacrisk.pipeline.resolve.recruitment import with_recruitment_years
 from tacrisk.request.analysis import DEFAULT_REPLICATES, Request
 from tacrisk.request.base import parse
 from tacrisk.request.model import Model
-from tacrisk.request.objectives import (
-    BiomassChange,
-    FReference,
-    FStatusQuo,
-    Objective,
-    SsbShare,
-    default_name,
-)
-from tacrisk.request.projection import CURVES, Projection
+from tacrisk.request.projection import Projection
 from tacrisk.request.uncertainty import Lognormal, Uncertainty
 from tacrisk.result.base import Notice
 
@@ -63,7 +63,8 @@ def resolve(request: Request | Mapping[str, Any]) -> tuple[Request, list[Notice]
     if request.seed is None:
         update["seed"] = secrets.randbelow(10**9)
     request = request.model_copy(update=update)
-    _check_forecast(request)
+    check_forecast(request)
+    check_scenarios(request)
     _check_uncertainty(request, methods)
     for number, method in enumerate(methods):
         method.check_request(request, _model_pointer(request.model, number), notices)
@@ -103,21 +104,6 @@ def has_uncertainty(request: Request) -> bool:
     )
 
 
-def reported_points(request: Request) -> list[str]:
-    """The usual points, and any other that the request names."""
-    names = ["f0.1", "fmax", "f40spr", "unfished_ssb"]
-    if request.projection.recruitment.kind in CURVES:
-        names += ["fmsy", "bmsy", "msy"]
-    forecast = request.forecast
-    parts = [
-        *(request.objectives or []),
-        *(forecast.strategies + forecast.risks if forecast else []),
-    ]
-    levels = [getattr(part, field, None) for part in parts for field in ("point", "f")]
-    named = [level for level in levels if isinstance(level, str) and level != "status_quo"]
-    return list(dict.fromkeys(names + named))
-
-
 def _models(data: StockData, models: list[Model], notices: list[Notice]) -> list[Model]:
     total = sum(model.probability for model in models)
     if abs(total - 1) > 1e-6:
@@ -128,21 +114,15 @@ def _models(data: StockData, models: list[Model], notices: list[Notice]) -> list
         model.model_copy(update={"name": model.name or f"model {number + 1}"})
         for number, model in enumerate(models)
     ]
-    _require_distinct(named, "/model")
+    require_distinct_names(named, "/model")
     return [
         method_for(data, model).resolved(f"/model/{number}", notices)
         for number, model in enumerate(named)
     ]
 
 
-def _require_distinct(parts: list[Any], pointer: str) -> None:
-    names = [part.name for part in parts]
-    for number, name in enumerate(names):
-        if name in names[:number]:
-            raise invalid(f"{pointer}/{number}/name", f"'{name}' is taken. Give another `name`.")
-
-
 def _projection(data: StockData, asked: Projection) -> Projection:
+    check_fishery(data.stock, asked)
     years = data.stock.years
     update: dict[str, Any] = {}
     # A closed year has no selectivity. A catch that is missing is not a closure.
@@ -151,55 +131,6 @@ def _projection(data: StockData, asked: Projection) -> Projection:
         update[name] = getattr(asked, name) or known[-1:]
         require_among(update[name], years, "stock's years", f"/projection/{name}")
     return asked.model_copy(update=update)
-
-
-def _check_levels(request: Request, parts: list[Any], pointer: str) -> None:
-    """Fmsy and Bmsy need a stock-recruitment curve."""
-    for number, part in enumerate(parts):
-        for name in ("point", "f", "ssb", "trigger", "limit"):
-            level = getattr(part, name, None)
-            msy = level == "fmsy" or (isinstance(level, SsbShare) and level.of == "bmsy")
-            if msy and request.projection.recruitment.kind not in CURVES:
-                raise invalid(
-                    f"{pointer}/{number}/{name}",
-                    "MSY needs a curve: set `projection.recruitment.kind` to one of "
-                    f"{', '.join(CURVES)}.",
-                )
-    _require_distinct(parts, pointer)
-
-
-def resolve_objectives(request: Request) -> list[Objective]:
-    objectives: list[Objective] = request.objectives or [
-        FStatusQuo(kind="f_status_quo"),
-        FReference(kind="f_reference", point="f0.1"),
-        FReference(kind="f_reference", point="f40spr"),
-    ]
-    objectives = [
-        one.model_copy(update={"name": one.name or default_name(one)}) for one in objectives
-    ]
-    _check_levels(request, objectives, "/objectives")
-    for number, one in enumerate(objectives):
-        if isinstance(one, BiomassChange) and one.from_age not in (
-            None,
-            *request.outputs.from_ages,
-        ):
-            raise invalid(f"/objectives/{number}/from_age", "List this in `outputs.from_ages` too.")
-    return objectives
-
-
-def _check_forecast(request: Request) -> None:
-    if (forecast := request.forecast) is None:
-        return
-    if forecast.tacs == [] and not forecast.strategies:
-        raise invalid("/forecast/tacs", "Nothing is left to forecast. Give a TAC or a strategy.")
-    _check_levels(request, forecast.strategies, "/forecast/strategies")
-    _check_levels(request, forecast.risks, "/forecast/risks")
-    for number, event in enumerate(forecast.risks):
-        if not event.in_years <= (event.out_of or forecast.horizon) <= forecast.horizon:
-            raise invalid(
-                f"/forecast/risks/{number}",
-                f"Keep `in_years` ≤ `out_of` ≤ the forecast's {forecast.horizon} years.",
-            )
 
 
 def _outputs(request: Request, methods: list[Method[Any]]) -> Any:

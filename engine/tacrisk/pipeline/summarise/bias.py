@@ -14,9 +14,11 @@ import numpy as np
 
 from tacrisk.core.arrays import Arrays, Floats, Ints
 from tacrisk.pipeline.project.tac_year import TacYear
+from tacrisk.pipeline.summarise.sample import medians
 from tacrisk.request.analysis import Request
 
 _GROUPS = 8
+"""The sampling run is cut into so many parts to find its error. Each has at least 64 replicates."""
 
 
 @dataclass(frozen=True)
@@ -29,16 +31,9 @@ class ReplicateSet:
 
     @classmethod
     def of(cls, request: Request, arrays: Arrays) -> "ReplicateSet":
+        """Rebuilds a run from its stored arrays."""
         model = np.broadcast_to(arrays["model"], len(arrays["id"]))
         return cls(TacYear.from_arrays(request, arrays), arrays["id"], model)
-
-
-def _median(values: Floats) -> Floats:
-    """Along the last axis, leaving out NaN. NaN where nothing is left."""
-    ordered = np.sort(np.append(values, np.full((*values.shape[:-1], 1), np.nan), axis=-1))
-    known = np.isfinite(ordered).sum(axis=-1, keepdims=True)
-    middle = np.concatenate([(known - 1) // 2, known // 2], axis=-1)
-    return np.asarray(np.take_along_axis(ordered, middle, axis=-1).mean(axis=-1))
 
 
 @dataclass(frozen=True)
@@ -50,14 +45,14 @@ class Ensemble:
     point: ReplicateSet | None
 
     def corrected(self, values: Floats, quantity: Callable[[TacYear], Floats]) -> Floats:
-        """`values` is `quantity` of the main run, with replicates on its last axis."""
+        """Divides `values`, which is `quantity` of the main run, by the square of its bias."""
         if self.sampling is None or self.point is None:
             return values
         sampled, centres = quantity(self.sampling.tac_year), quantity(self.point.tac_year)
         factors = np.ones((*values.shape[:-1], len(self.main.tac_year.request.model)), values.dtype)
         for place, model in enumerate(self.point.model):
             median, centre = (
-                _median(sampled[..., self.sampling.model == model]),
+                medians(sampled[..., self.sampling.model == model]),
                 centres[..., place],
             )
             factors[..., model] = np.where((median > 0) & (centre > 0), centre / median, 1) ** 2
@@ -66,14 +61,14 @@ class Ensemble:
         )
 
     def correction_error(self, quantity: Callable[[TacYear], Floats]) -> float:
-        """The standard error of ln B², from the medians of parts of the sampling run."""
+        """Returns the standard error of ln B², from the medians of parts of the sampling run."""
         if self.sampling is None:
             return 0.0
         sampled, variance = quantity(self.sampling.tac_year), 0.0
         group = self.sampling.id // 2 % _GROUPS  # mirrored pairs stay together
         for number, model in enumerate(self.main.tac_year.request.model):
             own = self.sampling.model == number
-            medians = np.array([_median(sampled[own & (group == g)]) for g in range(_GROUPS)])
-            if (medians > 0).all():
-                variance += model.probability**2 * np.log(medians**2).var(ddof=1) / _GROUPS
+            by_group = np.array([medians(sampled[own & (group == g)]) for g in range(_GROUPS)])
+            if (by_group > 0).all():
+                variance += model.probability**2 * np.log(by_group**2).var(ddof=1) / _GROUPS
         return float(variance**0.5)

@@ -1,4 +1,4 @@
-"""y, the catch that just meets an objective in each replicate, plain and corrected."""
+"""Finds y, the catch that just meets an objective in each replicate, plain and corrected."""
 
 from functools import cache, partial
 from typing import NamedTuple
@@ -12,24 +12,24 @@ from tacrisk.request.objectives import Objective, OnStock
 
 
 class Catches(NamedTuple):
+    """What just meets one objective in each replicate."""
+
     target_f: Floats
     plain: Floats
     corrected: Floats
     correction_error: float
     """The standard error of the logarithm of the correction."""
     margins: list["Catches"]
+    """The same for the objective eased by each of its margins."""
 
 
 def objective_catch(tac_year: TacYear, objective: Objective, margin: float = 0.0) -> Floats:
+    """Returns the TAC that just meets an objective: NaN with no target, and −1 if none does."""
     return tac_year.catch_at(tac_year.target_f(objective, margin))
 
 
-def defined(values: Floats) -> bool:
-    """An objective is advised on if its target exists in at least half the replicates."""
-    return bool(np.isnan(values).mean() <= 0.5)
-
-
 def catches(ensemble: Ensemble, objective: Objective) -> Catches:
+    """Returns an objective's catches, and those of its margins."""
     margins = [_eased(ensemble, objective, margin) for margin in objective.margins]
     return _eased(ensemble, objective, 0.0)._replace(margins=margins)
 
@@ -44,7 +44,7 @@ def _eased(ensemble: Ensemble, objective: Objective, margin: float) -> Catches:
         f = corrected_f(ensemble, objective, target_f, margin)
         usual = np.maximum(_typical(target_f), 0.01)
         corrected = ensemble.corrected(
-            tac_year.catch_at(f), lambda run: run.outlook.fish(usual).catch
+            tac_year.catch_at(f), lambda run: run.outlook.fish(usual).tac
         )
     else:
         corrected = ensemble.corrected(plain, quantity)
@@ -54,8 +54,11 @@ def _eased(ensemble: Ensemble, objective: Objective, margin: float) -> Catches:
 def corrected_f(
     ensemble: Ensemble, objective: OnStock, target_f: Floats, margin: float = 0.0
 ) -> Floats:
-    """Here y is a surplus over a level, and no factor on y could carry it across zero. So it is the
-    stock, over what is needed, that is corrected, and the F is then found again."""
+    """Returns the bias-corrected F that just meets an objective on the stock.
+
+    Here y is a surplus over a level, and no factor on y could carry it across zero. So the stock
+    that is left is corrected, relative to what is needed, and the F is then found again.
+    """
     usual = _typical(target_f)
 
     def headroom(run: TacYear) -> Floats:
@@ -67,6 +70,6 @@ def corrected_f(
 
 
 def _typical(target_f: Floats) -> Floats:
-    """The median F, for all replicates alike."""
+    """Returns the median F, for all replicates alike."""
     known = target_f[~np.isnan(target_f)]
     return np.full(1, max(np.median(known), 0.0) if len(known) else 0.0)

@@ -4,10 +4,10 @@ import numpy as np
 
 from tacrisk.core.arrays import Arrays, pick_all
 from tacrisk.pipeline.project.tac_year import TacYear
-from tacrisk.pipeline.summarise.catches import defined, objective_catch
+from tacrisk.pipeline.summarise.catches import objective_catch
 from tacrisk.pipeline.summarise.counts import replicate_counts
 from tacrisk.pipeline.summarise.curves import tac_at_risk
-from tacrisk.pipeline.summarise.sample import Sample, key
+from tacrisk.pipeline.summarise.sample import Sample, defined, key
 from tacrisk.request.analysis import Request
 from tacrisk.result.analysis import Comparison, Influence
 from tacrisk.store.replicates import Replicates
@@ -17,6 +17,7 @@ _Table = dict[str, dict[str, float | None]]
 
 
 def _tacs(request: Request, arrays: Arrays) -> _Table:
+    """Returns a run's plain TAC for each objective and level of risk."""
     tac_year, table = TacYear.from_arrays(request, arrays), {}
     for objective in request.objectives or []:
         y, levels = objective_catch(tac_year, objective), request.risk_levels
@@ -28,6 +29,10 @@ def _tacs(request: Request, arrays: Arrays) -> _Table:
 def comparisons(
     request: Request, replicates: Replicates
 ) -> tuple[list[Comparison], list[Influence]]:
+    """Returns the advice without each index, and with each input's uncertainty cut.
+
+    Each is compared with the main run's advice on the same replicates.
+    """
     main = replicates.runs[MAIN]
     shared = np.flatnonzero(main["id"] < request.diagnostics.replicates)
     runs = [run for run in {**replicates.texts, **replicates.tallies} if ":" in run]

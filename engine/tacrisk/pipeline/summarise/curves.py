@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.core.grid import round_grid
-from tacrisk.pipeline.summarise.catches import Catches, defined
-from tacrisk.pipeline.summarise.sample import Sample, key
+from tacrisk.pipeline.summarise.catches import Catches
+from tacrisk.pipeline.summarise.sample import Sample, defined, key
 from tacrisk.request.analysis import CurveOptions
 from tacrisk.request.objectives import Objective, Stability
 from tacrisk.result.advice import (
@@ -27,7 +28,7 @@ from tacrisk.result.advice import (
 
 
 def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
-    """A round grid over the curves, with finer steps across any curve that it would jump.
+    """Returns a round grid over the curves, with finer steps across any curve that it would jump.
 
     A long upper tail is cut at three times the largest median.
     """
@@ -36,7 +37,7 @@ def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
     high = min(ends[:, 2].max(), 3 * ends[:, 1].max() or np.inf)
     grid = round_grid(ends[:, 0].min(), high or fallback, 40)
     finer = []
-    for sample in samples[1::2] if len(samples) > 1 else ():
+    for sample in samples[1::2]:  # the corrected curves
         for low, high in pairwise(np.maximum(sample.percentile([5, 25, 75]), 0)):
             if 1e-3 * high < high - low < grid[1] - grid[0]:
                 finer += round_grid(low, high, 3)
@@ -44,6 +45,7 @@ def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
 
 
 def tac_at_risk(sample: Sample, levels: Sequence[float]) -> dict[str, float | None]:
+    """Returns the largest TAC at each level of risk, or None if not even zero keeps to it."""
     tacs = sample.highest_with(levels).tolist()
     return {key(level): tac if tac >= 0 else None for level, tac in zip(levels, tacs, strict=True)}
 
@@ -54,20 +56,22 @@ def curves(
     members: Sequence[Sequence[Catches]],
     weights: Sequence[float] = (1.0,),
 ) -> Curves:
-    """From each member's catches for each objective. Only a pool has more than one member."""
+    """Returns the curves from each member's catches. Only a pool has more than one member."""
     objectives = [
         _advice(options, objective, [member[number] for member in members], weights)
         for number, objective in enumerate(options.objectives or [])
     ]
-    corrected = [
-        one.bias_corrected.stable_range if one.bias_corrected else None for one in objectives
-    ]
+    by_objective = list(zip(*members, strict=True))
+    plain = [[member.plain for member in one] for one in by_objective]
+    corrected = [[member.corrected for member in one] for one in by_objective]
     return Curves(
         year=year,
         tacs=options.tacs or [],
         objectives=objectives,
-        stable_range=_common_range([one.stable_range for one in objectives]),
-        bias_corrected=CorrectedCurves(stable_range=_common_range(corrected)),
+        stable_range=_common_range(options.stability, plain, weights),
+        bias_corrected=CorrectedCurves(
+            stable_range=_common_range(options.stability, corrected, weights)
+        ),
     )
 
 
@@ -95,7 +99,7 @@ def _advice(
         return {"risk": risk, "tac_at_risk": tac_at_risk(sample, options.risk_levels)}
 
     def with_cost(sample: Sample) -> dict[str, Any]:
-        stable = _stable_range(sample, options.stability) if options.stability else None
+        stable = _stable_range([sample], options.stability) if options.stability else None
         foregone = sample.mean_excess(tacs).tolist()
         return curve(sample) | {"yield_foregone": foregone, "stable_range": stable}
 
@@ -126,6 +130,7 @@ def _advice(
         ],
         bias_corrected=CorrectedCurve(
             factor=medians[0] / medians[1] if min(medians) > 0 else None,
+            risk_at_zero_catch=float(corrected.share_below(0.0)),
             risk_se=np.hypot(corrected.standard_error(corrected.share_below(tacs)), swing).tolist(),
             **with_cost(corrected),
         ),
@@ -133,25 +138,30 @@ def _advice(
     )
 
 
-def _stable_range(sample: Sample, limits: Stability) -> StableRange:
-    low = max(float(sample.highest_with(limits.min_risk)), 0.0) if limits.min_risk else 0.0
-    high = float(sample.highest_with(limits.max_risk))
-    stays = None
+def _stable_range(samples: Sequence[Sample], limits: Stability) -> StableRange:
+    """Returns the TACs at which the highest of some objectives' risks lies within the limits.
+
+    So `max_risk` holds for every objective, and `min_risk` only for the one that binds. A low risk
+    of missing any other objective is no sign that yield is being given up.
+    """
+
+    def tac_at(risk: float) -> float:
+        return min(float(sample.highest_with(risk)) for sample in samples)
+
+    low = max(tac_at(limits.min_risk), 0.0) if limits.min_risk else 0.0
+    high, stays = tac_at(limits.max_risk), None
     if limits.current_tac is not None:
-        stays = bool(limits.min_risk <= sample.share_below(limits.current_tac) <= limits.max_risk)
+        risk = max(float(sample.share_below(limits.current_tac)) for sample in samples)
+        stays = limits.min_risk <= risk <= limits.max_risk
     if high < low:
         return StableRange(low=None, high=None, current_tac_can_stay=stays)
     return StableRange(low=low, high=high, current_tac_can_stay=stays)
 
 
-def _common_range(every: list[StableRange | None]) -> StableRange | None:
-    """None unless each objective has a range."""
-    if len(ranges := [one for one in every if one is not None]) < len(every):
+def _common_range(
+    limits: Stability | None, catches: list[list[Floats]], weights: Sequence[float]
+) -> StableRange | None:
+    """Returns the range for all objectives at once, from their catches by objective and member."""
+    if limits is None or not all(defined(y) for members in catches for y in members):
         return None
-    verdicts = [one.current_tac_can_stay for one in ranges]
-    stays = None if None in verdicts else all(verdicts)
-    low = max(np.inf if one.low is None else one.low for one in ranges)
-    high = min(one.high or 0.0 for one in ranges)
-    if high < low:
-        return StableRange(low=None, high=None, current_tac_can_stay=stays)
-    return StableRange(low=low, high=high, current_tac_can_stay=stays)
+    return _stable_range([Sample(members, weights) for members in catches], limits)

@@ -9,20 +9,21 @@ from tacrisk.pipeline.resolve.request import has_uncertainty
 from tacrisk.pipeline.summarise.catches import Catches
 from tacrisk.pipeline.summarise.counts import explain, flagged, replicate_counts
 from tacrisk.request.analysis import Request
-from tacrisk.result.advice import Advice, Curves, ForecastResult
+from tacrisk.result.advice import Advice, CorrectedCurve, Curves, ObjectiveAdvice
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, notice
 
 FEW_REPLICATES = 500
 """Restrepo et al. found that fewer gave unstable results."""
 
-
 LARGE_CORRECTION = 1.25
+"""A correction by more than this factor is larger than a stable fit needs, and is reported."""
 
 
 def replicate_notices(
     request: Request, tallies: Arrays, counts: ReplicateCounts
 ) -> Iterator[Notice]:
+    """Warns of replicates that failed or were held at a limit, and of too few of them."""
     if counts.failed:
         yield notice("replicates_failed", f"{explain(counts)} They are left out of the curves.")
     for number, model in enumerate(request.model):
@@ -56,6 +57,7 @@ def replicate_notices(
 
 
 def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
+    """Warns of large corrections, missing targets, and risks that no TAC can keep to."""
     factors = {o.name: o.bias_corrected.factor for o in curves.objectives if o.bias_corrected}
     large = [
         f"'{name}' by {x - 1:+.0%}"
@@ -79,20 +81,27 @@ def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
                 f"The target of '{one.name}' does not exist in "
                 f"{share_of_replicates(used - one.replicates, used)}. {outcome}",
             )
-        if one.catch and (
-            levels := [level for level, tac in one.tac_at_risk.items() if tac is None]
-        ):
+        if one.catch:
+            yield from _unattainable(one)
+
+
+def _unattainable(one: ObjectiveAdvice) -> Iterator[Notice]:
+    """Warns of each curve that has no TAC at some level of risk, with that curve's own figure."""
+    curves: dict[str, ObjectiveAdvice | CorrectedCurve] = {"risk": one}
+    corrected = one.bias_corrected
+    if corrected and corrected.risk_at_zero_catch != one.risk_at_zero_catch:
+        curves = {"bias-corrected risk": corrected, "plain risk": one}
+    for name, curve in curves.items():
+        if levels := [float(level) for level, tac in curve.tac_at_risk.items() if tac is None]:
             yield notice(
                 "risk_unattainable",
-                f"No TAC, not even zero, keeps the risk for '{one.name}' down to "
-                f"{100 * max(map(float, levels)):g}%. With no catch it is "
-                f"{one.risk_at_zero_catch:.1%}.",
+                f"No TAC, not even zero, keeps the {name} for '{one.name}' down to "
+                f"{100 * max(levels):g}%. With no catch it is {curve.risk_at_zero_catch:.1%}.",
             )
 
 
-def cap_notices(
-    request: Request, advice: Advice, every: Sequence[Catches], forecast: ForecastResult | None
-) -> Iterator[Notice]:
+def cap_notices(request: Request, advice: Advice, every: Sequence[Catches]) -> Iterator[Notice]:
+    """Warns of TACs and objectives that would need an F beyond the cap."""
     cap = request.projection.max_f
     shares = zip(advice.tacs, advice.consequences.share_capped, strict=True)
     if beyond := [(tac, share) for tac, share in shares if share > 0]:
@@ -108,19 +117,3 @@ def cap_notices(
             share_of = share_of_replicates(count, len(one.target_f))
             message = f"In {share_of} the F for '{objective.name}' is held at the cap of {cap:g}."
             yield notice("target_capped", message)
-    if forecast is None:
-        return
-    parts = [("risk_undefined", one.name, one.replicates) for one in forecast.risks]
-    parts += [("objective_undefined", one.name, one.replicates) for one in forecast.strategies]
-    for code, name, replicates in parts:
-        if missing := forecast.replicates - replicates:
-            share_of = share_of_replicates(missing, forecast.replicates)
-            message = f"The level of '{name}' does not exist in {share_of}"
-            yield notice(code, f"{message}, which are left out.")
-    for strategy in forecast.strategies:
-        if worst := max(share or 0 for share in strategy.share_capped):
-            yield notice(
-                "forecast_capped",
-                f"Under '{strategy.name}', F reaches the cap of {cap:g} in up to {worst:.1%} of "
-                "the replicates, which then catch less than was set.",
-            )

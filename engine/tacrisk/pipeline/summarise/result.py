@@ -19,11 +19,13 @@ from tacrisk.pipeline.summarise.bias import Ensemble, ReplicateSet
 from tacrisk.pipeline.summarise.catches import Catches, catches
 from tacrisk.pipeline.summarise.comparisons import comparisons
 from tacrisk.pipeline.summarise.curves import curves, default_tacs
-from tacrisk.pipeline.summarise.forecast import forecast_result
+from tacrisk.pipeline.summarise.forecast import forecast_of
+from tacrisk.pipeline.summarise.forecast_notices import forecast_notices, scenario_notices
 from tacrisk.pipeline.summarise.sample import Sample
+from tacrisk.pipeline.summarise.scenarios import catch_scenarios
 from tacrisk.request.analysis import Request
 from tacrisk.result.adjustment import Adjusted
-from tacrisk.result.advice import Advice
+from tacrisk.result.advice import Advice, ForecastResult
 from tacrisk.result.analysis import Diagnostics, ModelResult, Result
 from tacrisk.result.base import Notice, notice
 from tacrisk.result.fit import FitDiagnostics, FitResult
@@ -70,7 +72,8 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     tallies = replicates.tallies[MAIN]
     counts.require_few_failures(request, tallies)
     used = counts.replicate_counts(request, tallies)
-    _, ensemble, every = AdviceSet.of(request, replicates)
+    plain = AdviceSet.of(request, replicates)
+    _, ensemble, every = plain
     adjusted_runs = as_adjusted(replicates)
     revised = AdviceSet.of(request, adjusted_runs) if adjusted_runs else None
     fits = _own_fits(replicates)
@@ -80,7 +83,7 @@ def summarise(request: Request, replicates: Replicates) -> Result:
         request = request.model_copy(update={"tacs": tacs})
     tac_year, several = ensemble.main.tac_year, len(fits) > 1
     advice = _advice(request, replicates.runs[MAIN], ensemble, every)
-    forecast = forecast_result(request, replicates)
+    forecast = forecast_of(request, replicates)
     chief = int(np.argmax([model.probability for model in request.model]))
     without, influence = comparisons(request, replicates)
     active = {one.index for own in fits for one in own.described.diagnostics.series if one.years}
@@ -94,14 +97,14 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     if revised is not None:
         adjusted = _adjusted(request, revised)
         of_objectives = [*notices.objective_notices(adjusted.advice, used.used)]
-        of_caps = [*notices.cap_notices(request, adjusted.advice, revised.every, adjusted.forecast)]
+        of_caps = _target_notices(request, revised, adjusted.advice, adjusted.forecast)
     warnings = leading_first(of_objectives, notices.objective_notices(advice, used.used))
     warnings += adjustment_notices(request, adjusted.applied if adjusted else None)
     for model, own in zip(request.model, fits, strict=True):
         prefix = f"Under '{model.name}': " * several
         warnings += [notice(one.code, prefix + one.message) for one in own.described.warnings]
     warnings += notices.replicate_notices(request, tallies, used)
-    warnings += leading_first(of_caps, notices.cap_notices(request, advice, every, forecast))
+    warnings += leading_first(of_caps, _target_notices(request, plain, advice, forecast))
     warnings += [Notice(**one) for one in json.loads(replicates.texts["notices"])]
     return Result(
         replicates=used,
@@ -130,6 +133,18 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     )
 
 
+def _target_notices(
+    request: Request, advised: AdviceSet, advice: Advice, forecast: ForecastResult | None
+) -> list[Notice]:
+    """Warns of catches that are capped, and of targets that are missing or out of reach."""
+    tac_year = advised.ensemble.main.tac_year
+    return [
+        *notices.cap_notices(request, advice, advised.every),
+        *scenario_notices(tac_year, advice.catch_scenarios),
+        *forecast_notices(tac_year, forecast),
+    ]
+
+
 def _adjusted(request: Request, revised: AdviceSet) -> Adjusted:
     """Summarises the adjusted replicates just as the plain ones are."""
     replicates, ensemble, every = revised
@@ -137,7 +152,7 @@ def _adjusted(request: Request, revised: AdviceSet) -> Adjusted:
         **account_of_adjustment(replicates),
         advice=_advice(request, replicates.runs[MAIN], ensemble, every),
         bands=bands.bands(ensemble, {}),
-        forecast=forecast_result(request, replicates),
+        forecast=forecast_of(request, replicates),
     )
 
 
@@ -158,6 +173,7 @@ def _advice(request: Request, main: Arrays, ensemble: Ensemble, every: list[Catc
     some = tac_year = ensemble.main.tac_year
     if len(main["id"]) > MOST_FOR_CONSEQUENCES:
         some = TacYear.from_arrays(request, pick_all(main, slice(MOST_FOR_CONSEQUENCES)))
+    interim, interim_fleets = bands.interim_bands(tac_year)
     return Advice(
         **dict(curves(request, request.tac_year, [every])),
         consequences=consequences.consequences(some, consequences.f_by_tac, request.tacs or []),
@@ -166,7 +182,9 @@ def _advice(request: Request, main: Arrays, ensemble: Ensemble, every: list[Catc
         ),
         by_f=consequences.control(ensemble, some, every, consequences.f_by_f, request.f_values),
         left_in_water=Sample([np.nan_to_num(tac_year.left_in_water())]).spread(request.percentiles),
-        interim=bands.interim_bands(tac_year),
+        interim=interim,
+        interim_fleets=interim_fleets,
+        catch_scenarios=catch_scenarios(tac_year),
     )
 
 

@@ -8,10 +8,12 @@ import numpy as np
 
 from tacrisk.core.arrays import Arrays, Floats
 from tacrisk.pipeline.project.tac_year import TacYear
-from tacrisk.pipeline.resolve.request import reported_points, resolve_objectives
+from tacrisk.pipeline.resolve.advice import check_scenarios, resolve_objectives
+from tacrisk.pipeline.resolve.levels import reported_points
 from tacrisk.pipeline.summarise.adjusted import as_adjusted
 from tacrisk.pipeline.summarise.catches import objective_catch
 from tacrisk.pipeline.summarise.counts import require_few_failures
+from tacrisk.pipeline.summarise.paths import forecast_paths
 from tacrisk.pipeline.summarise.result import summarise
 from tacrisk.request.analysis import AdviceOptions, CurveOptions, Request
 from tacrisk.request.base import parse
@@ -44,6 +46,8 @@ class Analysis:
         """The request, with those options that were set."""
         asked = options.model_fields_set & AdviceOptions.model_fields.keys()
         request = self._request.model_copy(update={name: getattr(options, name) for name in asked})
+        if "catch_scenarios" in asked:
+            check_scenarios(request)
         if "objectives" not in asked:
             return request  # the stored objectives are not checked again
         return request.model_copy(update={"objectives": resolve_objectives(request)})
@@ -74,6 +78,14 @@ class Analysis:
                 row = len(request.stock.years) - 1
                 columns[f"adjusted {name} {last}"] = adjusted.series[name][row]
         return {name: np.broadcast_to(column, count) for name, column in columns.items()}
+
+    def forecast_table(self, adjusted: bool = False) -> Arrays:
+        """Returns each replicate's path under each strategy, with a row for every year.
+
+        The table is empty if there is no such forecast, or if release 1.0 ran the analysis.
+        """
+        replicates = as_adjusted(self._replicates) if adjusted else self._replicates
+        return {} if replicates is None else forecast_paths(self._request, replicates)
 
     def starting_numbers(self) -> Floats:
         """(replicate, age) on 1 January after the last data year, with the recruits drawn."""

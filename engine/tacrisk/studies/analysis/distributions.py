@@ -7,10 +7,10 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.summarise.adjusted import as_adjusted
-from tacrisk.pipeline.summarise.catches import catches, defined, objective_catch
+from tacrisk.pipeline.summarise.catches import catches, objective_catch
 from tacrisk.pipeline.summarise.counts import require_few_failures
 from tacrisk.pipeline.summarise.result import ensemble_of
-from tacrisk.pipeline.summarise.sample import Sample
+from tacrisk.pipeline.summarise.sample import Sample, defined
 from tacrisk.request.objectives import Objective
 from tacrisk.store.replicates import joined
 from tacrisk.store.runs import MAIN

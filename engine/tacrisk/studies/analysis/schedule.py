@@ -9,13 +9,12 @@ from tacrisk.pipeline.assess.registry import method_for
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.streams import BLOCK
 from tacrisk.request.analysis import Request
-from tacrisk.store.runs import MAIN, MOST_FOR_FORECASTS, SAMPLING
+from tacrisk.store.runs import MAIN, SAMPLING
+from tacrisk.studies.analysis.forecast_cost import forecast_cost
 
 CHUNK_SECONDS = 0.2
 _RUN_SECONDS = 0.01
 _BATCH_VALUES = 500_000
-_DEFAULT_TACS = 12
-"""No fewer than a forecast's default grid has, so that filling it in leaves the cut as it was."""
 
 
 @dataclass(frozen=True)
@@ -85,22 +84,14 @@ class Schedule:
             model.probability * method_for(data, model).replicate_seconds()
             for model in request.model
         )
-        ahead = 0.0
-        if (forecast := request.forecast) is not None:
-            paths = len(forecast.strategies) + max(len(forecast.tacs or []), _DEFAULT_TACS)
-            ahead = paths * forecast.horizon * data.shape[1] * 3e-8
-        fits = min(_BATCH_VALUES / data.values_per_replicate, CHUNK_SECONDS / (each + ahead))
+        fits = min(_BATCH_VALUES / data.values_per_replicate, CHUNK_SECONDS / each)
         self._batch = BLOCK * 2 ** int(np.log2(np.clip(fits / BLOCK, 1, 8)))
-        self._stretches: list[_Stretch] = []
-        self.seconds = 0.0
         self.runs = runs(request, data)
-        for run in self.runs:
-            split = min(run.count, MOST_FOR_FORECASTS) if ahead and run.name == MAIN else 0
-            for start, stop, cost in ((0, split, each + ahead), (split, run.count, each)):
-                size = self._batch * max(int(CHUNK_SECONDS / cost / self._batch), 1)
-                self._stretches.append(_Stretch(run, range(start, stop, size)))
-                self.seconds += (stop - start) * cost + _RUN_SECONDS / 2
-        self._small = self.seconds <= CHUNK_SECONDS
+        size = self._batch * max(int(CHUNK_SECONDS / each / self._batch), 1)
+        self._stretches = [_Stretch(run, range(0, run.count, size)) for run in self.runs]
+        in_chunks = sum(run.count * each + _RUN_SECONDS / 2 for run in self.runs)
+        self.seconds = in_chunks + forecast_cost(request).seconds
+        self._small = in_chunks <= CHUNK_SECONDS
         self.chunks = 1 if self._small else sum(len(one.starts) for one in self._stretches)
 
     def chunk(self, index: int) -> list[Batch]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from pydantic_core import to_json
 
-from tacrisk.core.arrays import Arrays, Flags, Ints, pick, pick_all
+from tacrisk.core.arrays import Arrays, Flags, Ints
 from tacrisk.core.failures import Failure
 from tacrisk.core.grid import round_grid
 from tacrisk.errors import TacriskError
@@ -18,10 +18,9 @@ from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.diagnose.fit import describe_fit
 from tacrisk.pipeline.draw.inputs import draw
 from tacrisk.pipeline.draw.streams import Streams
-from tacrisk.pipeline.project.forecast import forecast
 from tacrisk.pipeline.project.outcome import Outcome, project
-from tacrisk.pipeline.project.tac_year import TacYear
-from tacrisk.pipeline.resolve.request import reported_points, resolve
+from tacrisk.pipeline.resolve.levels import reported_points
+from tacrisk.pipeline.resolve.request import resolve
 from tacrisk.pipeline.steps import Pipeline
 from tacrisk.pipeline.summarise.adjusted import APPLIED
 from tacrisk.request.analysis import Request
@@ -61,7 +60,7 @@ class Simulation:
         if self.request.forecast and self.request.forecast.tacs is not None:
             return self.request.forecast.tacs
         start = self.pipelines[0].base.tac_year
-        usual = max(start.series["catch"][-1, 0], start.outlook.fish(start.outlook.last_f).catch[0])
+        usual = max(start.series["catch"][-1, 0], start.outlook.fish(start.outlook.last_f).tac[0])
         return round_grid(0, 1.5 * usual, 10)
 
     def opening(self, notices: list[Notice]) -> Replicates:
@@ -160,8 +159,9 @@ class Simulation:
         """Adds to `found` what is stored of a run's `good` replicates, and of their forecast."""
         request = self.request
         if run == MAIN:
-            # Points that only an objective names are found from what is kept, as in new advice.
-            for name in reported_points(request.model_copy(update={"objectives": None})):
+            # Points that only the advice names are found from what is kept, as in new advice.
+            unasked = request.model_copy(update={"objectives": None, "catch_scenarios": None})
+            for name in reported_points(unasked):
                 outcome.tac_year.points[name]
         arrays = outcome.tac_year.to_arrays()
         arrays["id"], arrays["model"] = ids, np.array([model], np.int8)
@@ -170,11 +170,8 @@ class Simulation:
         found.runs[run] = kept(arrays, good)
         ahead = good & (ids < MOST_FOR_FORECASTS)
         if run in _FORECAST_OF and request.forecast is not None and ahead.any():
-            start = TacYear.from_arrays(request, pick_all(arrays, ahead))
-            future = pick(outcome.deviations, ahead)
-            paths, counts = forecast(request.forecast, self.forecast_tacs, start, future)
-            found.runs[_FORECAST_OF[run]] = kept(paths | {"id": ids[ahead]}, ahead[ahead])
-            found.tallies[_FORECAST_OF[run]] = counts
+            future: Arrays = {"id": ids, "deviations": outcome.deviations}
+            found.runs[_FORECAST_OF[run]] = kept(future, ahead)
 
 
 def _spread(run: Run, name: str, sampling: bool) -> float:

@@ -1,0 +1,46 @@
+"""Prints the tables for councils and commissions, in the report's own words."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+from tacrisk.report.blocks import Gallery, Grid, Pair
+from tacrisk.report.management import management_sections
+from tacrisk.result.analysis import Result
+
+_TEXT_WIDTH = 26
+"""A row's name is wrapped if it is longer than this, and the terminal is too narrow for it."""
+
+
+def print_management(out: Console, result: Result) -> None:
+    """Prints the catch scenarios and the forecast's tables, if the request asked for any."""
+    for section in management_sections(result.request, result.advice, result.forecast, Gallery({})):
+        for block in section.blocks:
+            if isinstance(block, str):
+                out.print(f"\n{block}")
+            elif isinstance(block, Grid) and block.rows:
+                out.print(f"\n{block.title}", style="bold")
+                out.print(_table(block, out.width), crop=False)
+                if block.note:
+                    out.print(block.note)
+
+
+def _table(grid: Grid, width: int) -> Table:
+    """Returns a table whose headings and row names wrap, and whose numbers never do."""
+    rows = [
+        [f"{c.main} ({c.aside})" if isinstance(c, Pair) else c for c in row] for row in grid.rows
+    ]
+    table = Table(box=box.SIMPLE_HEAD, show_header=bool(grid.header), collapse_padding=True)
+    needed = 2
+    for number, title in enumerate(grid.header or ("", "")):
+        longest_word = max(map(len, title.split()), default=0)
+        cells = max(len(row[number]) for row in rows)
+        is_text = number == 0 or grid.prose
+        least = max(longest_word, min(cells, _TEXT_WIDTH) if is_text else cells)
+        table.add_column(title, justify="left" if is_text else "right", min_width=least)
+        needed += least + 3
+    if needed > width:
+        table.width = needed
+    for row in rows:
+        table.add_row(*row)
+    return table
