@@ -30,6 +30,9 @@ READERS: list[str] = [
     # The first reader that knows the files reads them.
     "noaa",
     "asap",
+    "vpa2box",
+    "frasyr",
+    "flxsa",
 ]
 
 
