@@ -1,4 +1,4 @@
-"""The inputs of an assessment, as given and as drawn."""
+"""Collects the inputs of an assessment, and draws them again for each replicate."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.request.fishing import Fishing
 
 Inputs = dict[str, Floats]
-"""Tables of (year, age, replicate), by name. NaN marks a cell that has no value."""
+"""The input tables by name, each as (year, age, replicate). NaN marks a cell that has no value."""
 
 
 def stock_inputs(
@@ -29,16 +29,18 @@ def stock_inputs(
 
 @dataclass(frozen=True)
 class Source:
-    """One distribution at work on one input."""
+    """A source of error, which is one distribution applied to one input."""
 
     input: str
     label: str
+    """Its name in results."""
     stream: str
+    """The name of its random stream. Another name would change its draws."""
     sampler: Sampler
     replaces: bool
     """Whether a draw is the table itself, rather than a multiplier on it."""
     sampling: bool
-    """Whether it is error in measured data, as against a belief."""
+    """Whether it is sampling error in measured data. The other sources are beliefs, as about M."""
 
 
 def draw(
@@ -48,12 +50,14 @@ def draw(
     streams: Streams,
     spread: Mapping[str, float],
 ) -> tuple[Inputs, dict[str, Flags]]:
-    """Each replicate's inputs, and the replicates in which a draw had to be capped.
+    """Returns each replicate's inputs, and flags for the replicates in which a draw was capped.
 
-    `spread` scales the departures of a source, named by its stream, from its mean.
+    `spread` maps a source's stream to a factor on its departures from its mean. A factor of 0 holds
+    the source at its mean, and a source that is not listed is drawn in full.
     """
     drawn = dict(inputs)
     flags: dict[str, Flags] = {}
+    # A table that the stock leaves out follows the draws of another, so it must be drawn later.
     followers = [name for name in FOLLOWS if getattr(data.stock, name) is None]
     for name in [*(name for name in inputs if name not in followers), *followers]:
         if name in followers:
