@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tacrisk.request.objectives import point_label
+from tacrisk.request.levels import point_label
 from tacrisk.request.sensitivity import Target
 from tacrisk.result.base import Series
 from tacrisk.result.sensitivity import Detail, Measures, SensitivityResult

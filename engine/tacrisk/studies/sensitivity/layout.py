@@ -10,7 +10,7 @@ from tacrisk.core.arrays import Floats
 from tacrisk.core.wording import number_ranges
 from tacrisk.errors import invalid
 from tacrisk.pipeline.data.checks import one_each
-from tacrisk.pipeline.resolve.request import reported_points
+from tacrisk.pipeline.resolve.levels import reported_points
 from tacrisk.request.analysis import Request
 from tacrisk.request.sensitivity import SensitivityRequest, Target
 

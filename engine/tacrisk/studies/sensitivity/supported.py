@@ -19,7 +19,8 @@ _AVERAGES = "mean by_numbers pooled"
 _SUPPORTED = {
     "": "stock uncertainty projection outputs replicates precision max_failed_share seed simulate",
     "/stock": "years ages plus_group f_bar_ages catch natural_mortality catch_weight stock_weight "
-    "spawning_weight maturity f_before_spawning m_before_spawning available_fraction indices",
+    "spawning_weight maturity f_before_spawning m_before_spawning available_fraction indices "
+    "landings discards landings_weight discards_weight",
     "/stock/indices": "years ages values timing season measure selectivity body_weight weight cv "
     "fleet_share fleet_selectivity",
     "/stock/indices/fleet_selectivity": "constant yearly",
@@ -66,8 +67,12 @@ _SUPPORTED = {
     "/model/penalties/of": "selectivity recruitment",
     "/model/ridge": "weight by_age power",
     "/model/terminal_form": "year lifetime",
-    "/projection": "interim selectivity_years biology_years recruitment max_f rho_adjusted",
-    "/projection/interim": "catch f_multiplier",
+    "/projection": "interim selectivity_years biology_years recruitment max_f rho_adjusted "
+    "fleets tac_on natural_mortality catch_weight stock_weight spawning_weight maturity "
+    "f_before_spawning m_before_spawning",
+    # A stated selectivity is missing here, because `reference_f` is the stock's own F pattern.
+    "/projection/fleets": "share catch_weight landed_share landings_weight discards_weight",
+    "/projection/tac_on": "catch landings",
     "/projection/recruitment": "kind years cv autocorrelation",
     "/projection/recruitment/kind": "resample mean lognormal beverton_holt ricker hockey_stick",
     "/projection/recruitment/autocorrelation": "estimated",
@@ -80,6 +85,10 @@ _ALWAYS_SUPPORTED = {
     "/stock": "name notes units",
     "/stock/indices": "name beyond_stock",
     "/model": "name",
+    "/projection/fleets": "name",
+    # These hold levels of F, SSB or catch, which each replicate works out for itself.
+    "/projection": "reference_points",
+    "/projection/interim": "catch landings f f_multiplier ssb rule",
     "/model/weighting/groups": "indices",
     # Every distribution gives its own covariance.
     "/uncertainty": "natural_mortality catch indices by_index catch_weight stock_weight "
@@ -87,7 +96,8 @@ _ALWAYS_SUPPORTED = {
     # The study has its own options, and needs of an objective only the catch that meets it. The
     # other fields ask for outputs of an analysis that a sensitivity does not give.
     "": "details pattern_multipliers fixed_total_catch objectives forecast diagnostics tacs "
-    "percentiles risk_levels stability effort_multipliers f_values adjustment",
+    "percentiles risk_levels stability effort_multipliers f_values adjustment "
+    "catch_scenarios",
 }
 """For each place, the fields that may hold anything."""
 
