@@ -118,9 +118,19 @@ def test_a_lone_zero_among_the_oldest_fish_is_a_cohort_too_small_to_be_seen(meth
     found, twin = (tacrisk.fit(truth.request(stock={"catch": c})) for c in (zero, small))
     np.testing.assert_allclose(found.fit.ssb, twin.fit.ssb, rtol=0.03)
     np.testing.assert_allclose(found.fit.catch, (zero * truth.catch_weight).sum(axis=1))
-    # The last year keeps the rule's F, since the projection takes its selectivity from there.
-    assert (found.fit.fishing_mortality[cell[0]][cell[1]] > 0) == (cell[0] == 17)
+    # The last year keeps its F for the projection, and a combined plus group for its own equation.
+    keeps_f = cell[0] == 17 or method == "combined"
+    assert (found.fit.fishing_mortality[cell[0]][cell[1]] > 0) == keeps_f
     assert f"age {cell[1] + 1} in {2001 + cell[0]}" in messages(found, "zero_catch")
+
+
+def test_a_long_run_of_zeros_in_a_combined_plus_group_is_one_of_small_catches():
+    truth = closed([], "combined", index_cv=0.2)
+    zero = truth.catch.copy()
+    zero[3:15, -1] = zero[5:15, -2] = 0
+    small = np.where(zero > 0, zero, np.where(zero > 0, zero, np.inf).min(axis=0) / 2)
+    found, twin = (tacrisk.fit(truth.request(stock={"catch": c})) for c in (zero, small))
+    np.testing.assert_allclose(found.fit.numbers, twin.fit.numbers, rtol=1e-7)
 
 
 def test_a_model_can_read_zero_catches_as_another_program_does():

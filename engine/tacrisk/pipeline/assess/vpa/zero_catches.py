@@ -12,10 +12,10 @@ import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats
 from tacrisk.pipeline.assess.vpa.parameters import detection_limits
-from tacrisk.pipeline.assess.vpa.plan import Plan
+from tacrisk.pipeline.assess.vpa.plan import TWO_OLDEST, Plan, plus_method
 from tacrisk.pipeline.assess.vpa.tables_kernel import Step
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.request.model import Linked, Untuned, VpaModel
+from tacrisk.request.model import Untuned, VpaModel
 
 _TRACE = 1e-9
 """It is too small to show in any result, but the catch equations still keep its digits."""
@@ -84,16 +84,17 @@ class ZeroCatches:
 
         A zero that was only drawn is a sample that missed the age, so the cell keeps its F. So do
         the old ages of the last year that a rule sets: the projection takes its selectivity from
-        them, and would otherwise give every old fish a refuge. Murphy's linkage finds the oldest
-        true age as a remainder, which needs a real catch.
+        them, and would otherwise give every old fish a refuge. So do the two oldest groups where
+        they are found together. There, a run of zeros with no removals would halve the plus group
+        with each year back, until the catches before it needed an impossible F.
         """
         unfished = self.data.tables["catch"] == 0
         estimated = [step.cell for step in self.plan.steps if step.kind == Step.FITTED]
         keeps_f = np.zeros(self.data.shape, bool)
         keeps_f[-1, min(self.data.f_bar_columns) :] = True
         keeps_f.flat[estimated] = False
-        if isinstance(self.model, Linked):
-            keeps_f[:, -2:] = True
+        if plus_method(self.data, self.model) in TWO_OLDEST:
+            keeps_f[:-1, -2:] = True
         return np.asarray(unfished & ~keeps_f)
 
     def _carried_through_closures(self, catch: Floats) -> Floats:
