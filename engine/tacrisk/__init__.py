@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tacrisk.examples import example
     from tacrisk.request.analysis import Request
     from tacrisk.result.analysis import Result
-    from tacrisk.running import analyse, calibrate, fit, run, sensitivity
+    from tacrisk.running import analyse, calibrate, evaluate, fit, run, sensitivity
     from tacrisk.studies.analysis.analysis import Analysis
     from tacrisk.studies.pool import pool
 
@@ -26,6 +26,7 @@ _HOMES = {
     "Result": "result.analysis",
     "analyse": "running",
     "calibrate": "running",
+    "evaluate": "running",
     "example": "examples",
     "fit": "running",
     "pool": "studies.pool",
@@ -42,6 +43,7 @@ __all__ = [
     "__version__",
     "analyse",
     "calibrate",
+    "evaluate",
     "example",
     "fit",
     "pool",

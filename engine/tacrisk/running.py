@@ -15,10 +15,12 @@ from tacrisk.pipeline.steps import Pipeline
 from tacrisk.request.analysis import Request
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
+from tacrisk.result.evaluation import EvaluationResult
 from tacrisk.result.fit import FitResult
 from tacrisk.result.sensitivity import SensitivityResult
 from tacrisk.studies.analysis.analysis import Analysis, from_parts
 from tacrisk.studies.calibration.job import CalibrationJob
+from tacrisk.studies.evaluation.job import EvaluationJob
 from tacrisk.studies.sensitivity.job import SensitivityJob
 
 Progress = Callable[[float], object]
@@ -100,4 +102,12 @@ def calibrate(
 ) -> CalibrationResult:
     """How often the request's stated risks and bands come true, with its own fit as the truth."""
     job = CalibrationJob(request)
+    return job.merge(parts(job, workers, progress))
+
+
+def evaluate(
+    request: Request | Mapping[str, Any], *, workers: int = 1, progress: Progress | None = None
+) -> EvaluationResult:
+    """Tests the forecast's strategies in closed loop, with a new assessment in every year."""
+    job = EvaluationJob(request)
     return job.merge(parts(job, workers, progress))

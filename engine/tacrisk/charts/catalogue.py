@@ -4,6 +4,7 @@ from tacrisk.charts import advice, diagnostics, labels, stock
 from tacrisk.charts.advice import Charts
 from tacrisk.charts.build_up import build_up_charts
 from tacrisk.charts.calibration import calibration_charts
+from tacrisk.charts.evaluation import evaluation_charts
 from tacrisk.charts.kobe import management_charts
 from tacrisk.charts.leading import leading, meaning_of_risk
 from tacrisk.charts.plot import Spec, shading
@@ -11,10 +12,11 @@ from tacrisk.charts.sensitivity import sensitivity_charts
 from tacrisk.result.advice import Curves
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
+from tacrisk.result.evaluation import EvaluationResult
 from tacrisk.result.pooling import PooledResult
 from tacrisk.result.sensitivity import SensitivityResult
 
-AnyResult = Result | PooledResult | SensitivityResult | CalibrationResult
+AnyResult = Result | PooledResult | SensitivityResult | CalibrationResult | EvaluationResult
 
 
 def specs(result: AnyResult) -> dict[str, Spec]:
@@ -32,6 +34,8 @@ def _charts(result: AnyResult) -> Charts:
             return sensitivity_charts(result)
         case CalibrationResult():
             return calibration_charts(result)
+        case EvaluationResult():
+            return evaluation_charts(result)
     raise not_a_result(result)
 
 

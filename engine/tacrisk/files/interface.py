@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import Part
 from tacrisk.request.calibration import CalibrationRequest
+from tacrisk.request.evaluation import EvaluationRequest
 from tacrisk.request.sensitivity import SensitivityRequest
 
 
@@ -58,6 +59,6 @@ class Imported(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    request: Request | SensitivityRequest | CalibrationRequest
+    request: Request | SensitivityRequest | CalibrationRequest | EvaluationRequest
     read: list[str] = Field([], description="Each table that was used: its years, ages and total.")
     assumed: list[str] = Field([], description="Each choice that the files did not settle.")

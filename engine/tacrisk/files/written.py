@@ -9,6 +9,7 @@ from tacrisk.files.interface import Imported, ImportOptions, as_notes
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.request.calibration import CalibrationRequest
+from tacrisk.request.evaluation import EvaluationRequest, is_for_evaluation
 from tacrisk.request.sensitivity import SensitivityRequest
 
 _STOCK_TABLES = (
@@ -55,6 +56,8 @@ def _names_stock_files(request: Any) -> bool:
 
 def parse_request(request: dict[str, Any]) -> Request:
     """Parses a request. One for a study is known by the fields that only that study has."""
+    if is_for_evaluation(request):
+        return parse(EvaluationRequest, request)
     own = request.keys() - Request.model_fields.keys()
     kinds = [k for k in (CalibrationRequest, SensitivityRequest) if own & k.model_fields.keys()]
     return parse(kinds[0] if kinds else Request, request)

@@ -164,6 +164,10 @@ class Method(ABC, Generic[ModelType]):
         """Returns the model for the stock without its last years, or None if it has no peels."""
         return None
 
+    def extended(self, years: int) -> ModelType:
+        """Returns the model for the stock with so many more years, which are like its last."""
+        return self.model
+
     def replicate_seconds(self) -> float:
         """Returns the rough cost of a replicate, which sizes chunks and limits work."""
         return 5e-6 + 5e-8 * self.data.values_per_replicate

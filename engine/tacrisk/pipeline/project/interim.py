@@ -31,6 +31,8 @@ class Interim(NamedTuple):
     """Where an interim year's F reached the cap."""
     out_of_reach: Flags
     """Where an interim year was to leave an SSB that not even a closed fishery leaves."""
+    years: list[tuple[Outlook, FishedYear]]
+    """The stock at the start of each interim year, and what fishing it gave."""
 
 
 def through_interim(
@@ -54,7 +56,7 @@ def through_interim(
     status_quo = last_year["f_bar"] * (estimates.ahead.status_quo if estimates.ahead else 1)
     outlook = recruited(fishery, numbers, status_quo, tuple(past["ssb"]), deviations[0])
     capped, out_of_reach = np.zeros((2, len(outlook.last_f)), bool)
-    parts, last_tac = [], last_year["catch"]
+    years, parts, last_tac = [], [], last_year["catch"]
     for number, fishing in enumerate(request.projection.interim):
         deviation = deviations[number + 1]
         if fishing.tonnes is None:
@@ -73,10 +75,11 @@ def through_interim(
         year = outlook.fish(f)
         added = _totals(request, estimates, outlook, year)
         series = {name: np.concatenate([rows, added[name]]) for name, rows in series.items()}
+        years.append((outlook, year))
         parts.append(outlook.catch_parts(f))
         outlook, last_tac = outlook.after(year, deviation), year.tac
     by_year = {name: np.array([row[name] for row in parts]) for name in fishery.parts if parts}
-    return Interim(numbers, outlook, series, by_year, capped, out_of_reach)
+    return Interim(numbers, outlook, series, by_year, capped, out_of_reach, years)
 
 
 def _totals(

@@ -10,6 +10,7 @@ from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.fishery_tables import fishery_of
 from tacrisk.pipeline.project.interim import through_interim
+from tacrisk.pipeline.project.outlook import FishedYear, Outlook
 from tacrisk.pipeline.project.recruitment import FittedRecruitment, deviations, fit_recruitment
 from tacrisk.pipeline.project.reference_points import Points
 from tacrisk.pipeline.project.tac_year import TacYear
@@ -25,6 +26,8 @@ class Outcome:
     recruitment: FittedRecruitment
     starting_numbers: Floats
     """N on 1 January after the last data year, as (age, replicate)."""
+    interim_years: list[tuple[Outlook, FishedYear]]
+    """The stock at the start of each interim year, and what fishing it gave."""
     tac_year: TacYear
     deviations: Floats
     """The multipliers on mean recruitment in the years after the TAC year."""
@@ -81,6 +84,7 @@ def project(
         estimates=estimates,
         recruitment=recruitment,
         starting_numbers=interim.starting_numbers,
+        interim_years=interim.years,
         tac_year=tac_year,
         deviations=future[ahead:],
         failure=np.where(estimates.failure > 0, estimates.failure, not_projected),

@@ -12,7 +12,12 @@ from tacrisk.pipeline.assess.method import Assessment, Method
 from tacrisk.pipeline.assess.vpa.observations import Observations, observe
 from tacrisk.pipeline.assess.vpa.parameters import general_options, parameter_table, penalty_count
 from tacrisk.pipeline.assess.vpa.residuals import by_index
-from tacrisk.pipeline.assess.vpa.resolve import check_equations, peeled_fields, ratio_inputs
+from tacrisk.pipeline.assess.vpa.resolve import (
+    check_equations,
+    extended_fields,
+    peeled_fields,
+    ratio_inputs,
+)
 from tacrisk.pipeline.data.peel import peeled_data
 from tacrisk.pipeline.draw.distributions import Stray
 from tacrisk.pipeline.draw.inputs import Inputs, Source
@@ -108,6 +113,14 @@ class AdaptMethod(Method[Adapt]):
         update = peeled_fields(model, self.data.stock.years[-1], years)
         if (separable := model.separable) and separable.years:
             window = self.data.stock.years[:-years][-len(separable.years) :]
+            update["separable"] = separable.model_copy(update={"years": window})
+        return model.model_copy(update=update)
+
+    def extended(self, years: int) -> Adapt:
+        model = self.model
+        update = extended_fields(model, self.data.stock.years[-1], years)
+        if (separable := model.separable) and separable.years:
+            window = [year + years for year in separable.years]
             update["separable"] = separable.model_copy(update={"years": window})
         return model.model_copy(update=update)
 

@@ -100,6 +100,25 @@ def peeled_fields(model: Adapt | Untuned, last_year: int, years: int) -> dict[st
     return update
 
 
+def extended_fields(model: Adapt | Untuned, last_year: int, years: int) -> dict[str, Any]:
+    """Returns the settings by year, with the last year's repeated for so many more years."""
+    update: dict[str, Any] = {}
+    if (plus := model.plus_group) is not None:
+        added = range(last_year + 1, last_year + 1 + years)
+        blocks = [
+            block.model_copy(update={"years": [*block.years, *added]})
+            if last_year in block.years
+            else block
+            for block in plus.fitted or []
+        ]
+        ratios = plus.f_ratio + plus.f_ratio[-1:] * years if len(plus.f_ratio) > 1 else plus.f_ratio
+        update["plus_group"] = plus.model_copy(update={"f_ratio": ratios, "fitted": blocks or None})
+    if (season := model.season) and np.ndim(shares := np.array(season.shares)) == 2:
+        rows = [*shares.tolist(), *[shares[-1].tolist()] * years]
+        update["season"] = season.model_copy(update={"shares": rows})
+    return update
+
+
 def ratio_inputs(data: StockData, model: Adapt | Untuned) -> dict[str, Floats]:
     """Returns the F ratios of the plus group and of the oldest age, with a row for each year."""
     by_year, tables = np.ones((data.shape[0], 1)), {}

@@ -1,0 +1,98 @@
+"""The command that tests management strategies in closed loop."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import tacrisk
+from tacrisk_cli.importing import takes_paths
+from tacrisk_cli.terminal import (
+    Json,
+    Out,
+    Report,
+    Seed,
+    Workers,
+    deliver,
+    overridden,
+    working,
+    write_report,
+)
+
+if TYPE_CHECKING:
+    from tacrisk import Request
+    from tacrisk.result.evaluation import EvaluationResult
+
+commands = typer.Typer()
+
+
+class Knowledge(StrEnum):
+    """What the manager knows of the stock."""
+
+    ASSESSMENT = "assessment"
+    PERFECT = "perfect"
+    SHORTCUT = "shortcut"
+
+
+@commands.command()
+@takes_paths
+def evaluate(
+    request: "Request",
+    replicates: Annotated[int | None, typer.Option(help="Iterations. Default: 1000.")] = None,
+    knowledge: Annotated[
+        Knowledge | None, typer.Option(help="What the manager knows. Default: an assessment.")
+    ] = None,
+    seed: Seed = None,
+    workers: Workers = 1,
+    as_json: Json = False,
+    out: Out = None,
+    report: Report = None,
+) -> None:
+    """Test the strategies in `forecast`, with a new assessment in every simulated year."""
+    options = overridden(
+        getattr(request, "evaluation", {}), knowledge=knowledge.value if knowledge else None
+    )
+    asked = overridden(request, evaluation=options, replicates=replicates, seed=seed)
+    with working("Managing simulated stocks") as progress:
+        result = tacrisk.evaluate(asked, workers=workers, progress=progress)
+    deliver(result, as_json, out)
+    if not as_json:
+        _print(result)
+    if report or not (as_json or out):
+        write_report(result, f"{request.stock.name} evaluation", report)
+
+
+def _print(result: "EvaluationResult") -> None:
+    """Prints a table for each term, the best cell of a search, and the warnings."""
+    from tacrisk.charts import labels
+    from tacrisk_cli.tables import console, percent, print_warnings, table, tonnes
+
+    out = console()
+    counted = f"{result.iterations.used:,} iterations, seed {result.provenance.seed}"
+    out.print(f"{result.request.stock.name}: {counted}", style="bold", end="\n\n")
+    strategies = [one for one in result.strategies if one.terms]
+    for term, first in strategies[0].terms.items():
+        columns = ("Strategy", "Catch (t)", "Change", "SSB (t)", "F", "Closed", "Risk")
+        made = table(f"The {term} term, {labels.runs(first.years)}", *columns)
+        for strategy in strategies:
+            one = strategy.terms[term]
+            made.add_row(
+                strategy.name,
+                tonnes(one.catch.value),
+                percent(one.catch_variation.value),
+                tonnes(one.ssb.value),
+                labels.number(one.f_bar.value, 2),
+                percent(one.closures.value),
+                percent(one.risks[0].risk_3.value if one.risks else None),
+            )
+        out.print(made)
+    out.print("Change is the yearly change in catch.")
+    for event in list(strategies[0].risks_by_year)[:1]:
+        out.print(f"Risk is the probability of '{event}' in the term's worst year.", end="\n\n")
+    if result.search is not None and (best := result.search.best) is not None:
+        out.print(
+            f"The most catch within the risk limit is {tonnes(best.catch.value)} t a year, at a "
+            f"target F of {best.target:g} and a trigger of {tonnes(best.trigger)} t.",
+            end="\n\n",
+        )
+    print_warnings(result.warnings)

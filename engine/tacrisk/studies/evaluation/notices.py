@@ -1,0 +1,113 @@
+"""Plain warnings about an evaluation."""
+
+from collections.abc import Iterator
+
+from tacrisk.core.wording import share_of_replicates
+from tacrisk.result.base import Notice, notice
+from tacrisk.result.evaluation import AssessmentError, SearchResult, StrategyEvaluation
+from tacrisk.studies.evaluation.setting import Setting
+
+_MUCH_BETTER = 2 / 3
+"""A record of five to ten peels knows its own size to about a third. A smaller simulated error is
+beyond that doubt."""
+
+_SMALLEST_REVISION = 0.05
+"""Revisions below this are too small to matter, whatever the simulated error is."""
+
+_FEWEST_ITERATIONS = 1000
+"""With these, a risk of 5% has a standard error of 0.7 points."""
+
+
+def evaluation_notices(
+    setting: Setting,
+    used: int,
+    strategies: list[StrategyEvaluation],
+    record: AssessmentError | None,
+) -> Iterator[Notice]:
+    """Yields the warnings about the strategies, and about the errors that they were tried with."""
+    yield from _too_good(setting, strategies, record)
+    cap = setting.truth.projection.max_f
+    for one in strategies:
+        if one.iterations < used:
+            lost = share_of_replicates(used - one.iterations, used)
+            message = f"A level of '{one.name}' does not exist in {lost}, which are left out."
+            yield notice("objective_undefined", message)
+        if one.failed_assessments:
+            yield notice(
+                "assessments_failed",
+                f"Under '{one.name}', {one.failed_assessments:,} of {one.assessments:,} "
+                f"assessments ({one.failed_assessments / one.assessments:.1%}) gave no TAC. The "
+                "fit failed, or a reference point did not exist. The last TAC stayed in force.",
+            )
+        if one.share_capped:
+            yield notice(
+                "forecast_capped",
+                f"Under '{one.name}', the true stock could not give its quota even at the cap of "
+                f"F = {cap:g} in {one.share_capped:.1%} of the years. It was fished at the cap.",
+            )
+    for event in setting.forecast.risks:
+        counts = [
+            (one.iterations, one.iterations_by_event.get(event.name, 0)) for one in strategies
+        ]
+        every, defined = max(counts)
+        if defined < every:
+            lost = share_of_replicates(every - defined, every)
+            message = f"A level of '{event.name}' does not exist in {lost}, which are left out."
+            yield notice("risk_undefined", message)
+        if event.in_years > 1 or event.out_of is not None:
+            message = f"The ICES risks of '{event.name}' do not use its `in_years` and `out_of`."
+            yield notice("option_unused", message)
+    if used < _FEWEST_ITERATIONS * (1 - setting.request.max_failed_share):
+        yield notice(
+            "few_replicates",
+            f"With {used:,} iterations, risk 3 tends to be too high, since it picks the unluckiest "
+            f"year. Use {_FEWEST_ITERATIONS:,} or more before you judge a limit of 5%.",
+        )
+
+
+def _too_good(
+    setting: Setting, strategies: list[StrategyEvaluation], record: AssessmentError | None
+) -> Iterator[Notice]:
+    """Compares the simulated assessment error with the real assessment's revisions."""
+    errors = [one.assessment_error.root_mean_square for one in strategies if one.assessment_error]
+    if setting.options.knowledge == "perfect":
+        message = "The manager knows the true stock, so every strategy looks safer than it is."
+        yield notice("assessments_too_good", message)
+    elif errors and record is None:
+        yield notice(
+            "no_track_record",
+            "The real assessment has no retrospective peels, so it is not known whether the "
+            "simulated errors are as large as its own. Set `diagnostics.retrospective_peels`.",
+        )
+    elif errors and record is not None:
+        real = record.root_mean_square
+        if real > _SMALLEST_REVISION and min(errors) < _MUCH_BETTER * real:
+            remedy = "`evaluation.catchability_drift`, `m_factor` or `unreported_catch`"
+            if setting.options.knowledge == "shortcut":
+                remedy = "a larger `evaluation.shortcut_cv`"
+            yield notice(
+                "assessments_too_good",
+                "The simulated assessments are much better than the real one. Their error in "
+                f"ln SSB is {min(errors):.2f}, but the real assessment has been revised by "
+                f"{real:.2f} (root mean squares). The true risks may be higher than reported. "
+                f"Try {remedy}.",
+            )
+
+
+def search_notices(search: SearchResult) -> Iterator[Notice]:
+    """Says if no pair is within the limit, or if a better one may lie outside the grid."""
+    if (best := search.best) is None:
+        message = "No target and trigger keeps the risk within the limit. Try lower targets."
+        yield notice("risk_unattainable", message)
+        return
+    targets, triggers = [c.target for c in search.cells], [c.trigger for c in search.cells]
+    for name, value, values in (
+        ("target", best.target, targets),
+        ("trigger", best.trigger, triggers),
+    ):
+        if len(set(values)) > 1 and value > 0 and value in (min(values), max(values)):
+            yield notice(
+                "search_at_edge",
+                f"The best {name} is at the edge of the grid, so a better one may lie beyond it. "
+                f"List more values in `evaluation.search.{name}s`.",
+            )

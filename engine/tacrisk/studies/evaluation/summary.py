@@ -1,0 +1,80 @@
+"""Puts an evaluation's result together from the stored paths."""
+
+import numpy as np
+
+from tacrisk.pipeline.diagnose.fit import describe_fit
+from tacrisk.pipeline.resolve.provenance import provenance
+from tacrisk.pipeline.steps import Pipeline
+from tacrisk.pipeline.summarise.counts import explain, replicate_counts, require_few_failures
+from tacrisk.result.base import notice
+from tacrisk.result.evaluation import AssessmentError, EvaluationResult, SimulatedIndex
+from tacrisk.store.replicates import Replicates
+from tacrisk.studies.evaluation.notices import evaluation_notices, search_notices
+from tacrisk.studies.evaluation.performance import strategy_evaluation
+from tacrisk.studies.evaluation.search import cell_count, search_result
+from tacrisk.studies.evaluation.statistics import assessment_error
+from tacrisk.studies.evaluation.world import World, run_name
+
+
+@np.errstate(all="ignore")
+def summarise(world: World, replicates: Replicates) -> EvaluationResult:
+    """Returns the result. Every run has the same true stocks, so the first counts the failures."""
+    setting, request = world.setting, world.setting.request
+    tallies = replicates.tallies[run_name(0)]
+    require_few_failures(setting.truth, tallies)
+    counts, asked = replicate_counts(setting.truth, tallies), setting.forecast.strategies
+    runs = [
+        replicates.runs.get(run_name(number), {})
+        for number in range(len(asked) + cell_count(world.search))
+    ]
+    strategies = [
+        strategy_evaluation(setting, strategy.name, paths)
+        for strategy, paths in zip(asked, runs, strict=False)
+    ]
+    real = world.manager or world.chief
+    record, search = _track_record(real), None
+    warnings = list(evaluation_notices(setting, counts.used, strategies, record))
+    if world.search is not None:
+        search = search_result(setting, world.search, runs[len(asked) :])
+        warnings += search_notices(search)
+        options = request.evaluation.model_copy(update={"search": world.search})
+        request = request.model_copy(update={"evaluation": options})
+    if counts.failed:
+        warnings.append(notice("replicates_failed", f"{explain(counts)} They are left out."))
+    warnings += describe_fit(real, real.assessment.details()).warnings + setting.notices
+    return EvaluationResult(
+        iterations=counts,
+        years=setting.years,
+        strategies=strategies,
+        search=search,
+        indices=_simulated_indices(world),
+        track_record=record,
+        warnings=list({one.message: one for one in warnings}.values()),
+        provenance=provenance(request, request.seed),
+        request=request,
+    )
+
+
+def _track_record(real: Pipeline) -> AssessmentError | None:
+    """Measures each peel's last SSB against the same year in the fit to all the real data."""
+    if real.retrospective is None:
+        return None
+    today, first_year = real.base.tac_year.series["ssb"][:, 0], real.data.stock.years[0]
+    peels = sorted(real.retrospective.peels, key=lambda peel: peel.years[-1])
+    ratios = [[peel.ssb[-1] / today[peel.years[-1] - first_year]] for peel in peels]
+    return assessment_error(np.log(ratios))
+
+
+def _simulated_indices(world: World) -> list[SimulatedIndex]:
+    if world.manager is None:
+        return []
+    monitoring = world.monitoring
+    return [
+        SimulatedIndex(
+            name=survey.index.index.name,
+            cv=np.sqrt(np.expm1(errors.log_sd[survey.series_goes_on] ** 2).mean()),
+            year_effect_share=errors.year_effect_share,
+            autocorrelation=errors.autocorrelation,
+        )
+        for survey, errors in zip(monitoring.surveys, monitoring.index_errors, strict=True)
+    ]

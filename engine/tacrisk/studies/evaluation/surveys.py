@@ -1,0 +1,111 @@
+"""Which indices go on in the simulated years, and the stock's tables as they will then stand."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from tacrisk.core.arrays import Flags, Floats, Ints
+from tacrisk.pipeline.data.stock_data import IndexData, StockData, read
+from tacrisk.request.base import Part
+from tacrisk.request.stock import Index
+from tacrisk.result.base import nullable
+
+_RECENT_ROWS = 3
+"""A series of an index goes on if it has a value among the index's last three. A single missing
+value does not end a series, and an age that was dropped long ago does not come back."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One index, and the schedule on which it is repeated."""
+
+    index: IndexData
+    last_catch_year: int
+
+    @cached_property
+    def used(self) -> Flags:
+        """The real values that are fitted, as (the index's year, its series)."""
+        in_reach = np.array(self.index.index.years) <= self.last_catch_year + 1
+        return (self.index.values > 0) & (self.index.weight > 0) & in_reach[:, None]
+
+    @cached_property
+    def real_rows(self) -> Ints:
+        """The rows that have such a value, in order of year."""
+        rows = np.flatnonzero(self.used.any(axis=1))
+        return rows[np.argsort(np.array(self.index.index.years)[rows])]
+
+    @property
+    def real_years(self) -> list[int]:
+        """The years of those rows."""
+        return [self.index.index.years[row] for row in self.real_rows]
+
+    @property
+    def interval(self) -> int:
+        """The years between surveys. It is the shorter of the last two gaps, as one may be lost."""
+        return int(min(np.diff(self.real_years)[-2:], default=1))
+
+    @property
+    def goes_on(self) -> bool:
+        """Whether the index is still running. It has stopped if it is more than one gap behind."""
+        years = self.real_years
+        return len(years) > 1 and years[-1] >= self.last_catch_year - self.interval
+
+    @property
+    def series_goes_on(self) -> Flags:
+        """Which of the index's series are simulated."""
+        return np.asarray(self.used[self.real_rows[-_RECENT_ROWS:]].any(axis=0))
+
+    def new_years(self, last_catch_year: int) -> list[int]:
+        """Returns the simulated years that the index has once the catches reach a later year.
+
+        An index that is now a year ahead of the catches, or a year behind them, stays so.
+        """
+        if not self.goes_on:
+            return []
+        last = self.real_years[-1]
+        lead = last - self.last_catch_year
+        if self.interval > 1:
+            lead = max(lead, 0)
+        return list(range(last + self.interval, last_catch_year + lead + 1, self.interval))
+
+    def latest(self, table: Floats) -> Floats:
+        """Returns each series' entry in a table, from the last year in which it has a value."""
+        rows = self.real_rows
+        last = len(rows) - 1 - self.used[rows][::-1].argmax(axis=0)
+        return np.asarray(table[rows[last], np.arange(table.shape[1])])
+
+    def extended(self, last_catch_year: int) -> Index:
+        """Returns the index with its new years. The latest values stand in them as placeholders."""
+        source, new_years = self.index, self.new_years(last_catch_year)
+        if not len(self.real_rows):
+            return source.index.model_copy(update={"weight": 0.0, "beyond_stock": "leave_out"})
+        rows = [*self.real_rows, *[self.real_rows[-1]] * len(new_years)]
+        update = _tables_by_row(source.index, len(source.index.years), rows)
+        for name in ("values", "weight", "cv"):
+            table = getattr(source, name)
+            latest = np.where(self.series_goes_on, self.latest(table), np.nan)
+            whole = np.vstack([table[self.real_rows], *[latest] * len(new_years)])
+            update[name] = nullable(whole if source.by_age else whole[:, 0])
+        if source.index.cv is None:
+            del update["cv"]
+        return source.index.model_copy(update=update | {"years": self.real_years + new_years})
+
+
+def _tables_by_row(part: Part, years: int, rows: list[Any]) -> dict[str, Any]:
+    """Picks these rows from each of a part's tables that has a row for every year."""
+    return {
+        name: [table[row] for row in rows]
+        for name, table in part
+        if isinstance(table, list) and len(table) == years and isinstance(table[0], list)
+    }
+
+
+def extended_data(data: StockData, surveys: list[Survey], last_catch_year: int) -> StockData:
+    """Returns the stock with years added up to a later one. They repeat the last real year."""
+    stock, real = data.stock, len(data.stock.years)
+    years = list(range(stock.years[0], last_catch_year + 1))
+    update = _tables_by_row(stock, real, [min(row, real - 1) for row in range(len(years))])
+    update |= {"years": years, "indices": [one.extended(last_catch_year) for one in surveys]}
+    return read(stock.model_copy(update=update))
