@@ -137,6 +137,15 @@ def test_a_tac_on_the_landings_leaves_the_discards_on_top():
     assert (row.catch, row.landings) == close((catch, 4000))
 
 
+def test_analyses_whose_tacs_count_different_things_are_not_pooled():
+    analyses = [
+        tacrisk.analyse(TRUTH.request(projection={"fleets": FLEETS, "tac_on": counted}))
+        for counted in ("catch", "landings")
+    ]
+    with pytest.raises(tacrisk.InvalidInput, match="only the landings"):
+        tacrisk.pool(analyses)
+
+
 def test_the_stocks_own_landings_and_discards_divide_the_projected_catch():
     stock = {
         "landings": TRUTH.catch * LANDED,

@@ -44,9 +44,9 @@ def _middle(band: Band) -> Series:
 
 
 def _extent(path: Series, cloud: Series) -> float:
-    """Returns the end of an axis that holds the whole path, and all but the cloud's last 1%."""
+    """Returns the end of an axis that holds the whole path, and 95% of the cloud."""
     ordered = sorted(value for value in cloud if value is not None)
-    shown = [*ordered[: len(ordered) - len(ordered) // 100], *(value or 0.0 for value in path)]
+    shown = [*ordered[: len(ordered) - len(ordered) // 20], *(value or 0.0 for value in path)]
     return max(2.0, 1.08 * max(shown))
 
 
@@ -87,9 +87,10 @@ def _kobe_plot(asked: KobeOptions, kobe: Kobe) -> Spec:
         layer(label, first_and_last, text={"field": "year"}),
     ]
     note = (
-        f"The references are {level_label(asked.ssb, 'ssb')} and {level_label(asked.f, 'f')}. "
-        f"Black line: the stock year by year. Blue dots: replicates in {status.year}. The stock "
-        "is overfished left of 1, and there is overfishing above 1."
+        f"SSB is divided by {level_label(asked.ssb, 'ssb')}, and F by {level_label(asked.f, 'f')}. "
+        f"Black line: the stock year by year. Blue dots: replicates in {status.year}, of which "
+        "a few lie beyond the axes. The stock is overfished left of 1, and there is "
+        "overfishing above 1."
     )
     return finish("Kobe plot", note, {"layer": layers}, _HEIGHT)
 

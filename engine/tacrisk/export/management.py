@@ -48,7 +48,8 @@ def _forecast(request: Request, forecast: ForecastResult) -> Rows:
     if forecast.kobe:
         yield from _kobe(forecast, forecast.kobe)
     if forecast.abc:
-        yield from along("abc", {}, year=years, **forecast.abc.model_dump(exclude={"replicates"}))
+        by_year = forecast.abc.model_dump(exclude={"replicates", "overfishing_f"})
+        yield from along("abc", {}, year=years, **by_year)
     if forecast.rebuilding:
         yield from _rebuilding(forecast.rebuilding)
     if forecast.beta:

@@ -1,6 +1,6 @@
 """Levels, ways of fishing, events and fleets, in words."""
 
-from tacrisk.charts.labels import exact, level, listing
+from tacrisk.charts.labels import exact, level, listing, number
 from tacrisk.request.fishing import ControlRule, Fishing, TacFishing
 from tacrisk.request.forecast import (
     Condition,
@@ -30,6 +30,22 @@ def amount(stated: Level, quantity: Quantity) -> str:
         return exact(share) if quantity == "f" else f"{exact(share)} t"
     name = _POINTS.get(point) or point_label(point)
     return name if share == 1 else f"{level(share)} of {name}"
+
+
+def with_value(stated: Level, quantity: Quantity, median: float | None) -> str:
+    """Writes a level, and after a reference point also its median over the replicates."""
+    if share_and_point(stated)[1] is None or median is None:
+        return amount(stated, quantity)
+    unit = "" if quantity == "f" else " t"
+    return f"{amount(stated, quantity)} (about {number(median)}{unit})"
+
+
+def named_points(projection: Projection) -> str:
+    """Lists the reference points that the user gave."""
+    return "; ".join(
+        f"{point_label(name)} = {amount(stated, quantity_of(name))}"
+        for name, stated in (projection.reference_points or {}).items()
+    )
 
 
 def fishing(year: Fishing | TacFishing) -> str:
@@ -99,13 +115,9 @@ def _stated(part: Projection | Fleet, names: tuple[str, ...]) -> str:
 
 def assumed_fishery(projection: Projection) -> list[list[str]]:
     """Returns rows for the report's assumptions: the user's own tables, points and fleets."""
-    points = [
-        f"{point_label(name)} = {amount(stated, quantity_of(name))}"
-        for name, stated in (projection.reference_points or {}).items()
-    ]
     rows = [
         ["Stated in place of those averages", _stated(projection, STATED_TABLES)],
-        ["Reference points that were given", "; ".join(points)],
+        ["Reference points that were given", named_points(projection)],
         ["The TAC counts", "the landings only" if projection.tac_on == "landings" else ""],
     ]
     for fleet in projection.fleets or []:

@@ -1,13 +1,14 @@
 """The forecast's tables for councils and commissions: Kobe, catch limits, rebuilding and β."""
 
 from collections.abc import Callable, Sequence
+from decimal import ROUND_FLOOR
 
 from tacrisk.charts import labels
 from tacrisk.charts.kobe import QUADRANTS
 from tacrisk.charts.labels import MISSING, chance, exact, number
 from tacrisk.report.blocks import Block, Fold, Gallery, Grid, Section, facts, thinned
-from tacrisk.report.fishing import amount
-from tacrisk.report.scenarios import scenario_tables, tonnes
+from tacrisk.report.fishing import amount, with_value
+from tacrisk.report.scenarios import scenario_tables, ssb_tonnes, tonnes
 from tacrisk.request.analysis import Request
 from tacrisk.request.forecast import AbcOptions, BetaOptions, Forecast, KobeOptions
 from tacrisk.result.advice import Advice, ForecastResult
@@ -74,8 +75,11 @@ def _kobe(
         [f"{colour.title()}: {meaning}", chance(getattr(kobe.status, colour))]
         for colour, meaning in QUADRANTS.items()
     ]
-    note = f"The stock is overfished if its spawning biomass (SSB) is below {ssb}. There is "
-    note += f"overfishing if F is above {f}."
+    note = (
+        "The stock is overfished if its spawning biomass (SSB) is below "
+        f"{with_value(asked.ssb, 'ssb', kobe.reference_ssb)}. There is overfishing if F is above "
+        f"{with_value(asked.f, 'f', kobe.reference_f)}."
+    )
     others = [matrix(f"Chance of {c}: {QUADRANTS[c]}", c) for c in ("yellow", "orange", "red")]
     return [
         gallery.take("kobe"),
@@ -96,14 +100,15 @@ def _catch_limits(asked: AbcOptions, years: list[int], limits: CatchLimits) -> G
     for n, year in enumerate(years):
         ofl, abc = limits.ofl[n], limits.abc[n]
         ratio = labels.percent(abc / ofl) if abc is not None and ofl else MISSING
-        stock = (number(limits.f_bar[n]), tonnes(limits.ssb[n]), chance(limits.risk[n]))
+        stock = (number(limits.f_bar[n]), ssb_tonnes(limits.ssb[n]), chance(limits.risk[n]))
         rows.append([str(year), tonnes(ofl), tonnes(abc), ratio, *stock])
     header = ["Year", "OFL (t)", "ABC (t)", "ABC ÷ OFL", "Median F", "Median SSB (t)"]
     spread = "the OFL's spread over the replicates"
     if asked.cv is not None:
         spread = f"a lognormal OFL with the prescribed CV of {labels.level(asked.cv)}"
     note = (
-        f"The overfishing limit (OFL) is the median catch with F at {amount(asked.f, 'f')}. The "
+        "The overfishing limit (OFL) is the median catch with F at "
+        f"{with_value(asked.f, 'f', limits.overfishing_f)}. The "
         f"acceptable biological catch (ABC) is set from P* and {spread}. Each year assumes that "
         "the earlier ABCs were caught. The risk is the share of replicates in which the ABC means "
         "overfishing."
@@ -115,7 +120,7 @@ def _catch_limits(asked: AbcOptions, years: list[int], limits: CatchLimits) -> G
 def _rebuilding(forecast: Forecast, plan: Rebuilding, gallery: Gallery) -> list[Block]:
     if (asked := forecast.rebuilding) is None:
         return []
-    first, ssb = plan.years[0], amount(asked.ssb, "ssb")
+    first, ssb = plan.years[0], with_value(asked.ssb, "ssb", plan.rebuilt_ssb)
 
     def duration(years: int | None) -> str:
         if years is None:
@@ -126,7 +131,7 @@ def _rebuilding(forecast: Forecast, plan: Rebuilding, gallery: Gallery) -> list[
 
     f_rebuild = "none"
     if plan.f_rebuild is not None:
-        f_rebuild = f"{number(plan.f_rebuild)}, the largest constant F with a "
+        f_rebuild = f"{number(plan.f_rebuild, 3, ROUND_FLOOR)}, the largest constant F with a "
         f_rebuild += f"{labels.level(asked.probability)} chance of rebuilding by {plan.target_year}"
     times = [
         ["Rebuilt means", f"spawning biomass at or above {ssb}"],
@@ -137,14 +142,17 @@ def _rebuilding(forecast: Forecast, plan: Rebuilding, gallery: Gallery) -> list[
     ]
     rows = [
         [
-            *(option.name, number(option.f_bar), tonnes(option.first_tac)),
+            *(option.name, number(option.f_bar, 3, ROUND_FLOOR), tonnes(option.first_tac)),
             *(str(option.year_rebuilt or "not reached"), chance(option.probability)),
         ]
         for option in plan.options
     ]
     header = ["Fishing", f"F in {first}", f"TAC in {first} (t)", "Year rebuilt"]
     header.append(f"Chance rebuilt in {plan.target_year or 'time'}")
-    note = "F and the TAC are medians. The year rebuilt is the first with a chance of 50% or more."
+    note = (
+        "F and the TAC are medians. The year rebuilt is the first with a chance of 50% or more. "
+        "These chances take each F to be kept exactly."
+    )
     return [
         facts(f"A plan that starts in {first}", times),
         Grid("Ways to rebuild", header, rows, note),
@@ -160,7 +168,9 @@ def _beta(asked: BetaOptions, years: list[int], table: BetaTable) -> list[Block]
     target, limit, ban = (amount(ssb, "ssb") for ssb in (asked.target, asked.limit, asked.ban))
     blocks: list[Block] = [
         f"F is β × {amount(asked.f, 'f')} while spawning biomass (SSB) is at or above the limit, "
-        f"{limit}. Below that it falls in a straight line, to zero at the ban, {ban}.",
+        f"{limit}. Below that it falls in a straight line, to zero at the ban, {ban}. "
+        "The rule is given the true SSB each year, so these chances leave out the error of future "
+        "assessments.",
         grid("Mean catch (t)", table.mean_catch, number),
         grid("Mean SSB (t)", table.mean_ssb, number),
         grid(f"Chance of an SSB at or above the target, {target}", table.above_target, chance),
@@ -176,9 +186,9 @@ def _goals(asked: Forecast, forecast: ForecastResult) -> Grid:
     for goal, found in zip(asked.goals or [], forecast.goals, strict=True):
         aim = f"A {labels.level(goal.probability)} chance of an SSB at or above "
         aim += f"{amount(goal.ssb, 'ssb')} in {goal.year}"
-        value = f"F = {number(found.value)}"
+        value = f"F = {number(found.value, 3, ROUND_FLOOR)}"
         if goal.control == "tac":
-            value = f"TAC = {tonnes(found.value)} t"
+            value = f"TAC = {number(found.value, 4, ROUND_FLOOR)} t"
         if found.value is None:
             value = "out of reach"
         elif found.at_cap:

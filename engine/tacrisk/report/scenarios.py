@@ -5,6 +5,7 @@ from collections.abc import Callable
 from tacrisk.charts import labels
 from tacrisk.charts.labels import MISSING, chance, number
 from tacrisk.report.blocks import Grid, Pair
+from tacrisk.report.fishing import named_points
 from tacrisk.request.analysis import Request
 from tacrisk.result.advice import Advice
 from tacrisk.result.management import CatchScenarios, ScenarioRow
@@ -15,6 +16,11 @@ _Column = tuple[str, Callable[[ScenarioRow], str]]
 def tonnes(value: float | None) -> str:
     """Writes a catch or an SSB to the tonne, as advice sheets do. Small ones keep three digits."""
     return f"{value:,.0f}" if value is not None and abs(value) >= 100 else number(value)
+
+
+def ssb_tonnes(value: float | None) -> str:
+    """Writes a median SSB to five digits, so that a row that aims at a round level shows it."""
+    return tonnes(value and float(f"{value:.5g}"))
 
 
 def scenario_tables(request: Request, advice: Advice) -> list[Grid]:
@@ -29,10 +35,15 @@ def scenario_tables(request: Request, advice: Advice) -> list[Grid]:
     )
     if request.projection.tac_on == "landings":
         note += " The TAC counts the landings only."
+    if points := named_points(request.projection):
+        note += f" {points}."
     if table.ssb_limit is None:
         note += " For the risk of a low SSB, name `blim` in the reference points."
     header = ["Basis", *(title for title, _ in columns)]
-    return [Grid(f"Catch scenarios for {advice.year}", header, rows, note), _interim(advice)]
+    return [
+        Grid(f"Catch scenarios for {advice.year}", header, rows, note),
+        _interim(request, advice),
+    ]
 
 
 def _basis(row: ScenarioRow) -> str | Pair:
@@ -57,8 +68,8 @@ def _columns(request: Request, table: CatchScenarios, year: int) -> list[_Column
         columns.append(("Discards", lambda row: tonnes(row.discards)))
     columns += map(_fleet_catch, rows[0].fleets)
     columns.append((f"F {year}", lambda row: number(row.f_bar)))
-    columns.append((f"SSB {year}", lambda row: tonnes(row.ssb)))
-    columns.append((f"SSB {year + 1}", lambda row: tonnes(row.ssb_next_year)))
+    columns.append((f"SSB {year}", lambda row: ssb_tonnes(row.ssb)))
+    columns.append((f"SSB {year + 1}", lambda row: ssb_tonnes(row.ssb_next_year)))
     columns.append(("SSB change", lambda row: labels.change(row.ssb_change)))
     if any(row.tac_change is not None for row in rows):
         columns.append(("TAC change", lambda row: labels.change(row.tac_change)))
@@ -70,7 +81,7 @@ def _columns(request: Request, table: CatchScenarios, year: int) -> list[_Column
     return columns
 
 
-def _interim(advice: Advice) -> Grid:
+def _interim(request: Request, advice: Advice) -> Grid:
     """Returns the medians of the years between the data and the TAC year, if there are any."""
     titles = {"catch": "Catch", "landings": "Landings", "discards": "Discards"}
     titles |= {"f_bar": "F", "ssb": "SSB", "recruitment": "Recruits"}
@@ -80,4 +91,5 @@ def _interim(advice: Advice) -> Grid:
         medians = (band.percentiles.get("50") for band in bands.values())
         rows.append([str(year), *(tonnes(values[n]) if values else MISSING for values in medians)])
     header = ["Year", *(titles[name] for name in bands)]
-    return Grid(f"What is assumed before {advice.year}", header, rows, "Medians.")
+    note = f"Medians, in tonnes. Recruits are in {request.stock.units.numbers}."
+    return Grid(f"What is assumed before {advice.year}", header, rows, note)

@@ -29,7 +29,9 @@ class ScenarioRow(CatchParts):
     f_bar: float | None
     ssb: float | None = Field(description="In the TAC year.")
     ssb_next_year: float | None
-    ssb_change: float | None = Field(description="From the TAC year to the next, as a share.")
+    ssb_change: float | None = Field(
+        description="From one of those medians to the other, as a share."
+    )
     tac_change: float | None = Field(description="From `current_tac`, as a share.")
     advice_change: float | None = Field(description="From `current_advice`, as a share.")
     risk: float | None = Field(description="That next year's SSB is below the limit.")
@@ -59,6 +61,8 @@ class Kobe(Output):
     """The Kobe plot, and the strategy matrices. Each matrix has a row per TAC, by year."""
 
     replicates: int = Field(description="Those in which both references exist.")
+    reference_f: float | None = Field(description="The median over the replicates.")
+    reference_ssb: float | None = Field(description="The median over the replicates.")
     green: list[Series] = Field(description="Neither overfished nor overfishing.")
     yellow: list[Series] = Field(description="Overfished, with no overfishing.")
     orange: list[Series] = Field(description="Overfishing, but not overfished.")
@@ -72,6 +76,7 @@ class CatchLimits(Output):
     """The OFL and the ABC by year. Each year's figures assume that earlier ABCs were caught."""
 
     replicates: int = Field(description="Those in which the overfishing F exists.")
+    overfishing_f: float | None = Field(description="The median over the replicates.")
     ofl: Series = Field(description="The median of the catches at the overfishing F.")
     abc: Series
     f_bar: Series = Field(description="The median F when the ABC is caught.")
@@ -105,6 +110,7 @@ class Rebuilding(Output):
     """A rebuilding analysis. Times are in years, counted from the start of the TAC year."""
 
     replicates: int = Field(description="Those in which the rebuilt SSB exists.")
+    rebuilt_ssb: float | None = Field(description="The median over the replicates.")
     t_min: int | None = Field(description="With no fishing, until a probability of one half.")
     generation_time: float | None = Field(description="The mean age of the unfished spawners.")
     t_max: int | None = Field(description="10, or Tmin + a generation if Tmin is above 10.")

@@ -47,6 +47,12 @@ def pool(
     requests = [analysis._asking(options) for analysis in analyses]
     if len(years := sorted({request.tac_year for request in requests})) > 1:
         raise invalid("/analyses", f"They advise on different years: {years}. Pool one year's.")
+    if len({request.projection.tac_on or "catch" for request in requests}) > 1:
+        raise invalid(
+            "/analyses",
+            "Some of their TACs count the catch, and some only the landings. Give them all the "
+            "same `projection.tac_on`.",
+        )
     runs = [analysis._replicates for analysis in analyses]
     plain = list(map(AdviceSet.of, requests, runs))
     adjusted_runs = [one for one in map(as_adjusted, runs) if one is not None]

@@ -25,6 +25,7 @@ def replicate_counts(
 
 
 def explain(counts: ReplicateCounts) -> str:
+    """Says how many replicates failed, for which reasons, and what to try."""
     reasons = (
         f"In {n:,}, {EXPLANATIONS[Failure[name.upper()]]}." for name, n in counts.failed.items()
     )
@@ -33,7 +34,10 @@ def explain(counts: ReplicateCounts) -> str:
 
 
 def require_few_failures(request: Request, tallies: Arrays) -> None:
-    """Model by model, since failures in one would quietly shift the mixture."""
+    """Stops an analysis in which too many replicates of any one model failed.
+
+    Each model is checked by itself, since failures in one would quietly shift the mixture.
+    """
     for number, model in enumerate(request.model):
         counts = replicate_counts(request, tallies, number)
         if counts.requested - counts.used > request.max_failed_share * counts.requested:
@@ -46,5 +50,5 @@ def require_few_failures(request: Request, tallies: Arrays) -> None:
 
 
 def flagged(request: Request, tallies: Arrays, flag: str, model: int | None = None) -> int:
-    """Used replicates in which a flag is set."""
+    """Counts the used replicates, of one model or of all, in which a flag is set."""
     return sum(int(tallies.get(f"flag:{n}:{flag}", 0)) for n in _models(request, model))

@@ -10,7 +10,7 @@ from tacrisk.core.arrays import Flags, Floats
 from tacrisk.pipeline.project.forecast import is_above, is_below
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.summarise.bands import estimated_years, yearly_band
-from tacrisk.pipeline.summarise.sample import shares_by_year
+from tacrisk.pipeline.summarise.sample import medians, shares_by_year
 from tacrisk.request.forecast import KobeOptions
 from tacrisk.result.base import Series, nullable
 from tacrisk.result.management import Kobe, KobeStatus
@@ -47,6 +47,8 @@ def kobe_result(asked: KobeOptions, start: TacYear, by_tac: list[dict[str, Serie
     shown = np.flatnonzero(known)[:_POINTS_IN_PLOT]
     return Kobe(
         replicates=known.sum(),
+        reference_f=nullable(medians(start.levels.f(asked.f))),
+        reference_ssb=nullable(medians(start.levels.ssb(asked.ssb))),
         status=KobeStatus(
             year=years[-1],
             ssb_ratio=nullable(ssb_ratio[-1, shown]),

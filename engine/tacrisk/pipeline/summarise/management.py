@@ -43,7 +43,9 @@ def catch_limits(asked: AbcOptions, start: TacYear, deviations: Floats) -> Catch
             table[:, number] = ofl, abc, medians(year.f), medians(year.ssb), risk
             outlook = outlook.after(year, deviation)
     columns = dict(zip(("ofl", "abc", "f_bar", "ssb", "risk"), nullable(table), strict=True))
-    return CatchLimits(replicates=np.isfinite(limit).sum(), **columns)
+    return CatchLimits(
+        replicates=np.isfinite(limit).sum(), overfishing_f=nullable(medians(limit)), **columns
+    )
 
 
 def beta_table(asked: BetaOptions, start: TacYear, deviations: Floats) -> BetaTable:

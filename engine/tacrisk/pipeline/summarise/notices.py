@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from tacrisk.core.arrays import Arrays
 from tacrisk.core.flags import BOUND_REMEDY, FLAGS
 from tacrisk.core.wording import share_of_replicates
+from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.request import has_uncertainty
 from tacrisk.pipeline.summarise.catches import Catches
 from tacrisk.pipeline.summarise.counts import explain, flagged, replicate_counts
@@ -54,6 +55,15 @@ def replicate_notices(
     if not has_uncertainty(request):
         message = "Every input is taken as exact, so the risks leave out all error of assessment."
         yield notice("no_uncertainty", message)
+
+
+def adjusted_interim_notices(plain: TacYear, adjusted: TacYear) -> Iterator[Notice]:
+    """Warns if the adjustment leaves more replicates unable to give an interim year's catch."""
+    if (count := int(adjusted.breached.sum())) > plain.breached.sum():
+        share = share_of_replicates(count, adjusted.outlook.count)
+        yield notice(
+            "interim_capped", f"After the adjustment, in {share}, {FLAGS['interim_capped']}."
+        )
 
 
 def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:

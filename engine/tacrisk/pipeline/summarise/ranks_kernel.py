@@ -6,18 +6,19 @@ from tacrisk.core.arrays import Floats, Ints
 from tacrisk.core.kernel.compiler import inlined, kernel, routine
 
 _PROBED = 128
+"""The bins span the range of this many first values, which holds about 98% of the others."""
 
 
 @inlined
 def _bin(value: float, low: float, scale: float, bins: int) -> int:
-    """Values beyond the probed range fall in the end bins, and NaN in one past the last."""
+    """Returns a value's bin. Values out of range fall in the end bins, and NaN past the last."""
     place = min(max((value - low) * scale, 0.0), bins - 1.0)
     return int(place) if value == value else bins
 
 
 @routine
 def _select(values: Floats, first: int, last: int, rank: int) -> float:
-    """Hoare's method: the value that sorting values[first : last + 1] would put at `rank`."""
+    """Returns the value that sorting values[first : last + 1] would put at `rank` (Hoare)."""
     while first < last:
         pivot, i, j = values[rank], first, last
         while i <= j:
@@ -34,7 +35,7 @@ def _select(values: Floats, first: int, last: int, rank: int) -> float:
 
 @routine
 def _holding(starts: Ints, rank: int) -> int:
-    """The bin that holds a rank."""
+    """Returns the bin that holds a rank."""
     low, high = 0, len(starts) - 1
     while high - low > 1:
         middle = (low + high) // 2
@@ -46,7 +47,7 @@ def _holding(starts: Ints, rank: int) -> int:
 def quantiles(
     rows: Floats, shares: Floats, starts: Ints, free: Ints, binned: Floats, found: Floats
 ) -> None:
-    """Of each row, interpolated between its order statistics, leaving out NaN.
+    """Fills in each row's quantiles, interpolated between its order statistics, leaving out NaN.
 
     `starts` and `free` have a place for each bin and two more, and `binned` one for each value.
     """

@@ -90,6 +90,7 @@ def rebuilding_result(forecast: Forecast, start: TacYear, deviations: Floats) ->
     years = list(range(first_year, last_year + 1))
     return Rebuilding(
         replicates=np.isfinite(level).sum(),
+        rebuilt_ssb=nullable(medians(level)),
         t_min=t_min,
         generation_time=generation,
         t_max=t_max,

@@ -33,15 +33,19 @@ from tacrisk.store.replicates import Replicates
 from tacrisk.store.runs import MAIN, POINT, SAMPLING
 
 MOST_FOR_CONSEQUENCES = 5120
-"""Each is projected again for every TAC, and so many place a 2.5th percentile within 0.5 point."""
+"""Each replicate is projected again for every TAC, so their number is limited. This many place a
+2.5th percentile within half a point."""
 
 
 class _OwnFit(NamedTuple):
+    """One model's fit to the data as given, with the values and CVs of its information matrix."""
+
     described: FitResult
     information: dict[str, tuple[Floats, Floats]]
 
 
 def ensemble_of(request: Request, replicates: Replicates, main: Arrays | None = None) -> Ensemble:
+    """Returns the main run, or the part of it in `main`, with the runs that measure its bias."""
     sampling, point = (
         ReplicateSet.of(request, replicates.runs[run]) if run in replicates.runs else None
         for run in (SAMPLING, POINT)
@@ -69,6 +73,7 @@ class AdviceSet(NamedTuple):
 
 @np.errstate(all="ignore")
 def summarise(request: Request, replicates: Replicates) -> Result:
+    """Returns the whole result, with the request's questions put to the stored replicates."""
     tallies = replicates.tallies[MAIN]
     counts.require_few_failures(request, tallies)
     used = counts.replicate_counts(request, tallies)
@@ -84,27 +89,19 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     tac_year, several = ensemble.main.tac_year, len(fits) > 1
     advice = _advice(request, replicates.runs[MAIN], ensemble, every)
     forecast = forecast_of(request, replicates)
-    chief = int(np.argmax([model.probability for model in request.model]))
+    likeliest = int(np.argmax([model.probability for model in request.model]))
     without, influence = comparisons(request, replicates)
-    active = {one.index for own in fits for one in own.described.diagnostics.series if one.years}
-    screened = {
-        index.name: counts.flagged(request, tallies, f"screened_out:{index.name}") / used.used
-        for index in request.stock.indices
-        if any(getattr(model, "screening", None) for model in request.model)
-        and index.name in active
-    }
-    adjusted, of_objectives, of_caps = None, [], []
-    if revised is not None:
-        adjusted = _adjusted(request, revised)
-        of_objectives = [*notices.objective_notices(adjusted.advice, used.used)]
-        of_caps = _target_notices(request, revised, adjusted.advice, adjusted.forecast)
-    warnings = leading_first(of_objectives, notices.objective_notices(advice, used.used))
+    adjusted = _adjusted(request, revised) if revised else None
+    warnings = _advice_notices(request, plain, advice, forecast)
+    if revised and adjusted:
+        shown = _advice_notices(request, revised, adjusted.advice, adjusted.forecast)
+        warnings = leading_first(shown, map(_of_plain_figures, warnings))
+        warnings += notices.adjusted_interim_notices(tac_year, revised.ensemble.main.tac_year)
     warnings += adjustment_notices(request, adjusted.applied if adjusted else None)
     for model, own in zip(request.model, fits, strict=True):
-        prefix = f"Under '{model.name}': " * several
+        prefix = f"Under '{model.name}': " if several else ""
         warnings += [notice(one.code, prefix + one.message) for one in own.described.warnings]
     warnings += notices.replicate_notices(request, tallies, used)
-    warnings += leading_first(of_caps, _target_notices(request, plain, advice, forecast))
     warnings += [Notice(**one) for one in json.loads(replicates.texts["notices"])]
     return Result(
         replicates=used,
@@ -112,13 +109,13 @@ def summarise(request: Request, replicates: Replicates) -> Result:
         advice=advice,
         bands=bands.bands(ensemble, {} if several else fits[0].information),
         ratios=bands.ratios(tac_year),
-        cv=bands.cvs(tallies, used.used, len(fits[chief].described.fit.years)),
+        cv=bands.cvs(tallies, used.used, len(fits[likeliest].described.fit.years)),
         reference_points=bands.reference_points(tac_year),
         forecast=forecast,
-        fit=fits[chief].described.fit,
+        fit=fits[likeliest].described.fit,
         diagnostics=Diagnostics(
-            **dict(_with_bound_shares(request, tallies, chief, fits[chief])),
-            share_screened_out=screened,
+            **dict(_with_bound_shares(request, tallies, likeliest, fits[likeliest])),
+            share_screened_out=_screened_shares(request, tallies, fits),
             leave_one_out=without,
             influence=influence,
         ),
@@ -133,16 +130,35 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     )
 
 
-def _target_notices(
+def _advice_notices(
     request: Request, advised: AdviceSet, advice: Advice, forecast: ForecastResult | None
 ) -> list[Notice]:
-    """Warns of catches that are capped, and of targets that are missing or out of reach."""
+    """Warns of targets that are missing or out of reach, and of catches that are capped."""
     tac_year = advised.ensemble.main.tac_year
     return [
+        *notices.objective_notices(advice, tac_year.outlook.count),
         *notices.cap_notices(request, advice, advised.every),
         *scenario_notices(tac_year, advice.catch_scenarios),
         *forecast_notices(tac_year, forecast),
     ]
+
+
+def _of_plain_figures(warning: Notice) -> Notice:
+    """Marks a warning that is not about the adjusted figures, which a reader is shown first."""
+    return notice(warning.code, f"Before the adjustment: {warning.message}")
+
+
+def _screened_shares(request: Request, tallies: Arrays, fits: list[_OwnFit]) -> dict[str, float]:
+    """Returns for each fitted index the share of replicates that screened it out."""
+    if not any(getattr(model, "screening", None) for model in request.model):
+        return {}
+    used = counts.replicate_counts(request, tallies).used
+    fitted = {one.index for own in fits for one in own.described.diagnostics.series if one.years}
+    return {
+        index.name: counts.flagged(request, tallies, f"screened_out:{index.name}") / used
+        for index in request.stock.indices
+        if index.name in fitted
+    }
 
 
 def _adjusted(request: Request, revised: AdviceSet) -> Adjusted:

@@ -101,7 +101,6 @@ def _row(
     quantities = {"catch": year.catch, "landings": year.catch, "discards": 0 * year.catch}
     quantities |= outlook.catch_parts(f)
     quantities |= {"f_bar": f, "ssb": year.ssb, "ssb_next_year": next_ssb}
-    quantities["ssb_change"] = next_ssb / year.ssb - 1
     found = {name: nullable(medians(values)) for name, values in quantities.items()}
     risk = None
     if limit is not None and tac is not None:
@@ -115,6 +114,7 @@ def _row(
         tac=tac,
         target_reached=reached,
         fleets={name: CatchParts(**own) for name, own in by_fleet(tac_year.request, found).items()},
+        ssb_change=_change(found["ssb_next_year"], found["ssb"]),
         tac_change=_change(tac, asked.current_tac),
         advice_change=_change(tac, asked.current_advice),
         risk=risk,
@@ -122,5 +122,5 @@ def _row(
     )
 
 
-def _change(tac: float | None, before: float | None) -> float | None:
-    return None if tac is None or before is None else tac / before - 1
+def _change(now: float | None, before: float | None) -> float | None:
+    return now / before - 1 if now is not None and before else None
