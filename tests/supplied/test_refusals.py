@@ -83,6 +83,7 @@ def test_estimates_that_cannot_be_right(model, pointer, wanted):
         ({"projection": {"selectivity_years": [2013, 2014]}}, "/projection/selectivity_years"),
         ({"projection": {"recruitment": {"years": [2010]}}}, "/projection/recruitment/years"),
         ({"projection": {"recruitment": {"kind": "ricker"}}}, "/projection/recruitment/years"),
+        ({"projection": {"process_noise": {"survival": [0.1] * 3}}}, "/projection/process_noise"),
         ({"outputs": {"base_year": 2001}}, "/outputs/base_year"),
         ({"uncertainty": {"catch": {"distribution": "normal", "cv": 0.1}}}, "/uncertainty/catch"),
     ],

@@ -20,7 +20,10 @@ FLAGS = {
     "at that cap, and the replicate counts as missing every objective at every TAC",
     "interim_out_of_reach": "an interim year could not leave the SSB that was asked for, so "
     "nothing was caught in it",
-    "curve_at_limit": "the recruits showed no bend within the range of SSB, so the curve's b is at "
-    "its limit and MSY is poorly known or does not exist",
+    "curve_at_limit": "the recruits showed no bend within the range of SSB. Where unfished SSB, "
+    "Fmsy, Bmsy, MSY or another steady state rests on the unseen part of the curve, it is null, "
+    "and so is each objective, scenario, forecast risk and strategy that names it. Forecast "
+    "recruits mean little beyond the SSBs seen. State the curve's `steepness` or `b` in "
+    "`projection.recruitment`, or use a kind with no curve",
 }
 """What happened where a flag is set. Stored analyses hold these names, so none may be removed."""

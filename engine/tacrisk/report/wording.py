@@ -10,11 +10,13 @@ from tacrisk.core.wording import number_ranges
 from tacrisk.pipeline.assess.registry import method_type
 from tacrisk.report.blocks import Block, Grid, facts
 from tacrisk.report.fishing import amount, assumed_fishery, fishing
+from tacrisk.report.supplied import process_noise, supplied_facts
 from tacrisk.request import objectives as aims
 from tacrisk.request.analysis import Request
 from tacrisk.request.levels import Level, is_estimated_f
 from tacrisk.request.model import Model, Rule, TiedAge, given
 from tacrisk.request.stock import Index, Stock
+from tacrisk.request.supplied import Supplied
 from tacrisk.request.uncertainty import Distribution, Uncertainty
 
 _SCOPES = {"cell": "each value", "year": "each year", "age": "each age", "all": "all values"}
@@ -116,20 +118,23 @@ def _distribution(each: Distribution) -> str:
 
 def assumptions(request: Request) -> list[Block]:
     return [
-        _uncertainty(request.uncertainty or Uncertainty()),
+        _uncertainty(request.uncertainty or Uncertainty(), request.model),
         *_data(request.stock),
         *_models(request.model),
         _projection(request),
     ]
 
 
-def _uncertainty(inputs: Uncertainty) -> Grid:
-    rows = []
+def _uncertainty(inputs: Uncertainty, models: Sequence[Model]) -> Grid:
+    fitted = [method_type(model).fits_catch for model in models]
+    rows = [] if all(fitted) else [["Supplied estimates", "as described under Model"]]
     for key in Uncertainty.model_fields:
         drawn = getattr(inputs, key)
         if key == "by_index":
             rows += [[f"Index “{name}”", _distributions(each)] for name, each in drawn.items()]
-        elif drawn or (key in _MAIN_INPUTS and not (key == "indices" and inputs.by_index)):
+        elif drawn or (
+            any(fitted) and key in _MAIN_INPUTS and not (key == "indices" and inputs.by_index)
+        ):
             rows.append([labels.source(key), _distributions(drawn)])
     note = "All other inputs are taken as exact. Future recruitment is under Projection."
     return Grid("Uncertainty", [], rows, note, prose=True)
@@ -175,6 +180,9 @@ def _rule(rule: Rule | TiedAge) -> str:
 
 def _model(model: Model) -> Iterator[list[str]]:
     yield ["Method", method_type(model).title]
+    if isinstance(model, Supplied):
+        yield from supplied_facts(model)
+        return
     if equation := given(model, "catch_equation"):
         yield [
             "Catch equation",
@@ -220,6 +228,7 @@ def _projection(request: Request) -> Grid:
         ["M, weights and maturity from", labels.runs(plan.biology_years or [first - 1])],
         *assumed_fishery(plan),
         ["Recruitment", _settings(plan.recruitment.model_dump())],
+        ["Yearly noise", process_noise(plan.process_noise)],
         ["Cap on F", exact(plan.max_f)],
         ["Starting point", "adjusted for Mohn's rho" if plan.rho_adjusted else ""],
     ]

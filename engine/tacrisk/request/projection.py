@@ -9,7 +9,7 @@ from tacrisk.request.fishing import Fishing
 from tacrisk.request.levels import Level, NewPointName
 from tacrisk.request.recruitment import CURVES as CURVES
 from tacrisk.request.recruitment import PastRecruitment as PastRecruitment
-from tacrisk.request.recruitment import Recruitment
+from tacrisk.request.recruitment import ProcessNoise, Recruitment
 
 STATED_TABLES = (
     *("selectivity", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight"),
@@ -93,3 +93,4 @@ class Projection(Part):
     maturity: Table | None = None
     f_before_spawning: Table | None = None
     m_before_spawning: Table | None = None
+    process_noise: ProcessNoise | None = None

@@ -1,41 +1,162 @@
-"""What is assumed of future recruitment."""
+"""Future recruitment, and the noise in survival and F with which a stock is projected."""
 
-from typing import Annotated, Literal
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, Tag
+from pydantic import BeforeValidator, Field, Tag, model_validator
 
-from tacrisk.request.base import NonNegative, Number, Part, Years, tagged
+from tacrisk.request.base import (
+    Amounts,
+    Count,
+    NonNegative,
+    Number,
+    Part,
+    Positive,
+    Years,
+    fault,
+    tagged,
+)
+from tacrisk.request.supplied import Array
+
+CURVES = ("beverton_holt", "ricker", "hockey_stick")
+_SomeAmounts = Annotated[Amounts, Field(min_length=1)]
 
 
-class PastRecruitment(Part):
+def _keyed_by_year(value: Any) -> Any:
+    """Turns keys into text, as JSON has them, since YAML and Python can give numbers."""
+    if not isinstance(value, Mapping):
+        return value
+    for key in value:
+        if not re.fullmatch(r"0|[1-9][0-9]{0,3}", str(key)):
+            raise fault('Each key here is a year, as in {"2025": 150000}.')
+    return {str(key): recruits for key, recruits in value.items()}
+
+
+class _Recruitment(Part):
+    """What can be stated on top of any kind of recruitment."""
+
+    multiplier: _SomeAmounts | None = Field(
+        None,
+        description="On future recruits: one number, or one for each year after the data, of "
+        "which the last is repeated. Reference points do not change.",
+    )
+    by_year: Annotated[dict[str, _SomeAmounts], BeforeValidator(_keyed_by_year)] | None = Field(
+        None,
+        description="The recruits of future or recent years: one number, or one for each draw.",
+    )
+    replace_last: Count | None = Field(
+        None, description="So many of the latest year classes are drawn as future ones are."
+    )
+
+    @property
+    def is_random(self) -> bool:
+        """Whether future recruits vary around their mean."""
+        return True
+
+    @property
+    def stated_years(self) -> dict[int, list[float]]:
+        """`by_year`, with the years as numbers."""
+        return {int(year): recruits for year, recruits in (self.by_year or {}).items()}
+
+
+class PastRecruitment(_Recruitment):
     """Each replicate's own estimates: one at random for each future year, or their mean."""
 
-    kind: Literal["resample", "mean"] = "resample"
-    years: Years | None = Field(None, description="Default: all.")
+    kind: Literal["resample", "mean", "geometric_mean"] = "resample"
+    years: Years | None = Field(None, description="Default: all that are well estimated.")
+
+    @property
+    def is_random(self) -> bool:
+        return self.kind == "resample"
 
 
-class ModelledRecruitment(Part):
-    """A level or a curve on SSB, fitted to each replicate's estimates, with lognormal noise."""
+class StatedRecruitment(_Recruitment):
+    """One of the given values, drawn afresh for each future year."""
+
+    kind: Literal["values"]
+    values: _SomeAmounts = Field(description="In the stock's unit of numbers.")
+
+    @model_validator(mode="after")
+    def _some_recruits(self) -> Self:
+        if not any(self.values):
+            raise fault("Every value is zero. For no recruits, set `multiplier` to 0.", "values")
+        return self
+
+
+class ModelledRecruitment(_Recruitment):
+    """A level or a curve on SSB, with lognormal noise.
+
+    Whatever is not stated is fitted to each replicate's own estimates.
+    """
 
     kind: Literal["lognormal", "beverton_holt", "ricker", "hockey_stick"]
-    years: Years | None = Field(None, description="Years of recruitment to fit. Default: all.")
+    years: Years | None = Field(
+        None, description="Years of recruitment to fit. Default: all that are well estimated."
+    )
     cv: Annotated[NonNegative, Field(le=10)] | None = Field(
         None, description="Of the noise. Default: from each replicate's residuals."
     )
     autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] | Literal["estimated"] = 0.0
+    a: Positive | None = Field(
+        None,
+        description="Mean recruits are a, a·S/(b + S), a·S·e^(−b·S) or a·min(S, b), for SSB S in "
+        "tonnes.",
+    )
+    b: Positive | None = None
+    steepness: Annotated[Number, Field(gt=0.2, le=20)] | None = Field(
+        None, description="The share of unfished recruitment that 20% of unfished SSB gives."
+    )
+    unfished_recruitment: Positive | None = Field(None, description="R0, with `steepness`.")
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if self.steepness is not None:
+            if self.kind not in ("beverton_holt", "ricker"):
+                raise fault("Only a Beverton-Holt or a Ricker curve has a steepness.", "steepness")
+            if self.kind == "beverton_holt" and self.steepness > 1:
+                raise fault("A Beverton-Holt curve's steepness is at most 1.", "steepness")
+            if self.a is not None or self.b is not None:
+                raise fault("Give either `steepness` or `a` and `b`.", "steepness")
+        elif self.unfished_recruitment is not None:
+            raise fault("Give `steepness` with it.", "unfished_recruitment")
+        if self.kind == "lognormal" and self.b is not None:
+            raise fault("Lognormal recruitment has only a level, which is `a`.", "b")
+        if self.kind in CURVES and self.a is not None and self.b is None:
+            raise fault("Give `b` with it. `b` can also be given alone.", "a")
+        return self
+
+    @property
+    def needs_estimates(self) -> bool:
+        """Whether anything is left to fit."""
+        mean_is_stated = self.a is not None or self.unfished_recruitment is not None
+        return not mean_is_stated or self.cv is None or self.autocorrelation == "estimated"
 
 
 Recruitment = Annotated[
     Annotated[PastRecruitment, Tag("resample")]
     | Annotated[PastRecruitment, Tag("mean")]
+    | Annotated[PastRecruitment, Tag("geometric_mean")]
+    | Annotated[StatedRecruitment, Tag("values")]
     | Annotated[ModelledRecruitment, Tag("lognormal")]
     | Annotated[ModelledRecruitment, Tag("beverton_holt")]
     | Annotated[ModelledRecruitment, Tag("ricker")]
     | Annotated[ModelledRecruitment, Tag("hockey_stick")],
     tagged(
-        "kind",
-        ["resample", "mean", "lognormal", "beverton_holt", "ricker", "hockey_stick"],
-        "resample",
+        "kind", ["resample", "mean", "geometric_mean", "values", "lognormal", *CURVES], "resample"
     ),
 ]
-CURVES = ("beverton_holt", "ricker", "hockey_stick")
+
+
+class ProcessNoise(Part):
+    """Normal noise on the log scale, added each 1 January as state-space models do.
+
+    Each field is one standard deviation, one for each age, or a covariance matrix among the ages.
+    """
+
+    survival: Array | None = Field(
+        None, description="In ln N. The first age's is not used, as recruits have their own."
+    )
+    fishing_mortality: Array | None = Field(
+        None, description="In ln F, as a random walk. It moves selectivity and the status quo F."
+    )

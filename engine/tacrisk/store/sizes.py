@@ -30,14 +30,23 @@ def replicate_bytes(request: Request) -> int:
     years = len(request.stock.years) + len(request.projection.interim)
     series = 6 + 3 * len(request.outputs.from_ages)
     drawn = {name for name in _BIOLOGY if getattr(request.uncertainty, name, None)}
+    for model in request.model:
+        drawn |= {name for name in _BIOLOGY if getattr(getattr(model, "biology", None), name, None)}
     if drawn & {"catch_weight", "stock_weight"}:  # one weight may stand in for the others
         drawn |= {"catch_weight", "stock_weight", "spawning_weight"}
     tables_by_age = 3 + len(drawn)  # numbers in two years, and selectivity
     tables_by_age += _fishery_rows(request)
     parts = 2 + 3 * len(request.projection.fleets or [])  # landings and discards, and by fleet
-    values = parts * len(request.projection.interim)
+    values = parts * len(request.projection.interim) + _deviation_rows(request)
     values += series * years + tables_by_age * len(request.stock.ages) + _SINGLE_VALUES
     return _BYTES_PER_VALUE * values
+
+
+def _deviation_rows(request: Request) -> int:
+    """Returns the values in one year's deviation: for the recruits, and for any process noise."""
+    if request.projection.process_noise is not None:
+        return 2 + 2 * len(request.stock.ages)
+    return 2 if request.projection.recruitment.by_year else 1
 
 
 def _fishery_rows(request: Request) -> int:
@@ -63,7 +72,7 @@ def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: in
     total += (copies * chunks + len(counts)) * _HEADER_BYTES
     total += chunks * 4 * cells * 8  # the sums and squares of N and F, in double precision
     if (forecast := request.forecast) is not None:
-        values = 2 + forecast.years_followed
+        values = 2 + forecast.years_followed * _deviation_rows(request)
         total += copies * min(counts[MAIN], MOST_FOR_FORECASTS) * values * _BYTES_PER_VALUE
     observations = sum(len(index.years) * len(index.ages) for index in stock.indices)
     peeled = 3 * request.diagnostics.retrospective_peels * len(stock.years)

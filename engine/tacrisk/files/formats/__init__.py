@@ -28,6 +28,9 @@ from tacrisk.files.text import Text, decode
 
 READERS: list[str] = [
     # The first reader that knows the files reads them.
+    "sam",
+    "flstock",
+    "bsn",
     "noaa",
     "asap",
     "vpa2box",

@@ -45,6 +45,9 @@ class Estimates:
     last_year_scale: Floats | None = None
     """Two rows of factors, for the stock and for F. They bring the last year's totals to the scale
     of `survivors`, where an adjustment has moved the survivors and left the past as it was."""
+    next_recruit_ratio: Floats | None = None
+    """If the recruits of the year after the data are estimated too, their number over that of all
+    the survivors. As a ratio, they follow any adjustment of the stock."""
     ahead: YearsAhead | None = None
     """Set by the adjustment for later revisions."""
 

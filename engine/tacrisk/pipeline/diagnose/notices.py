@@ -44,6 +44,8 @@ def fit_notices(
             "there, a stock below Bmsy does not rebuild, so it is no safe target.",
         )
     for name, value in fit.reference_points.items():
+        if name in ("fmsy", "fcrash") and pipeline.base.recruitment.at_limit.any():
+            continue  # the warning about the curve gives the reason
         if value is None and name.startswith("f"):
             why = "SPR never falls that far, or is not finite" if "spr" in name else None
             why = why or (

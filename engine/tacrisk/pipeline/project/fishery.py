@@ -168,7 +168,12 @@ class Fishery:
         return np.asarray((numbers[first:] * weight).sum(axis=0))
 
 
+def mean_f(stock: Stock, table: Floats) -> Floats:
+    """Returns the mean over `f_bar_ages` of a table of (…, age, replicate), as its only age."""
+    columns = [age - stock.ages[0] for age in stock.f_bar_ages or stock.ages]
+    return np.asarray(table[..., columns, :].mean(axis=-2, keepdims=True))
+
+
 def with_mean_of_one(stock: Stock, selectivity: Floats) -> Floats:
     """Scales a table of (…, age, replicate) to a mean of 1 over the stock's `f_bar_ages`."""
-    columns = [age - stock.ages[0] for age in stock.f_bar_ages or stock.ages]
-    return np.asarray(selectivity / selectivity[..., columns, :].mean(axis=-2, keepdims=True))
+    return selectivity / mean_f(stock, selectivity)

@@ -37,7 +37,7 @@ def f_for_year(
     elif fishing.f is not None:
         f = levels.f(fishing.f)
     elif fishing.f_multiplier is not None:
-        f = fishing.f_multiplier * outlook.last_f
+        f = fishing.f_multiplier * outlook.f_at_same_effort
     elif fishing.ssb is not None:
         f = np.maximum(f_that_leaves(levels.ssb(fishing.ssb), outlook, deviation), 0)
     else:

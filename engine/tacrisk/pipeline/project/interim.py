@@ -1,5 +1,6 @@
 """From the assessment's last year to 1 January of the TAC year."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ def through_interim(
     estimates: Estimates,
     series: dict[str, Floats],
     fishery: Fishery,
-    deviations: Floats,
+    deviations: Sequence[Floats],
 ) -> Interim:
     """Ages the survivors by a year, adds recruits, and fishes each interim year in turn.
 

@@ -9,10 +9,15 @@ from tacrisk.core.failures import Failure
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.fishery_tables import fishery_of
+from tacrisk.pipeline.project.future import (
+    first_deviation,
+    future_deviations,
+    with_year_classes_replaced,
+)
 from tacrisk.pipeline.project.interim import through_interim
 from tacrisk.pipeline.project.outlook import FishedYear, Outlook
-from tacrisk.pipeline.project.recruitment import FittedRecruitment, deviations, fit_recruitment
-from tacrisk.pipeline.project.reference_points import Points
+from tacrisk.pipeline.project.recruitment import FittedRecruitment, fit_recruitment
+from tacrisk.pipeline.project.reference_points import Points, equilibrium
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import LARGEST
@@ -30,7 +35,7 @@ class Outcome:
     """The stock at the start of each interim year, and what fishing it gave."""
     tac_year: TacYear
     deviations: Floats
-    """The multipliers on mean recruitment in the years after the TAC year."""
+    """Those of the years after the TAC year, as `future.py` describes them."""
     failure: Ints
     flags: dict[str, Flags]
 
@@ -49,7 +54,7 @@ def project(
     are not given they are drawn from `streams`, with their departures from 1 multiplied by `noise`.
     Without streams they are 1.
     """
-    data, asked = estimates.data, request.projection.recruitment
+    data, projection, asked = estimates.data, request.projection, request.projection.recruitment
     count = len(streams.numbers) if streams else estimates.count
     if recruit_multipliers is not None:
         count = max(count, recruit_multipliers.shape[-1])
@@ -57,15 +62,22 @@ def project(
         name: np.broadcast_to(rows, (len(rows), count))
         for name, rows in estimates.series(request.outputs.from_ages).items()
     }
-    recruitment = fit_recruitment(data, asked, series["recruitment"], series["ssb"])
-    ahead = len(request.projection.interim) + 1
-    future = np.ones((ahead + (request.forecast.years_followed if request.forecast else 1), 1))
-    if recruit_multipliers is not None:
-        future = recruit_multipliers
-    elif streams is not None and noise:
-        future = 1 + noise * (deviations(data, asked, recruitment, len(future), streams) - 1)
-    fishery = fishery_of(request.projection, estimates, recruitment.curve)
-    interim = through_interim(request, estimates, series, fishery, future)
+    recruitment = fit_recruitment(
+        data,
+        asked,
+        series["recruitment"],
+        series["ssb"],
+        lambda: equilibrium(fishery_of(projection, estimates, np.ones((2, 1))), 0.0)[1],
+    )
+    ahead = len(projection.interim) + 1
+    years = ahead + (request.forecast.years_followed if request.forecast else 1)
+    future = future_deviations(
+        projection, data, recruitment, years, streams, noise, recruit_multipliers
+    )
+    to_tac_year = [first_deviation(projection, estimates, future[0]), *future[1:ahead]]
+    start = with_year_classes_replaced(asked, estimates, recruitment, series["ssb"], streams, noise)
+    fishery = fishery_of(projection, estimates, recruitment.curve)
+    interim = through_interim(request, start, series, fishery, to_tac_year)
     tac_year = TacYear(
         request,
         interim.outlook,
@@ -96,7 +108,7 @@ def _is_sound(tac_year: TacYear, last_catch: Floats) -> Flags:
     """Finds the replicates whose numbers are all finite, and small enough to write a TAC for."""
     outlook = tac_year.outlook
     tables, tonnes = outlook.fishery.tables, outlook.fishery.stock.units.tonnes
-    parts = (outlook.numbers, tables["selectivity"], tables["curve"])
+    parts = (outlook.numbers, tables["selectivity"], tables["curve"][:2])
     finite = np.isfinite(outlook.last_f + sum(part.sum(axis=0) for part in parts))
     catchable = (tonnes * tables["catch_weight"] * outlook.numbers).sum(axis=0)
     return np.asarray(finite & ~(catchable + last_catch > LARGEST / 10))

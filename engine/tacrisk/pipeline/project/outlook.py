@@ -10,10 +10,11 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import padded, scratch
 from tacrisk.pipeline.project import year_kernel
-from tacrisk.pipeline.project.fishery import Fishery
+from tacrisk.pipeline.project.fishery import Fishery, mean_f
+from tacrisk.pipeline.project.future import Deviation
 from tacrisk.pipeline.project.per_recruit_kernel import Biology
-from tacrisk.pipeline.project.recruitment import mean_recruits
 from tacrisk.pipeline.project.solve import largest_meeting
+from tacrisk.pipeline.project.stock_recruit import mean_recruits
 from tacrisk.request.recruitment import CURVES
 
 _MOST_DOUBLINGS = 60
@@ -44,6 +45,13 @@ class Outlook:
     last_f: Floats
     past_ssb: tuple[Floats, ...]
     """The SSB of each year up to the last."""
+    drift: Floats | None = None
+    """With process noise in F, the factor by which F moves from `last_f` at the same effort."""
+
+    @property
+    def f_at_same_effort(self) -> Floats:
+        """The F that a multiplier applies to."""
+        return self.last_f if self.drift is None else self.last_f * self.drift
 
     @property
     def count(self) -> int:
@@ -113,17 +121,24 @@ def recruited(
     past_ssb: tuple[Floats, ...],
     deviation: Floats,
 ) -> Outlook:
-    """Adds the recruits to `survivors`, in place, and returns the stock that they make.
+    """Adds noise and recruits to `survivors`, in place, and returns the stock that they make.
 
     Recruitment at age r in year y depends on the SSB in year y − r.
     """
+    year, drift = Deviation.of(deviation, fishery.projection), None
+    if year.survival is not None:
+        survivors *= year.survival
+    if year.f is not None:
+        drift = mean_f(fishery.stock, fishery.tables["selectivity"] * year.f)[0]
+        fishery = fishery.scaled(selectivity=year.f)
     kind, first_age = fishery.projection.recruitment.kind, fishery.stock.ages[0]
     if kind in CURVES and first_age == 0:
-        survivors[0] = _same_year_recruits(fishery, survivors, last_f, deviation)
+        recruits = _same_year_recruits(fishery, survivors, last_f, year.multiplier)
     else:
         spawners = past_ssb[-first_age if kind in CURVES else -1]
-        survivors[0] = mean_recruits(kind, fishery.tables["curve"], spawners) * deviation
-    return Outlook(fishery, survivors, last_f, past_ssb)
+        recruits = mean_recruits(kind, fishery.tables["curve"], spawners) * year.multiplier
+    survivors[0] = recruits + year.stated
+    return Outlook(fishery, survivors, last_f, past_ssb, drift)
 
 
 def _same_year_recruits(

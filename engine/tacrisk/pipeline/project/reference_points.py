@@ -78,7 +78,17 @@ class Points(dict[str, Floats]):
         kind, share = _CONDITIONS.get(name) or (kernel.SPR, float(name[1:-3]) / 100)
         f = scratch(1, self.fishery.count)
         kernel.find_points(self.fishery.biology, self.fishery.curve, kind, share, f)
-        return f[0, : self.fishery.count]
+        point = f[0, : self.fishery.count]
+        if name in ("fmsy", "fcrash") and self._lowest_known_ssb.any():
+            _, ssb, recruits = equilibrium(self.fishery, point)
+            return np.where(ssb * recruits < self._lowest_known_ssb, np.nan, point)
+        return point
+
+    @property
+    def _lowest_known_ssb(self) -> Floats:
+        """Below this, a steady state rests on a part of the curve that the data do not show."""
+        curve = self.fishery.tables["curve"]
+        return curve[2] if len(curve) > 2 else np.zeros(1)
 
     def _tonnes(self, name: str) -> Floats:
         """Returns the steady SSB or yield. An F that would end the stock has no such point."""
@@ -87,7 +97,8 @@ class Points(dict[str, Floats]):
             f = self["fmsy" if name in ("bmsy", "msy") else name.removeprefix(SSB_AT)]
         catch, ssb, recruits = equilibrium(self.fishery, f)
         tonnes = (catch if name == "msy" else ssb) * recruits
-        return np.where(np.isfinite(tonnes) & (tonnes > 0), tonnes, np.nan)
+        known = np.isfinite(tonnes) & (tonnes > 0) & (ssb * recruits >= self._lowest_known_ssb)
+        return np.where(known, tonnes, np.nan)
 
 
 @dataclass(frozen=True)

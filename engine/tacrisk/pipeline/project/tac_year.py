@@ -58,6 +58,8 @@ class TacYear:
         arrays: Arrays = {"numbers": outlook.numbers, "last_f": outlook.last_f}
         arrays |= {"deviation": self.deviation, "breached": self.breached}
         arrays |= outlook.fishery.to_arrays()
+        if outlook.drift is not None:
+            arrays["drift"] = outlook.drift
         if self.last_year_scale is not None:
             arrays["last_year_scale"] = self.last_year_scale
         arrays |= {f"series:{name}": rows for name, rows in self.series.items()}
@@ -87,10 +89,11 @@ class TacYear:
         scale = in_double("last_year_scale") if "last_year_scale" in arrays else None
         past = on_projection_scale(series, len(request.stock.years) - 1, scale)
         numbers, last_f = for_each(in_double("numbers")), for_each(in_double("last_f"))
+        drift = in_double("drift") if "drift" in arrays else None
         known = ((name, values.astype(np.float64)) for name, values in group("point:").items())
         return cls(
             request=request,
-            outlook=Outlook(fishery, numbers, last_f, tuple(past["ssb"])),
+            outlook=Outlook(fishery, numbers, last_f, tuple(past["ssb"]), drift),
             series=series,
             points=Points(fishery, known),
             deviation=in_double("deviation"),

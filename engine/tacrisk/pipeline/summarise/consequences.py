@@ -39,7 +39,10 @@ def f_by_tac(tac_year: TacYear, tacs: Sequence[float]) -> Iterator[Floats]:
 def f_by_effort(tac_year: TacYear, multipliers: Sequence[float]) -> Iterator[Floats]:
     """Yields each multiple of the status quo F, up to the cap."""
     cap = tac_year.request.projection.max_f
-    return (np.minimum(multiplier * tac_year.outlook.last_f, cap) for multiplier in multipliers)
+    return (
+        np.minimum(multiplier * tac_year.outlook.f_at_same_effort, cap)
+        for multiplier in multipliers
+    )
 
 
 def f_by_f(tac_year: TacYear, values: Sequence[float]) -> Iterator[Floats]:

@@ -68,7 +68,7 @@ def runs(request: Request, data: StockData) -> list[Run]:
         groups: dict[str, tuple[str, ...]] = {name: (name,) for name in inputs}
         if len(indices := [name for name in inputs if name.startswith("index:")]) > 1:
             groups["indices"] = tuple(indices)
-        if request.projection.recruitment.kind != "mean":
+        if request.projection.recruitment.is_random:
             groups["recruitment"] = ("recruitment",)
         for name, members in groups.items():
             halved = Run(f"halved:{name}", few, scaled=members, scale=0.5)

@@ -4,6 +4,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.pipeline.project.fishery import AVERAGED
+from tacrisk.pipeline.project.future import with_recruits_scaled
 from tacrisk.pipeline.project.outcome import Outcome
 from tacrisk.pipeline.project.outlook import FishedYear, Outlook
 
@@ -24,7 +25,9 @@ class Truth:
     def deviation(self) -> Floats:
         """The departure from their mean of the recruits of the year after the one now reached."""
         number, factors = len(self.projected) - self._interim, self._recruitment_factor
-        return np.asarray(self._deviations[number] * factors[min(number, len(factors) - 1)])
+        return with_recruits_scaled(
+            self._deviations[number], factors[min(number, len(factors) - 1)]
+        )
 
     def fish(self, f: Floats) -> FishedYear:
         """Fishes the year now reached, and moves on to the next."""

@@ -64,11 +64,13 @@ class SuppliedAssessment(Assessment):
         m = self._survival_m(inputs)
         survival = survivors_of_last_year(data, np.ones_like(f[-1:]), f, {"natural_mortality": m})
         survivors, following = numbers[-1] * survival, drawn.get("next_numbers")
+        recruit_ratio = None
         if following is not None:
             before = numbers[-1]
             if not (before > 0).all():
                 before = _steady_numbers(survival, data.stock.plus_group)
             survivors = _by_former_age(following[0], before * survival, data.stock.plus_group)
+            recruit_ratio = following[0, 0] / survivors.sum(axis=0)
             if "numbers" not in drawn:
                 numbers = self._whole("numbers", (survivors / survival)[None])
         numbers, f = np.broadcast_arrays(numbers, f)
@@ -79,6 +81,7 @@ class SuppliedAssessment(Assessment):
             f=f,
             survivors=survivors,
             failure=np.zeros(1, np.int64),
+            next_recruit_ratio=recruit_ratio,
         )
 
     def _whole(self, name: str, last_years: Floats | None) -> Floats:
