@@ -1,5 +1,6 @@
 """frasyr's and FLXSA's arguments beside a stock's files. tests/peers compares the fits."""
 
+import numpy as np
 import pytest
 
 import tacrisk
@@ -78,6 +79,21 @@ def test_an_argument_that_is_not_built_or_a_slip_is_refused_by_name(settings, ar
     (problem,) = caught.value.problems
     assert problem.pointer == f"settings.json, {argument}"
     assert words in problem.detail
+
+
+def test_the_catch_has_its_own_weights_and_an_ssb_index_its_own_maturity():
+    def one_column(values):
+        return "\n".join(
+            [",x", *(f"{age},{value}" for age, value in enumerate(values, 1))]
+        ).encode()
+
+    files = with_settings("frasyr", "swordfish", TUNED | {"abund": ["SSB", *"NNNNNN"]})
+    files["waa.catch.csv"] = files["waa.csv"].replace(b"15.55", b"20")
+    files["maa.tune.csv"] = one_column([0, 0, 0, 0.5, 1, 1, 1, 1, 1])
+    stock = import_files(files).request.stock
+    assert (np.ravel(stock.catch_weight)[0], np.ravel(stock.stock_weight)[0]) == (20, 15.55)
+    assert np.ravel(stock.maturity)[3] == 0
+    assert stock.indices[0].body_weight[0][2:5] == pytest.approx([0, 74.41 / 2000, 98.85 / 1000])
 
 
 def test_a_plus_group_whose_age_changes_is_refused():

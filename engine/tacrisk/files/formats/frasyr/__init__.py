@@ -5,7 +5,6 @@ catch and the biology are read as any tables are. The indices are read here, bec
 say what each row measures. An option that tacrisk does not have is refused by name.
 """
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,23 +12,15 @@ import numpy as np
 
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
-from tacrisk.files.archives import base_name
 from tacrisk.files.formats.frasyr.arguments import TELLING_NAMES, Arguments, parse_arguments
-from tacrisk.files.formats.frasyr.indices import IndexMaker, RowTable
+from tacrisk.files.formats.frasyr.indices import IndexMaker
 from tacrisk.files.formats.frasyr.model import cohort_equations, tuned_model, untuned_model
+from tacrisk.files.formats.frasyr.tables import RowTable, RowTables
 from tacrisk.files.formats.settings import find_settings
-from tacrisk.files.text import at, decode, span
+from tacrisk.files.questions import TableAnswer
+from tacrisk.files.text import span
 
 _SPAWNING_TIMES = {"i": 0.0, "m": 0.5, "l": 1.0}
-
-# A file is known by a word in its name, as in caa.csv, ex1_caa.csv and caa_2020.csv.
-_FILE_NAMES = {
-    "caa": r"caa",
-    "waa": r"waa(?![._]?catch)",
-    "maa": r"maa(?![._]?tune)",
-    "maa.tune": r"maa[._]?tune",
-    "index": r"index|indices|cpue",
-}
 
 
 def read(files: Mapping[str, bytes], account: Account) -> dict[str, Any] | None:
@@ -39,8 +30,11 @@ def read(files: Mapping[str, bytes], account: Account) -> dict[str, Any] | None:
     if (found := find_settings(files, TELLING_NAMES)) is None:
         return None
     name, document = found
-    arguments, tables = parse_arguments(name, document), _Tables(files, name, account)
+    arguments, tables = parse_arguments(name, document), RowTables(files, name, account)
     _settle_years_and_ages(arguments, tables.read("caa"), account)
+    if catch_weights := tables.find("waa.catch"):
+        account.answers.setdefault(catch_weights, TableAnswer(holds="catch_weight"))
+        account.answers.setdefault(tables.find("waa") or "", TableAnswer(holds="stock_weight"))
     own = (name, tables.find("index"), tables.find("maa.tune"))
     others = {file: data for file, data in files.items() if file not in own}
     stock = request_from_tables(others, account, needs_index=False)["stock"]
@@ -65,61 +59,20 @@ def read(files: Mapping[str, bytes], account: Account) -> dict[str, Any] | None:
     return request | _projection(arguments, stock["years"], account)
 
 
-class _Tables:
-    """Finds frasyr's tables among the files, and reads them with their rows in order."""
-
-    def __init__(self, files: Mapping[str, bytes], settings: str, account: Account) -> None:
-        self.files, self.settings, self.account = files, settings, account
-
-    def find(self, table: str) -> str | None:
-        pattern = re.compile(rf"(?<![a-z])(?:{_FILE_NAMES[table]})(?![a-z]).*\.(csv|tsv|txt)")
-        found = [name for name in self.files if pattern.search(base_name(name).casefold())]
-        if len(found) > 1:
-            raise invalid(", ".join(found), f"Each seems to be frasyr's {table}. Leave one out.")
-        return found[0] if found else None
-
-    def read(self, table: str) -> RowTable:
-        from tacrisk.files.tables.sheets import read_delimited
-
-        if (name := self.find(table)) is None:
-            raise invalid(self.settings, f"These arguments of vpa() need the file {table}.csv.")
-        sheet = read_delimited(decode(name, self.files[name]), self.account.options.decimal_mark)
-        # R writes the year 1991 as X1991. Any title above the years is passed over.
-        for place, header in enumerate(sheet.rows):
-            years = [_year(cell) for cell in header.cells[1:] if cell != ""]
-            if years and None not in years:
-                rows = sheet.rows[place + 1 :]
-                break
-        else:
-            (_, *rows), years = sheet.rows, [0]
-            if any(len(row.cells) > 2 for row in rows):
-                raise invalid(name, "Expected the years across the first row, after a label.")
-        values = np.full((len(rows), len(years)), np.nan)
-        for number, row in enumerate(rows):
-            if any(cell != "" for cell in row.cells[len(years) + 1 :]):
-                raise at(name, row.line, f"There are more values than the {len(years)} years.")
-            for column, cell in enumerate(row.cells[1 : len(years) + 1]):
-                text = cell if isinstance(cell, str) else None
-                value = float(cell) if text is None else sheet.numbers.read(row.line, text)
-                values[number, column] = value
-        labels = [row[0] if isinstance(row[0], str) else f"{row[0]:g}" for row in rows]
-        return RowTable(name, list(map(str, labels)), [year or 0 for year in years], values)
-
-
-def _year(cell: str | float) -> int | None:
-    match = re.fullmatch(r"X?(\d{4})", cell if isinstance(cell, str) else f"{cell:g}")
-    return int(match[1]) if match else None
-
-
 def _settle_years_and_ages(arguments: Arguments, catch: RowTable, account: Account) -> None:
     """The arguments count ages by their rows, and years from the first, so those must all stay."""
     options = account.options
+    if not catch.years:
+        raise invalid(catch.file, "The catch needs a column for each year.")
     if options.last_age or options.first_year or options.plus_group is False:
         detail = "The arguments of vpa() are for all the ages and years of this catch. Import it "
         raise invalid(catch.file, f"{detail}without --last-age, --first-year or --no-plus-group.")
     last = min(catch.years[-1], arguments.last_year or catch.years[-1]) - arguments.last_catch_zero
     if options.last_year not in (None, last):
         raise arguments.fault("last.year", f"The run ends in {last}. Change it here, if at all.")
+    if any(len(row) != len(catch.years) for row in arguments.tf_mat or []):
+        detail = f"Expected a row for each age, with a value or null for each year of {catch.file}."
+        raise arguments.fault("tf.mat", detail)
     in_run = catch.values[:, : max(last - catch.years[0] + 1, 0)]
     if np.isnan(in_run[-1]).any() and not np.isnan(in_run[0]).any():
         raise invalid(

@@ -5,36 +5,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.formats.frasyr.arguments import Arguments
+from tacrisk.files.formats.frasyr.tables import RowTable
 from tacrisk.files.text import ages_text, figure, span
 
 _Value = TypeVar("_Value")
 
 _ABUNDANCES = ("N", "B", "SSB", "Nm", "Bm", "SSBm")
 """Numbers, biomass and SSB on 1 January, and with "m" at the fraction `p.m` of the year."""
-
-
-@dataclass(frozen=True)
-class RowTable:
-    """One of frasyr's tables as it stands in its file, with a labelled row for each series."""
-
-    file: str
-    labels: list[str]
-    years: list[int]
-    values: Floats
-    """(row, year), with NaN where a value is missing."""
-
-    def at(self, rows: range, years: list[int]) -> Floats:
-        """The values as (year, row). A table with one column serves every year."""
-        columns = [self.years.index(year) if year in self.years else None for year in years]
-        if self.values.shape[1] == 1:
-            columns = [0] * len(years)
-        if None in columns or rows.stop > len(self.values):
-            raise invalid(self.file, f"The indices need every age here, in {span(years)}.")
-        return np.asarray(self.values[rows.start : rows.stop, np.array(columns)].T)
 
 
 @dataclass(frozen=True)
