@@ -47,7 +47,7 @@ def test_the_model_is_the_one_that_the_files_describe():
     [
         ("d1", CATCH_2014, "2014,1.159D+04 ,\t36280"),
         ("d1", CATCH_2014, f"! a comment\n\n_another\n{CATCH_2014}"),
-        ("d1", "1 9 9 9 ages", "1 9 9 ages, as version 3 wrote them"),
+        ("d1", "1 9 9 9 ages", "1 9 9 ages, as older files have them"),
         ("d1", "0 0 0 0 0.5 1 1 1 1 maturity", "4*0 0.5 4*1 1 1"),
         ("d1", "6 spawning month", "6.5"),
         ("p1", FIT, "0.001 0.4 3 1 0.1\n$ 4 .1D-2 0.4 3 1.0 0.1 # the rest"),

@@ -55,7 +55,7 @@ class _Reader:
             raise record.fault(f"Expected the number of indices, and found {self.count}.")
 
     def _ages(self, record: Record) -> list[int]:
-        """Files of versions before 4 have no fourth number, the expanded plus group."""
+        """Older files have no fourth number, the expanded plus group."""
         first, last, plus = record.whole_numbers(3, "the first age, last age and plus group")
         if not 0 <= first < last <= 999:
             raise record.fault(f"Expected the first and last age, and found {first} and {last}.")

@@ -10,7 +10,7 @@ from tacrisk.files.text import Text
 
 Method = Literal["fixed", "fitted", "prior", "random_walk", "deviation", "linked"]
 
-# Versions before 3 wrote the last three as fractions. The comments in most files, and the manual's
+# Older files write the last three as fractions. The comments in most files, and the manual's
 # appendix, give other meanings to 2, 3 and 4. These are the program's.
 _METHODS: dict[float, Method] = {
     0: "fixed",

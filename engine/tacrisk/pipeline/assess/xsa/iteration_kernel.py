@@ -1,7 +1,7 @@
 """Repeats XSA's two steps until the survivors stop changing, each replicate on its own path.
 
 FLXSA takes each iteration's survivors as the start of the next, and needs some hundred iterations.
-Anderson's (1965) acceleration needs about twenty. It remembers how the last few moves altered the
+Anderson acceleration needs about twenty. It remembers how the last few moves altered the
 change that was still to come, and leaps along the combination of them that leaves the least.
 
 XSA can have several solutions, because a series that happens to fit well gains weight and so fits
