@@ -137,6 +137,22 @@ def test_an_index_that_falls_as_the_stock_rises_is_reported():
     assert "at age 1" in warnings_of(tacrisk.fit(request))["xsa_negative_exponent"]
 
 
+def test_a_stock_that_grows_without_limit_is_a_failure_and_not_an_answer():
+    """An index that rises by half every year is fitted best by a stock that is hardly fished."""
+    request = xsa_request({"f_shrinkage": {"se": 5}})
+    survey = request["stock"]["indices"][0]
+    survey["values"] = np.array(survey["values"]) * 1.5 ** np.arange(14)[:, None]
+    with pytest.raises(tacrisk.AnalysisFailed, match="grew without limit"):
+        tacrisk.fit(request)
+
+
+def test_a_plus_group_with_no_f_to_take_fails_at_its_cell():
+    request = xsa_request({})
+    request["stock"]["catch"][2][5:7] = [0.0, 0.0]
+    with pytest.raises(tacrisk.AnalysisFailed, match=r"/stock/catch/2/7: .* plus group younger"):
+        tacrisk.fit(request)
+
+
 def test_switching_f_shrinkage_off_has_one_hash_which_is_not_the_defaults():
     def request_hash(setting):
         return provenance(resolve(xsa_request({"f_shrinkage": setting}))[0], 1).request_hash

@@ -29,9 +29,9 @@ EXPLANATIONS = {
     Failure.WEIGHTS_NOT_SETTLED: "the iterated index weights did not settle. Use fixed weights",
     Failure.NO_PROJECTION: "the stock could not be projected. Check `stock.units`, that "
     "`projection.selectivity_years` have catches at `f_bar_ages`, and that SSB is above zero",
-    Failure.XSA_NOT_CONVERGED: "XSA's survivors did not settle. Lower `model.f_shrinkage.se`, or "
-    "take the ages that the indices follow poorly out of `model.power_ages`",
-    Failure.XSA_NO_SOLUTION: "XSA found no finite stock size. A plus group may have a catch in a "
-    "year with none at the two ages before it, or an index at one of `model.power_ages` may not "
-    "change with abundance at all",
+    Failure.XSA_NOT_CONVERGED: "XSA's survivors did not settle, or grew without limit. Lower "
+    "`model.f_shrinkage.se`, set a younger `model.plateau_age`, or drop `model.power_ages`",
+    Failure.XSA_NO_SOLUTION: "XSA found no finite stock size. If the plus group has a catch in a "
+    "year with none at the two ages before it, make the plus group younger. Otherwise an index at "
+    "one of `model.power_ages` may not change with abundance at all",
 }

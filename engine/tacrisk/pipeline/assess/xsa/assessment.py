@@ -25,9 +25,9 @@ from tacrisk.result.base import Notice, notice
 _CHANGE_PER_ERROR = 0.1
 """An iteration covers about a tenth of the way that is left, so its change must be that small."""
 
-_SMALLEST_PEAK_F = 1e-3
-"""With weak shrinkage the stock can grow in every iteration, by steps too small for the stopping
-rule to notice. If no F is above this, the catches no longer say anything about its size."""
+_MOST_SURVIVORS = 1e4
+"""As a multiple of the largest catch. With weak shrinkage the stock can grow in every iteration, by
+steps too small for the stopping rule to notice. So far up, the catches say nothing of its size."""
 
 _OTHER_STARTS = np.log(np.geomspace(1 / 8, 8, 16))
 """Added to the solution's ln S, to look for other solutions. Sixteen cost no more than one."""
@@ -88,9 +88,10 @@ class XsaAssessment(Assessment):
         numbers, f = (table.reshape(*self.data.shape, -1) for table in (fits.n, fits.f))
         failure = np.zeros(numbers.shape[-1], np.int64)
         if self.model.stop_early is None:
-            endless = f.max(axis=(0, 1)) < _SMALLEST_PEAK_F
-            failure[endless | (fits.settled[0] == 0)] = Failure.XSA_NOT_CONVERGED
+            failure[fits.settled[0] == 0] = Failure.XSA_NOT_CONVERGED
         failure[~np.isfinite(fits.n.sum(axis=0) + fits.f.sum(axis=0))] = Failure.XSA_NO_SOLUTION
+        most = np.log(_MOST_SURVIVORS * inputs["catch"].max(axis=(0, 1)))
+        failure[in_any_cell(fits.log_survivors > most)] = Failure.XSA_NOT_CONVERGED
         return XsaEstimates(
             data=self.data,
             inputs=inputs,
