@@ -118,6 +118,14 @@ def _print_questions(
     print(
         "\n  ".join([f"{heading}{':' if problems else '.'}", *map(str, problems)]), file=sys.stderr
     )
+    step = "A request was written to standard output. Answer"
+    if not is_import or sys.stdout.isatty():
+        step = f"Write a request with `{_import_command(paths, flags)}`, answer"
+    print(f"{step} what is marked ? in it, and run it.", file=sys.stderr)
+
+
+def _import_command(paths: list[Path], flags: dict[str, Any]) -> str:
+    """Returns the command that saves the questions, in a file that holds no earlier answers."""
     words = [*map(str, paths)]
     for name, value in flags.items():
         flag = name.replace("_", "-")
@@ -125,10 +133,11 @@ def _print_questions(
             words.append(f"--{flag}" if value else f"--no-{flag}")
         elif value is not None:
             words += [f"--{flag}", str(value)]
-    step = f"Write a request with `tacrisk import {shlex.join(words)} > questions.yaml`, answer"
-    if is_import and not sys.stdout.isatty():
-        step = "A request was written to standard output. Answer"
-    print(f"{step} what is marked ? in it, and run it.", file=sys.stderr)
+    file, number = Path("questions.yaml"), 1
+    while file.exists() or file.name in (path.name for path in paths):
+        number += 1
+        file = Path(f"questions-{number}.yaml")
+    return f"tacrisk import {shlex.join(words)} > {file}"
 
 
 @commands.command("import")

@@ -41,6 +41,7 @@ TONNES = CATCH * WEIGHT
         ("漁獲尾数（百万尾）", CATCH / 1000),
         ("Catch (10⁶)", CATCH / 1000),
         ("Catch (x 10^4)", CATCH / 10),
+        ("Catch (10-6)", CATCH / 1000),
         ("Catch (x100)", CATCH * 10),
         ("Catch in hundreds of thousands", CATCH / 100),
         ("Catch ('000 000)", CATCH / 1000),
@@ -276,3 +277,20 @@ def test_a_large_file_that_is_needed_is_read_whole():
     files = writers.csvs(made, "long")
     files["catch.csv"] = files["catch.csv"].replace("\n", " " * 8000 + "\n")
     writers.assert_same(stock_of(dict.fromkeys(FILES) | files), made)
+
+
+def test_a_small_fleets_catch_does_not_displace_the_landings():
+    files = {
+        "catch.csv": None,
+        "landings.csv": FILES["catch.csv"],
+        "sport_catch.csv": table(CATCH / 4),
+    }
+    assert guesses(files)["sport_catch.csv", "holds"] == "landings"
+    assert_is_the_stock(with_guesses(files), CATCH * 1.25)
+
+
+def test_a_file_of_many_unnamed_tables_is_one_question():
+    body = [[f"c{k}", y, a, k + a + y % 3] for k in range(20) for y in YEARS for a in AGES]
+    files = {"grid.csv": delimited([["cell", "year", "age", "x"], *body])}
+    assert guesses(files) == {("grid.csv", "holds"): "unused"}
+    assert_is_the_stock(with_guesses(files))

@@ -63,9 +63,16 @@ def test_a_taf_analysis_with_its_survey_times(tmp_path, times):
     assert (stock.f_before_spawning, stock.m_before_spawning) == (0.1, 0.2)
 
 
-def test_survey_times_that_are_months_are_refused():
+@pytest.mark.parametrize("times", ["rv1,rv3\n2,8\n", "rv1,rv3\nJan,0.5\n0.25,0.8\n"])
+def test_survey_times_that_are_no_fractions_are_refused(times):
     with pytest.raises(InvalidInput, match=r"surveytime\.csv.*rv1.*between 0 and 1"):
-        imported({"surveytime.csv": "rv1,rv3\n2,8\n"})
+        imported({"surveytime.csv": times})
+
+
+def test_survey_times_that_name_no_table_are_asked_about():
+    files = {"surveytime.csv": "rv1,rv3\n0.2,0.5\n"}
+    assert guesses(files) == {("survey.csv", "timing"): "0.2"}
+    assert stock_of(files, {"survey.csv": {"timing": "0.5"}}).indices[0].timing == 0.5
 
 
 def frasyr(catch):
@@ -93,6 +100,13 @@ def test_frasyrs_set():
     assert (stock.catch, stock.plus_group, stock.maturity) == (catch.tolist(), True, MATURITY)
     got = [(index.ages, index.timing, index.values) for index in stock.indices]
     assert got == [([1], 0, RECRUITS.tolist()), (AGES, 0, BIOMASS.tolist())]
+
+
+def test_a_lost_year_does_not_shift_frasyrs_indices():
+    files = frasyr(CATCH)
+    files["x_index.csv"] = files["x_index.csv"].replace(",2001,", ",,")
+    with pytest.raises(InvalidInput, match=r"x_index\.csv, line"):
+        imported(files)
 
 
 def test_frasyrs_last_year_without_catch_is_no_closure():
@@ -129,8 +143,9 @@ def test_flrs_data_frames():
     assert (stock.indices[2].measure, stock.indices[2].values) == ("biomass", BIOMASS.tolist())
 
 
-def test_one_flindex_beside_tables():
-    stock = stock_of({"survey.csv": flr_frame({"": FLINDEX})})
+@pytest.mark.parametrize("title", ["", "Exported from R\n\n"])
+def test_one_flindex_beside_tables(title):
+    stock = stock_of({"survey.csv": title + flr_frame({"": FLINDEX})})
     assert [index.values for index in stock.indices] == [SURVEY.tolist()]
 
 

@@ -138,7 +138,7 @@ def test_another_stocks_file_is_asked_about(other):
 
 @pytest.mark.parametrize("other", ["IBTS_survey", "spring_survey", "survey2", "hake_xyz_survey"])
 def test_a_second_survey_of_the_same_stock_is_not(other):
-    assert len(stock_of(of_stock("hake", **{other: table(SURVEY * 2)})).indices) == 2
+    assert len(stock_of(of_stock("hake", **{other: table(SURVEY * OTHER[:, None])})).indices) == 2
 
 
 def test_files_may_share_a_column_name():
@@ -202,3 +202,34 @@ def test_a_written_request_does_not_guess_either():
         imported(files)
     named = stock_of(files | {"r.yaml": request + "['cpue.csv#cpue']}"})
     assert values_of(named) == {"cpue": BIOMASS.tolist()}
+
+
+@pytest.mark.parametrize("name", ["survey_upper", "survey_streuung", "survey_days"])
+def test_a_file_that_only_goes_with_an_index(name):
+    files = {f"{name}.csv": table(SURVEY * 1.3)}
+    assert guesses(files) == {(f"{name}.csv", "holds"): "unused"}
+
+
+def test_tables_under_one_another_in_an_index_file():
+    def stacked(title):
+        return {"survey.csv": table(SURVEY, title="Spring") + table(SURVEY / 3, title=title)}
+
+    assert [index.name for index in stock_of(stacked("Autumn")).indices] == ["Spring", "Autumn"]
+    assert [index.name for index in stock_of(stacked("CV")).indices] == ["Spring"]
+    assert guesses(stacked("Streuung")) == {("survey.csv#Streuung", "holds"): "unused"}
+
+
+def test_surveys_at_age_that_a_column_names():
+    body = [
+        [year, name, *SURVEY[i] * k]
+        for name, k in (("Zulu", 1), ("Yankee", 2))
+        for i, year in enumerate(YEARS)
+    ]
+    stock = stock_of({"survey.csv": delimited([["year", "survey", *AGES[:5]], *body])})
+    assert values_of(stock) == {"Zulu": SURVEY.tolist(), "Yankee": (SURVEY * 2).tolist()}
+
+
+def test_effort_beside_a_survey_at_age_is_asked_about():
+    files = {"survey.csv": table(np.column_stack([OTHER, SURVEY]), ["effort", *AGES[:5]])}
+    assert guesses(files) == {("survey.csv", "holds"): "index"}
+    assert_is_the_stock(with_guesses(files))

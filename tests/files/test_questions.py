@@ -133,3 +133,9 @@ def test_the_questions_cross_to_another_process():
     copy = pickle.loads(pickle.dumps(stop))
     assert isinstance(copy, OpenQuestions)
     assert (copy.questions, copy.request, str(copy)) == (stop.questions, stop.request, str(stop))
+
+
+def test_the_suggested_command_never_overwrites_answers(tmp_path):
+    path = tmp_path / "questions.yaml"
+    path.write_text(command("import", folder_of(tmp_path / "hake", OPEN)).stdout)
+    assert "> questions-2.yaml" in command("run", path).stderr

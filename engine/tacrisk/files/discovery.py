@@ -44,9 +44,7 @@ def discover(files: Mapping[str, bytes], account: Account) -> Discovery:
             tables += reader.tables_in_file(name, data)
         except InvalidInput as error:
             tables.append(_unreadable(name, name, stem(name), error))
-    if reader.seasons and (absent := taf.apply_seasons(tables, reader.seasons)):
-        text = f"There are survey times, but no table, for {', '.join(absent)}."
-        account.assume(text, matters=True)
+    taf.apply_seasons(tables, reader.seasons, account)
     return Discovery(*read_set(reader.lowestoft, tables, account))
 
 
@@ -87,7 +85,7 @@ class _Reader:
                     name, read_delimited(start, self._decimal_mark), stem(name)
                 )
                 if not self._is_wanted(name, tables):
-                    return tables
+                    return [InputTable(name, name, Q.UNNEEDED)]
             if len(data) > _LARGEST_TABLE:
                 detail = f"A table can be at most {_LARGEST_TABLE // 10**6} MB."
                 raise invalid(name, f"{detail} Give one value for each year and age.")

@@ -66,6 +66,11 @@ class Grid:
         # Proportions that were rounded to two digits can miss their total by a few percent.
         return any(np.allclose(sums, total, rtol=0.04, atol=0) for total in (1, 100))
 
+    def share_rising(self) -> float:
+        """Returns the share of the changes from one age to the next that are rises."""
+        steps = np.diff(self.values, axis=1)
+        return float((steps > 0).sum() / max((np.abs(steps) > 0).sum(), 1))
+
 
 def _positions(have: list[int] | None, want: list[int]) -> list[int]:
     """Returns where each wanted year or age is, or -1, which is the padding of NaN."""

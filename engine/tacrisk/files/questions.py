@@ -1,7 +1,7 @@
 """The questions with which an import stops, and the answers that let it go on."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -58,8 +58,15 @@ class TableAnswer(Part):
 
     @model_validator(mode="before")
     @classmethod
-    def _lone_word(cls, data: Any) -> Any:
-        return {"holds": data} if isinstance(data, str) else data
+    def _as_people_write_it(cls, data: Any) -> Any:
+        """Takes a lone word for `holds`, and the words of every choice in any letter case."""
+        data = {"holds": data} if isinstance(data, str) else data
+        if not isinstance(data, Mapping):
+            return data
+        return {
+            key: value.strip().lower() if isinstance(value, str) and key != "name" else value
+            for key, value in data.items()
+        }
 
 
 class Question(BaseModel):

@@ -18,7 +18,7 @@ class CatchTables:
 
     def __init__(self, selection: Selection, account: Account) -> None:
         self._selection, self._account = selection, account
-        self._doubt_a_catch_below_its_discards()
+        self._doubt_a_catch_below_its_parts()
         self.whole: list[InputTable] = []
         if any(t.quantity is Q.CATCH for t in selection.candidates(Q.CATCH, Q.LANDED)):
             self.whole = selection.take_all(Q.CATCH)
@@ -29,16 +29,26 @@ class CatchTables:
         self.weight = self._take_weights()
         """The mean weights of the whole catch, or of the landings if discards have their own."""
 
-    def _doubt_a_catch_below_its_discards(self) -> None:
-        catches, discards = map(self._selection.candidates, (Q.CATCH, Q.DISCARDED))
-        if len(catches) != 1 or len(discards) != 1 or self._selection.candidates(Q.LANDED):
+    def _doubt_a_catch_below_its_parts(self) -> None:
+        """Asks about a "catch" that cannot be the whole, as landings or discards exceed it."""
+        catches = self._selection.candidates(Q.CATCH)
+        if len(catches) != 1 or catches[0].confirmed:
             return
-        catch, discarded = catches[0].grid, discards[0].grid
-        if catches[0].confirmed or not (catch and discarded and catch.years and catch.ages):
-            return
-        if (discarded.on(catch.years, catch.ages) > catch.values * (1 + _ROUNDING)).any():
-            text = f"It has fewer fish than {discarded.source} in places. Is it only the landings?"
-            ask_contents(catches[0], Doubt(text, Q.LANDED), (Q.CATCH, Q.LANDED), self._account)
+        catch = catches[0].grid
+        for part in self._selection.candidates(Q.LANDED, Q.DISCARDED):
+            if not (catch and catch.years and catch.ages and part.grid):
+                continue
+            if catches[0].listed and not part.listed:
+                continue
+            values = part.grid.on(catch.years, catch.ages)
+            if np.nansum((values - catch.values).clip(0)) > _ROUNDING * np.nansum(catch.values):
+                text = (
+                    f"It has fewer fish than {part.source} in places, so it may not be the whole "
+                    "catch. If it is marked as landings, the two are added up."
+                )
+                doubt = Doubt(text, Q.LANDED)
+                ask_contents(catches[0], doubt, (Q.CATCH, Q.LANDED), self._account)
+                return
 
     def _take_weights(self) -> InputTable | None:
         selection = self._selection

@@ -16,7 +16,7 @@ _MEASURES = {
     "biomass": r"biomass",
     "numbers": r"number|abundance",
 }
-_YOUNG_FISH = r"recruit|juvenil|young|\byoy\b|\brec\b|\br\b|\b0 ?-?group|\bfry\b|\bsmolt"
+_YOUNG_FISH = r"recruit|juvenil|young|\byoy\b|\brec\b|\br\b(?!/v)|\b0 ?-?group|\bfry\b|\bsmolt"
 _NAMED_AGES = re.compile(
     r"(?:\bages? ?|\bn)(\d{1,2})(?: ?(?:-|–|to) ?(\d{1,2})| ?(\+|plus))?(?!\d)"
     r"|(?<![\d.])(\d{1,2}) ?-?(?:group|歳)"

@@ -1,14 +1,16 @@
 """Applies the user's answers to the tables, and asks about each table that is still in doubt."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account, short_key
+from tacrisk.files.assemble.false_indices import doubt_false_indices
 from tacrisk.files.assemble.other_stocks import doubt_other_stocks
-from tacrisk.files.inputs import AbundanceIndex, Array, Doubt, Grid, InputTable
+from tacrisk.files.inputs import AbundanceIndex, Doubt, Grid, InputTable
 from tacrisk.files.languages import phrase
 from tacrisk.files.quantities import BY_WORD, NUMBERS_CAUGHT, WEIGHTS, Q, Quantity
 from tacrisk.files.questions import TableAnswer
@@ -18,6 +20,8 @@ _RESULTS = (
     r"^([fnz]|ssb|biomass) ?(matrix|at age|by age)|\b(estimate[sd]|predicted|fitted|outputs?"
     r"|results?|selectivity|sel|partial recruit\w*)\b"
 )
+# More questions than this about one file would not fit on a screen.
+_MOST_ASKED = 6
 # The choices that are offered for a table at age. A request can give any other quantity too.
 _CHOICES_AT_AGE = (
     *(Q.CATCH, Q.LANDED, Q.DISCARDED, Q.CATCH_WEIGHT, Q.STOCK_WEIGHT),
@@ -30,9 +34,7 @@ def review(tables: list[InputTable], account: Account) -> None:
     _apply_answers(tables, account)
     _name_a_lone_table(tables)
     doubt_other_stocks(tables)
-    for table in tables:
-        if table.quantity is Q.INDEX and table.format == "table" and table.grid:
-            table.doubt = table.doubt or _doubt_about_index_at_age(table.grid)
+    doubt_false_indices(tables)
     _ask_about_doubts(tables, account)
     _doubt_unnamed_tables(tables, account)
     _ask_about_doubts(tables, account)
@@ -124,27 +126,6 @@ def _ask_about_doubts(tables: list[InputTable], account: Account) -> None:
             ask_contents(table, table.doubt, choices, account)
 
 
-def _doubt_about_index_at_age(grid: Grid) -> Doubt | None:
-    """Doubts a table in a survey's file whose numbers are not those of an index."""
-    if not (grid.years and grid.ages) or len(grid.years) < 4 or len(grid.ages) < 3:
-        return None
-    if grid.holds_proportions():
-        reason = "Every year adds up to the same total, as proportions at age do."
-    elif all(np.array_equal(row, grid.values[0], equal_nan=True) for row in grid.values):
-        reason = "It is the same in every year."
-    elif len(grid.ages) > 3 and _share_rising(grid.values) > 0.9:
-        reason = "It rises with age in every year, as weights and maturity do."
-    else:
-        return None
-    return Doubt(f"{reason} Is it an index of abundance?", Q.UNNEEDED)
-
-
-def _share_rising(values: Array) -> float:
-    """Returns the share of the changes from one age to the next that are rises."""
-    steps = np.diff(values, axis=1)
-    return float((steps > 0).sum() / max((np.abs(steps) > 0).sum(), 1))
-
-
 def _doubt_unnamed_tables(tables: list[InputTable], account: Account) -> None:
     """Doubts each table at age that nothing names, since it may be data that the stock needs."""
     lacking = [
@@ -171,12 +152,28 @@ def _doubt_unnamed_tables(tables: list[InputTable], account: Account) -> None:
             if lacking:
                 text += f" No table of {' or '.join(q.description for q in lacking)} was found."
             table.doubt = Doubt(f"{text} What is it?", _guess_contents(grid, lacking))
+    _ask_once_about_crowded_files(tables, account)
+
+
+def _ask_once_about_crowded_files(tables: list[InputTable], account: Account) -> None:
+    """Asks one question about a file of many unnamed tables, such as one for each length."""
+    doubted = [table for table in tables if table.doubt and not table.confirmed]
+    for file, count in Counter(table.file for table in doubted).items():
+        in_file = [table for table in tables if table.file == file]
+        if count > _MOST_ASKED and not any(table.quantity for table in in_file):
+            text = (
+                f"It has {count} tables at age, such as {in_file[0].key}, and nothing says what "
+                "they hold. Is it to be left out? If not, list each one that is needed."
+            )
+            account.ask(file, "holds", text, "unused", ["unused"])
+            for table in in_file:
+                _settle(table, Q.UNNEEDED)
 
 
 def _guess_contents(grid: Grid, lacking: list[Quantity]) -> Quantity | None:
     """Guesses from its numbers which of the lacking quantities a table holds."""
     values = np.nan_to_num(grid.values)
-    rising = _share_rising(grid.values)
+    rising = grid.share_rising()
     if Q.MATURITY in lacking and rising > 0.8 and 0.8 <= values.max() <= 1:
         return Q.MATURITY
     if Q.STOCK_WEIGHT in lacking and rising > 0.8:

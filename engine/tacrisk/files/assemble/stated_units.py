@@ -12,6 +12,8 @@ _SCALE = re.compile(
     rf"(?P<words>(?:\b{_SCALE_WORD} (?:of )?)*(?!tens?\b){_SCALE_WORD})"
     # Old reports write numbers in thousands as "numbers × 10**-3", so the sign is passed over.
     r"|(?<![\d.])(?:10 ?(?:\^|\*\*)|1e)\+?-?0?(?P<power>\d)(?!\d)"
+    # Plain text loses the raised digit of 10⁶, and leaves (106) or (10-6).
+    r"|(?:[(\[]|\bx|×) ?10-?(?P<lost_power>[3-9])(?![\d.,])"
     r"|(?<![\d.])1(?P<zeros>(?:[ ,.']?0){3,9})s?(?![\w.])"
     r"|(?:[(\[]|\bx|×) ?1(?P<few>00?)s?(?![\d.,^*])(?! ?[\d^*])"
     r"|(?<!\d)(?P<bare>000(?:[ ,.']?000)?)s?\b"
@@ -27,10 +29,11 @@ _MASSES = {
     "t": r"\btonnes?\b|\btons?\b|\b[mk]?t\b",
 }
 _SHARE = r"%|\bpercent\w*|\bproportions?\b"
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
+_AFTER_UNIT = re.compile(r"(?:\b(?:units?|unidad|unité|enhet)|単位) ?[:：=] ?(\w+)", re.I)
 # What brackets often hold other than a unit. Anything else in them is asked about.
 _REMARKS = re.compile(
-    r"\b(na|n|no|units?|numbers?|fish|ind|per|of|in|at|the|and|by|with|all|mean|total|ages?|years?"
+    r"\b(na|n|no|units?|numbers?|counts?|fish|ind|per|of|in|at|the|and|by|with|all|mean|total|ages?|years?"
     r"|yr|weights?|catch|stock|landings|discards|commercial|recreational|revised|updated|final"
     r"|provisional|preliminary|both|sexes|combined|females?|males?|whole|live|round|wet|incl\w*"
     r"|excl\w*|plus|group|observed|smoothed|estimated|copy|new|old|mid|jan|january|spawning"
@@ -63,7 +66,8 @@ def stated_unit(label: str) -> StatedUnit:
     says_numbers = bool(re.search(r"\bnumbers?\b|\bindividuals\b|\bfish\b", text))
     unknown = None
     if scale is None and mass is None and not is_share:
-        unknown = next(filter(_may_be_a_unit, _BRACKETS.findall(label)), None)
+        texts = _AFTER_UNIT.findall(label) + _BRACKETS.findall(label)
+        unknown = next(filter(_may_be_a_unit, texts), None)
     return StatedUnit(scale, mass, is_share, says_numbers, unknown)
 
 
@@ -75,8 +79,8 @@ def _scale(text: str) -> float | None:
         return math.prod(
             factor for start, factor in _SCALE_WORDS.items() if re.search(start, match["words"])
         )
-    if match["power"]:
-        return float(10 ** int(match["power"]))
+    if power := match["power"] or match["lost_power"]:
+        return float(10 ** int(power))
     return float(10 ** (match["zeros"] or match["few"] or match["bare"]).count("0"))
 
 

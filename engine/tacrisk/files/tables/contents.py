@@ -14,7 +14,7 @@ from tacrisk.files.quantities import (
     name_rank,
     named,
 )
-from tacrisk.files.tables.index_columns import Column, judge_columns
+from tacrisk.files.tables.index_columns import Column, judge_columns, names_a_survey
 from tacrisk.files.tables.labels import Table, is_fishing_year
 from tacrisk.files.tables.layouts import tables_in
 from tacrisk.files.tables.sheets import Sheet
@@ -36,6 +36,9 @@ def identify_tables(file: str, sheet: Sheet, title: str) -> list[InputTable]:
             grid = replace(grid, source=f"{grid.source}, {table.title[:40]}")
         quantity = _quantity(table, tables, title, are_stacked)
         found = InputTable(file, grid.source, quantity, grid, remarks=list(remarks), title=title)
+        if are_stacked and quantity is Q.INDEX and columns and not _titles_a_survey(table):
+            text = "Its title does not say that this further table is an index. Is it one?"
+            found.doubt = Doubt(text, Q.UNNEEDED)
         found.name_rank = name_rank(table.label or title)
         own_name = table.label if len(tables) > 1 else ""
         found.index = AbundanceIndex(
@@ -46,6 +49,11 @@ def identify_tables(file: str, sheet: Sheet, title: str) -> list[InputTable]:
         judge_columns([column for column in columns if column.table.header_line == line])
     found_tables = [column.found for column in columns]
     return found_tables + _check_against_title(file, sheet, title, columns)
+
+
+def _titles_a_survey(table: Table) -> bool:
+    texts = (table.title, table.label)
+    return any(named(text) is Q.INDEX or names_a_survey(text) for text in texts)
 
 
 def _quantity(table: Table, tables: list[Table], title: str, are_stacked: bool) -> Quantity | None:

@@ -37,19 +37,24 @@ _DIMENSIONS = {
 
 def is_flr(sheet: Sheet) -> bool:
     """Tells whether a sheet has the columns of such a data frame, and a slot that FLR has."""
-    header = sheet.rows[0].cells if sheet.rows else []
-    if not {"slot", "year", "data"} <= set(header):
-        return False
-    slots = {row[header.index("slot")] for row in sheet.rows}
-    return bool(slots & {"catch.n", "landings.n", "stock.wt", "index"})
+    slots = {"catch.n", "landings.n", "stock.wt", "index"}
+    return _header_position(sheet) >= 0 and any(slots.intersection(row.cells) for row in sheet.rows)
+
+
+def _header_position(sheet: Sheet) -> int:
+    """Returns the row that has FLR's column names, below at most a few titles, or −1."""
+    for position, row in enumerate(sheet.rows[:5]):
+        if {"slot", "year", "data"} <= {shown(cell).casefold() for cell in row.cells}:
+            return position
+    return -1
 
 
 def flr_tables(file: str, sheet: Sheet, title: str) -> list[InputTable]:
     """Returns the filled slots of each stock, and the index of each survey, in the sheet."""
-    header, *body = sheet.rows
+    header, *body = sheet.rows[_header_position(sheet) :]
     if "" not in header.cells and body and len(body[0].cells) == len(header.cells) + 1:
         header = Row(header.line, ["", *header.cells])  # write.table() heads no row names.
-    column = {shown(name): j for j, name in enumerate(header.cells)}
+    column = {shown(name).casefold(): j for j, name in enumerate(header.cells)}
     name_column = column.get("cname", column.get("qname"))
     objects: dict[str, dict[str, list[Row]]] = {}
     for row in body:

@@ -87,11 +87,11 @@ def _judge(columns: dict[str, Column]) -> None:
     if has_effort and not has_rate:
         # Beside effort, a catch or a table at age may not have been divided by it yet.
         for name, column in candidates.items():
-            if not name or _says(name, _CATCH):
+            if _says(name, _CATCH):
                 detail = "There is effort beside this index. Divide the catch by it, and remove it."
                 column.found.error = invalid(column.found.source, detail)
             else:
-                text = "There is effort beside it. Has it been divided by the effort already?"
+                text = "There is effort beside it. It is an index only if it is already per effort."
                 column.found.doubt = Doubt(text, Q.INDEX)
     elif len(candidates) > 1:
         _judge_several(candidates)
@@ -153,9 +153,19 @@ def _is_clear(name: str, has_main: bool) -> bool:
     return not has_main and _says(name, rf"{_RATE}|\b(surveys?|biomass|abundance|ssb)\b")
 
 
+def names_a_companion(name: str) -> bool:
+    """Tells whether a name is that of a statistic or of effort, which only go with an index."""
+    return _says(name, _STATISTIC) or (_says(name, _EFFORT) and not _says(name, _RATE))
+
+
 def names_a_survey(name: str) -> bool:
     """Tells whether a name is a gear, a season, a region, or initials such as IBTS."""
-    return _says(name, _SURVEY) or bool(re.fullmatch(r"[A-Z]{3,5}([ _.-]\w{1,4}|\d)?", name))
+    return _says(name, _SURVEY) or _is_initials(name)
+
+
+def _is_initials(name: str) -> bool:
+    is_capitals = re.fullmatch(r"[A-Z]{3,5}([ _.-]\w{1,4}|\d)?", name)
+    return bool(is_capitals) and not _says(name, _RATE)
 
 
 def _distinguishing(name: str) -> list[str]:

@@ -34,7 +34,8 @@ def separate_indices(
     if year_in(header[0]):  # R can leave out the corner cell.
         header = Row(header.line, ["", *header.cells])
     labels = [shown(row[0]) for row in body]
-    years = [year_in(cell) for cell in header.cells[1:] if cell != ""]
+    width = max(j for row in [header, *body] for j, cell in enumerate(row.cells) if cell != "")
+    years = [year_in(header[j + 1]) for j in range(width)]
     known_years = sorted({year for year in years if year})
     if len(years) < 2 or years != known_years or len(set(labels) - {""}) < len(labels):
         return None

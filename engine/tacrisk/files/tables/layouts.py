@@ -1,5 +1,7 @@
 """Finds the tables in a sheet: years in rows, ages in rows, or long, one under another."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from statistics import median
 from typing import Literal
@@ -80,6 +82,38 @@ def _headers(rows: list[Row]) -> list[tuple[int, Layout]]:
     return headers
 
 
+def _group_column(header: Row, body: list[Row]) -> int:
+    """Returns the column of names by which a table at age repeats its years, or −1."""
+    year = year_column(header, body[0])
+    has_ages = sum(age_in(cell) is not None for cell in header.cells) > 1
+    if year is None or not has_ages or len({row[year] for row in body}) == len(body):
+        return -1
+    for j, name in enumerate(header.cells):
+        cells = [row[j] for row in body]
+        is_words = all(isinstance(cell, str) and not is_missing(cell) for cell in cells)
+        is_key = len({(row[year], row[j]) for row in body}) == len(body)
+        # Groups of fewer than three years are more likely to be dates or single hauls.
+        if name and j != year and is_words and is_key and len(set(cells)) * 3 <= len(body):
+            return j
+    return -1
+
+
+def _grouped_wide_tables(
+    sheet: Sheet, header: Row, body: list[Row], column: int, title: str
+) -> Iterator[Table]:
+    """Yields the table at age of each fleet or survey that a column names."""
+
+    def without_column(row: Row) -> Row:
+        return Row(row.line, row.cells[:column] + row.cells[column + 1 :])
+
+    for name in dict.fromkeys(str(row[column]) for row in body):
+        rows = [without_column(row) for row in body if row[column] == name]
+        table = next(WideTable(sheet, without_column(header), rows, False).tables(title))
+        label = f"{table.grid.label} {name}"
+        grid = replace(table.grid, source=f"{sheet.source}, {name}", label=label)
+        yield replace(table, grid=grid, label=name, group=name, grouped_by=str(header[column]))
+
+
 def tables_in(sheet: Sheet) -> list[Table]:
     """Returns every table of a sheet, with each named row or column as a table of its own."""
     rows, headers = sheet.rows, _headers(sheet.rows)
@@ -105,6 +139,8 @@ def tables_in(sheet: Sheet) -> list[Table]:
         header, body = rows[start], [row for row in rows[start + 1 : end] if not is_note(row)]
         if layout == "long":
             tables += long_tables(sheet, header, body, title)
+        elif body and layout == "years in rows" and (column := _group_column(header, body)) >= 0:
+            tables += _grouped_wide_tables(sheet, header, body, column, title)
         elif body:
             tables += WideTable(sheet, header, body, layout == "ages in rows").tables(title)
         if len(tables) > MAX_TABLES:

@@ -1,0 +1,62 @@
+"""Finds the tables that are named as indices, but whose names or numbers say otherwise."""
+
+import re
+
+import numpy as np
+
+from tacrisk.files.inputs import Doubt, Grid, InputTable
+from tacrisk.files.languages import words
+from tacrisk.files.quantities import Q
+from tacrisk.files.tables.index_columns import names_a_companion, names_a_survey
+
+# Two surveys have their own errors, so the logarithm of their ratio varies by more than this.
+_LEAST_LOG_SD = 0.25
+
+
+def doubt_false_indices(tables: list[InputTable]) -> None:
+    """Marks each supposed index in a plain table that may be something else."""
+    indices = [t for t in tables if t.quantity is Q.INDEX and t.format == "table" and t.grid]
+    for table in indices:
+        assert table.grid
+        reason = _reason_from_shape(table.grid)
+        if names_a_companion(table.title):
+            reason = "Its name suggests that it only goes with an index."
+        for other in indices:
+            if _may_go_with(table, other):
+                reason = f"It may only go with {other.key}, as standard errors or bounds do."
+        if reason and not table.doubt:
+            table.doubt = Doubt(f"{reason} Is it an index of abundance?", Q.UNNEEDED)
+
+
+def _reason_from_shape(grid: Grid) -> str | None:
+    """Says why the numbers of a table at age are not those of an index, if they are not."""
+    if not (grid.years and grid.ages) or len(grid.years) < 4 or len(grid.ages) < 3:
+        return None
+    if grid.holds_proportions():
+        return "Every year adds up to the same total, as proportions at age do."
+    if all(np.array_equal(row, grid.values[0], equal_nan=True) for row in grid.values):
+        return "It is the same in every year."
+    if len(grid.ages) > 3 and grid.share_rising() > 0.9:
+        return "It rises with age in every year, as weights and maturity do."
+    return None
+
+
+def _may_go_with(table: InputTable, index: InputTable) -> bool:
+    """Tells whether a table has an index's name with an unknown word, and no signal of its own."""
+    own, plain = table.grid, index.grid
+    assert own
+    assert plain
+    if (own.years, own.ages) != (plain.years, plain.ages):
+        return False
+    if not set(words(index.title)) < set(words(table.title)):
+        return False
+    added = [part for part in re.split(r"[\s_.-]+", table.title) if part not in index.title]
+    if any(map(names_a_survey, added)) or all(re.search(r"\d|^.?.$", part) for part in added):
+        return False
+    both = (own.values > 0) & (plain.values > 0)
+    if both.sum() < 5:
+        return False
+    own_logs, plain_logs = np.log(own.values[both]), np.log(plain.values[both])
+    # An error or a bound follows the index closely. A CV or a sample size hardly varies at all.
+    is_flat = own_logs.std() < plain_logs.std() / 3
+    return bool(is_flat or (own_logs - plain_logs).std() < _LEAST_LOG_SD)
