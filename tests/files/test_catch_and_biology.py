@@ -294,3 +294,34 @@ def test_a_file_of_many_unnamed_tables_is_one_question():
     files = {"grid.csv": delimited([["cell", "year", "age", "x"], *body])}
     assert guesses(files) == {("grid.csv", "holds"): "unused"}
     assert_is_the_stock(with_guesses(files))
+
+
+@pytest.mark.parametrize("plus_group", [False, True])
+def test_a_plus_group_of_low_selectivity_is_known_by_its_year_classes(plus_group):
+    years, survival = list(range(1975, 2015)), 0.6
+    numbers = np.full((len(years) + 10, 6), 10.0)
+    numbers[:, 0] = np.random.default_rng(3).lognormal(9, 1.5, len(numbers))
+    for y in range(1, len(numbers)):
+        numbers[y, 1:] = numbers[y - 1, :-1] * survival
+        if plus_group:
+            numbers[y, -1] += numbers[y - 1, -1] * survival
+    catch = numbers[10:] * [0.2, 0.2, 0.2, 0.2, 0.2, 0.07]
+    files = {"weight.csv": WEIGHT, "maturity.csv": MATURITY, "M.csv": M, "catch.csv": catch}
+    files = {name: table(values, years=years) for name, values in files.items()}
+    assert stock_of(files).plus_group is plus_group
+
+
+def test_shares_before_spawning_keep_their_years_and_ages():
+    shares = np.random.default_rng(2).uniform(0, 1, CATCH.shape).round(2)
+    stock = stock_of({"propf.csv": table(shares), "propm.csv": table(shares[0])})
+    assert (stock.f_before_spawning, stock.m_before_spawning) == (
+        shares.tolist(),
+        shares[0].tolist(),
+    )
+
+
+def test_discards_of_no_stated_unit_beside_landings_in_tonnes():
+    files = {"catch.csv": None, "landings.csv": table(TONNES * 0.8, LABELS, "(tonnes)")}
+    files["discards.csv"] = table(TONNES * 0.2)
+    assert guesses(files) == {("discards.csv", "unit"): "t"}
+    assert_is_the_stock(with_guesses(files))

@@ -123,6 +123,11 @@ def test_a_slip_in_an_answer_is_named(answers, message):
         imported(answers=answers)
 
 
+def test_an_answer_cannot_make_a_table_of_a_report():
+    with pytest.raises(InvalidInput, match=r"report\.pdf: No table can be read"):
+        imported({"report.pdf": "%PDF"}, {"report.pdf": "index"})
+
+
 def test_the_decimal_mark_is_a_question_with_no_guess():
     stop = stopped({"catch.csv": "year;1;2\n2001;1,234;2,345\n2002;3,456;4,567\n"})
     assert 'decimal_mark: "?"  # point | comma' in draft_text(stop)

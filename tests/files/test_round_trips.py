@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from tacrisk.errors import InvalidInput
 from tacrisk.files import import_files
 from tacrisk.pipeline.resolve.request import resolve
-from tests.files import writers
+from tests.files import cases, other_writers, writers
 from tests.files.writers import assert_same, encoded
 
 stocks = st.builds(
@@ -87,6 +87,18 @@ SAMPLES = {
     "transposed": encoded(writers.csvs(MADE, "transposed", separator=";", decimal=",")),
     "long": encoded(writers.csvs(MADE, "long")),
     "workbook": {"stock.xlsx": writers.workbook(writers.sheets(MADE))},
+    "asap": {"run.dat": other_writers.asap().encode()},
+    "ods": {"stock.ods": other_writers.ods(writers.sheets(MADE))},
+    "flr": cases.changed({"survey.csv": other_writers.flr_frame({"A": {"index": cases.SURVEY}})}),
+    "questions": cases.changed(
+        {
+            "surveytime.csv": "survey\n0.1\n0.5\n",
+            "cpue.csv": cases.series(cpue=cases.BIOMASS, se=cases.RECRUITS),
+            "index.csv": cases.turned(cases.SURVEY[:, :2]),
+            "maturity.csv": None,
+            "a.yaml": "options: {}\ntables:\n  index.csv: {rows: ages}\n  M.csv: natural_mortality",
+        }
+    ),
     "zip": {"stock.zip": writers.zipped(encoded(writers.lowestoft(MADE)))},
     "yaml": encoded(writers.csvs(MADE) | {"a.yaml": NAMING}),
     "json": {"a.json": b'{"stock": {"years": [1, 2], "ages": 1, "catch": [[1], [2]]}}'},

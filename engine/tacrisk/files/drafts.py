@@ -79,9 +79,10 @@ def stop(account: Account, draft: Draft, error: InvalidInput | None) -> OpenQues
     tables: dict[str, dict[str, Any]] = {q.table: {} for q in questions if q.table}
     for key, contents in account.contents.items():
         tables.setdefault(key, {})["holds"] = contents
-    for key in account.unused if len(account.unused) <= _MOST_UNUSED else []:
-        if not any(other.startswith(f"{key}#") for other in tables):
-            tables.setdefault(key, {})["holds"] = "unused"
+    if len(account.unused) <= _MOST_UNUSED:
+        for key in account.unused:
+            if not any(other.startswith(f"{key}#") for other in tables):
+                tables.setdefault(key, {})["holds"] = "unused"
     known = {short_key(key): key for key in tables}
     for key, answer in draft.tables.items():
         key = key if key in tables else known.get(short_key(key), key)

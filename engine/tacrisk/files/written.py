@@ -15,6 +15,7 @@ from tacrisk.request.sensitivity import SensitivityRequest
 _STOCK_TABLES = (
     *("catch", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight"),
     *("maturity", "landings", "discards", "landings_weight", "discards_weight"),
+    *("f_before_spawning", "m_before_spawning"),
 )
 _INDEX_TABLES = ("values", "body_weight", "weight", "cv")
 # The other options would change what the request itself says.

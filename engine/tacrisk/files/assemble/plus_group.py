@@ -15,6 +15,8 @@ _SHARE_THAT_MATTERS = 0.02
 # Below this share, the last ages have too few fish for their catch curve to mean anything.
 _LEAST_SHARE = 0.005
 _RECENT_YEARS = 10
+# Over fewer years than this, two variances can differ twofold by chance.
+_FEWEST_YEARS = 15
 
 
 def judge_plus_group(
@@ -32,7 +34,7 @@ def judge_plus_group(
     yields = (catch * weight).sum(axis=0)
     is_plus = bool(customs) or bool(catch[:, -1].sum() > catch[:, -2].sum())
     if not is_plus and yields[-1] > _LEAST_SHARE * yields.sum():
-        is_plus = catch_curve_rises(catch)
+        is_plus = catch_curve_rises(catch) or _year_classes_stay(catch)
     reason = f"as is usual in {customs[0]}" if customs else "judging by the catch curve"
     text = f"Age {last} is a plus group, {reason} (else --no-plus-group)."
     if not is_plus:
@@ -60,3 +62,18 @@ def catch_curve_rises(catch: Array) -> bool:
     if survival >= 1:
         return False
     return bool(last_step > survival * max(_LEAST_EXCESS, 1 / np.sqrt(1 - survival)))
+
+
+def _year_classes_stay(catch: Array) -> bool:
+    """Tells whether strong year classes stay in the last age after they have reached it.
+
+    The last age's catch then follows that of the last two ages a year before, and leaves less than
+    half the variance that it does against the age before it alone.
+    """
+    before, last, next_last = catch[:-1, -2], catch[:-1, -1], catch[1:, -1]
+    usable = (before > 0) & (next_last > 0)
+    if usable.sum() < _FEWEST_YEARS:
+        return False
+    as_plus_group = np.log(next_last[usable] / (before + last)[usable]).var()
+    as_true_age = np.log(next_last[usable] / before[usable]).var()
+    return bool(as_plus_group < as_true_age / 2)

@@ -54,6 +54,8 @@ def ask_contents(
 
 def _settle(table: InputTable, quantity: Quantity) -> None:
     table.quantity, table.confirmed = quantity, True
+    if quantity is not Q.UNNEEDED and not (table.grid or table.error):
+        table.error = invalid(table.source, "No table can be read from this file.")
     if quantity is Q.INDEX and table.grid and not table.index:
         table.index = AbundanceIndex(table.title or table.source, table.grid)
 

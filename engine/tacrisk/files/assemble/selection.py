@@ -210,7 +210,7 @@ def _is_old(table: InputTable) -> bool:
 
 def _adds_nothing(catch: InputTable, other: InputTable, others: list[InputTable]) -> bool:
     """Tells whether the files show that `other` is already in `catch`, or is no part of it."""
-    if _is_old(other) > _is_old(catch):
+    if _is_old(other) and not _is_old(catch):
         return True
     if not (catch.grid and other.grid):
         return other.name_rank < catch.name_rank and isinstance(other.error, NoTable)

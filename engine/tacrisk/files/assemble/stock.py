@@ -8,21 +8,20 @@ import numpy as np
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.catch import CatchTables
+from tacrisk.files.assemble.catch_units import convert_numbers
 from tacrisk.files.assemble.frame import Frame
 from tacrisk.files.assemble.indices import IndexMaker
 from tacrisk.files.assemble.plus_group import judge_plus_group
 from tacrisk.files.assemble.review import review
 from tacrisk.files.assemble.selection import Selection
 from tacrisk.files.assemble.stated_units import stated_unit
-from tacrisk.files.assemble.units import UnitChoice
+from tacrisk.files.assemble.units import settle_units
+from tacrisk.files.assemble.weight_units import convert_weights
 from tacrisk.files.inputs import Array, InputTable, cells
 from tacrisk.files.quantities import Q
-from tacrisk.files.text import figure, span
 
 # The M that assessments have most often assumed, and the range over which it is then drawn.
 _USUAL_M, _LOWEST_M, _HIGHEST_M = 0.2, 0.1, 0.3
-# The years whose spawners stand for those of the projection.
-_RECENT_YEARS = 5
 _NO_CATCH = "No catch numbers were found. Name their file or sheet 'catch'."
 _NO_WEIGHTS = "Weights at age are needed. Add a table named 'catch_weight' or 'stock_weight'."
 _NO_INDEX = "An index of abundance is needed. Add a tuning file, or a table named 'survey'."
@@ -89,11 +88,10 @@ def _stock_without_indices(
 ) -> tuple[dict[str, Any], Frame]:
     """Returns the stock's other fields, and its frame. `weights` serve for the catch."""
     tonnage = _tonnage(selection)
-    units = UnitChoice(account)
     other_weights = [biology.get("stock_weight"), biology.get("spawning_weight")]
     in_weight = [weights, catch.discard_weight, *other_weights, *catch.spare_weights()]
-    units.convert_weights([table for table in dict.fromkeys(in_weight) if table])
-    units.convert_numbers(catch.weights_of_parts(weights), tonnage)
+    weight_unit = convert_weights(account, [table for table in dict.fromkeys(in_weight) if table])
+    numbers_unit = convert_numbers(account, catch.weights_of_parts(weights), tonnage, weight_unit)
     frame = Frame(catch.parts, account)
     assert weights.grid
     if account.options.plus_group is None and not frame.is_cut:
@@ -111,12 +109,13 @@ def _stock_without_indices(
         "years": frame.years,
         "ages": frame.ages,
         "plus_group": frame.plus_group,
-        "units": units.settle(frame.years, fields["catch"], mean_weight, tonnage),
+        "units": settle_units(
+            account, frame.years, fields["catch"], mean_weight, tonnage, numbers_unit, weight_unit
+        ),
         **{field: _compact(table, field) for field, table in fields.items()},
     }
     _fill_in_biology(stock, account)
-    spawners = fields["catch"] * mean_weight * fields.get("maturity", 1.0)
-    stock |= _shares_before_spawning(selection, frame, spawners, account)
+    stock |= _shares_before_spawning(selection, frame, account)
     return stock, frame
 
 
@@ -168,26 +167,14 @@ def _fill_in_biology(stock: dict[str, Any], account: Account) -> None:
         account.assume("The same weights serve for the catch and for the stock.")
 
 
-def _shares_before_spawning(
-    selection: Selection, frame: Frame, spawners: Array, account: Account
-) -> dict[str, float]:
+def _shares_before_spawning(selection: Selection, frame: Frame, account: Account) -> dict[str, Any]:
     shares, absent = {}, []
     for letter, quantity in (("F", Q.F_BEFORE_SPAWNING), ("M", Q.M_BEFORE_SPAWNING)):
-        table = selection.take(quantity)
-        if table is None:
+        if table := selection.take(quantity):
+            values = _aligned(quantity.word, table, frame, account)
+            shares[quantity.word] = _compact(values, quantity.word)
+        else:
             absent.append(letter)
-            continue
-        values = _aligned(quantity.word, table, frame, account)
-        shares[quantity.word] = float(values[0, 0])
-        if np.ptp(values) > 0:
-            recent = slice(-_RECENT_YEARS, None)
-            mean = round(float(np.average(values[recent], weights=spawners[recent] + 1e-100)), 4)
-            shares[quantity.word] = mean
-            account.assume(
-                f"{table.source} varies from {figure(values.min())} to {figure(values.max())}, and "
-                f"one value is used: {mean:g}, its mean by the mature catch of "
-                f"{span(frame.years[recent])}."
-            )
     if absent:
         account.assume(f"The share of {' and of '.join(absent)} before spawning is 0.")
     return shares

@@ -29,7 +29,7 @@ def identify_tables(file: str, sheet: Sheet, title: str) -> list[InputTable]:
     remarks = []
     if any(is_fishing_year(cell) for row in sheet.rows[:20] for cell in row.cells):
         remarks.append("A fishing year, such as 2011/12, is known by the year in which it starts.")
-    columns = []
+    columns: list[Column] = []
     for table in tables:
         grid = replace(table.grid, label=f"{table.grid.label} {title}")
         if are_stacked and table.title:
