@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import fsolve
 
 import tacrisk
 from tests.engine.algebra import Algebra, exact, median, solve
@@ -61,8 +62,8 @@ def shared(one, other):
     return one
 
 
-@pytest.mark.parametrize("shares", [(0.5, 0.5), (0.2, 0.8)])
-def test_two_fleets_that_are_alike_give_the_numbers_of_one(shares):
+@pytest.mark.parametrize(("field", "shares"), [("share", (0.2, 0.8)), ("tac_share", (0.6, 0.4))])
+def test_two_fleets_that_are_alike_give_the_numbers_of_one(field, shares):
     rule = {"name": "rule", "kind": "harvest_rule", "f": "f0.1", "trigger": 2e4, "max_change": 0.2}
     request = simulate(index_cv=0.3, before_spawning=(0.3, 0.4)).request(
         uncertainty={
@@ -75,14 +76,15 @@ def test_two_fleets_that_are_alike_give_the_numbers_of_one(shares):
     )
     one = tacrisk.run(request)
     request["projection"]["fleets"] = [
-        {"name": str(share + n), "share": share} for n, share in enumerate(shares)
+        {"name": str(share + n), field: share} for n, share in enumerate(shares)
     ]
     two = tacrisk.run(request)
     fields = {"advice", "forecast", "reference_points", "adjusted"}
     wanted, found = (result.model_dump(include=fields) for result in (one, two))
     found, wanted = (leaves(shared(result, wanted)) for result in (found, wanted))
     assert len(wanted) > 5000
-    np.testing.assert_allclose(found, wanted, rtol=1e-6)
+    # Yield foregone is a small difference of catches that are stored to seven digits.
+    np.testing.assert_allclose(found, wanted, rtol=1e-6, atol=1e-4)
     strategy = two.forecast.strategies[0]
     for share, fleet in zip(shares, strategy.fleets.values(), strict=True):
         assert fleet["catch"].mean == close(share * np.array(strategy.bands["catch"].mean))
@@ -135,6 +137,66 @@ def test_a_tac_on_the_landings_leaves_the_discards_on_top():
         assert found == close([f, catch, 4000, catch - 4000])
     assert (row.name, row.tac, row.tac_change) == ("Same TAC", 4000, 0)
     assert (row.catch, row.landings) == close((catch, 4000))
+
+
+ALLOCATED = [
+    {name: value for name, value in fleet.items() if name != "share"} | {"tac_share": share}
+    for fleet, share in zip(FLEETS, (0.45, 0.55), strict=True)
+]
+
+
+@pytest.mark.parametrize("tac_on", ["catch", "landings"])
+@pytest.mark.parametrize("tac", [3000, 12_000])
+def test_fleets_with_shares_of_the_tac_each_fish_as_hard_as_their_share_needs(tac_on, tac):
+    patterns = PARTIAL / PARTIAL[:, CENTRAL].mean(axis=1, keepdims=True)
+    trawl = 1.1 * LANDED + (0.6 * (1 - LANDED) if tac_on == "catch" else 0)
+
+    def taken(fs):
+        z = fs @ patterns + ALGEBRA.m
+        caught = ALGEBRA.start * fs[:, None] * patterns / z * -np.expm1(-z)
+        return np.array([trawl * caught[0], 1.3 * caught[1]]) @ WEIGHT
+
+    fs = fsolve(lambda fs: taken(fs) - tac * np.array([0.45, 0.55]), [0.1, 0.1], xtol=1e-12)
+    algebra = Algebra(TRUTH)
+    algebra.selectivity = fs @ patterns / fs.sum()
+    rows = [{"name": "by tonnes", tac_on: tac}, {"name": "by F", "f": fs.sum()}]
+    result = exact(
+        TRUTH,
+        {"fleets": ALLOCATED, "tac_on": tac_on},
+        catch_scenarios={"usual_rows": False, "rows": rows, "f_after": 0},
+        objectives=[{"kind": "f_value", "f": fs.sum()}],
+    )
+    assert median(result.advice.objectives[0].catch) == close(tac)
+    for row in result.advice.catch_scenarios.rows:
+        assert (row.tac, row.f_bar) == close((tac, fs.sum()))
+        assert [getattr(fleet, tac_on) for fleet in row.fleets.values()] == close(taken(fs))
+        assert row.ssb == close(algebra.ssb(algebra.start, fs.sum()))
+        assert row.ssb_next_year == close(algebra.ssb(algebra.after(algebra.start, fs.sum()), 0))
+
+
+def test_with_shares_of_the_tac_a_long_forecast_ends_at_its_reference_points():
+    projection = {
+        "fleets": ALLOCATED,
+        "reference_points": {"fmsy": "f40spr", "b": "bmsy", "long_term_catch": "msy"},
+        "interim": [{"landings": 4000}],
+    }
+    asked = {"horizon": 50, "tacs": [], "strategies": [{"name": "it", "fishing": {"f": "fmsy"}}]}
+    result = exact(TRUTH, projection, forecast=asked)
+    points, (strategy,) = result.fit.reference_points, result.forecast.strategies
+    catch = np.array(median(strategy.bands["catch"]))
+    assert median(result.advice.interim["landings"]) == close([4000])
+    assert median(strategy.fleets["trawl"]["catch"]) == close(0.45 * catch)
+    assert points["b"] == close(0.4 * ALGEBRA.recruits * ALGEBRA.ssb_per_recruit(0))
+    assert median(strategy.bands["ssb"])[-1] == close(points["b"])
+    assert catch[-1] == close(points["long_term_catch"])
+
+
+def test_the_shares_of_a_tac_hold_even_when_the_stock_cannot_give_it():
+    asked = {"horizon": 20, "tacs": [], "strategies": [{"name": "it", "fishing": {"catch": 4e4}}]}
+    (strategy,) = exact(TRUTH, {"fleets": ALLOCATED}, forecast=asked).forecast.strategies
+    assert strategy.share_capped == [1] * 20
+    catch = np.array(median(strategy.bands["catch"]))
+    assert median(strategy.fleets["lines"]["catch"]) == close(0.55 * catch)
 
 
 def test_analyses_whose_tacs_count_different_things_are_not_pooled():

@@ -121,6 +121,10 @@ def assumed_fishery(projection: Projection) -> list[list[str]]:
         ["The TAC counts", "the landings only" if projection.tac_on == "landings" else ""],
     ]
     for fleet in projection.fleets or []:
+        said = []
+        if fleet.tac_share is not None:
+            said.append(f"takes {level(fleet.tac_share)} of the TAC")
         if own := _stated(fleet, FLEET_TABLES):
-            rows.append([f"Fleet “{fleet.name}”", f"has its own {own}"])
+            said.append(f"has its own {own}")
+        rows.append([f"Fleet “{fleet.name}”", "; ".join(said)])
     return rows

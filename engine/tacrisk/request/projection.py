@@ -31,6 +31,9 @@ class Fleet(Part):
         None,
         description="Its share of F. If no fleet has one, their selectivities are their Fs at age.",
     )
+    tac_share: Annotated[Positive, Field(le=1)] | None = Field(
+        None, description="In place of `share`: its fixed share of the tonnes that the TAC counts."
+    )
     selectivity: Table | None = Field(None, description="Default: that of the whole fishery.")
     catch_weight: Table | None = Field(None, description="Default: that of the whole fishery.")
     landed_share: Table | None = Field(
@@ -38,6 +41,12 @@ class Fleet(Part):
     )
     landings_weight: Table | None = None
     discards_weight: Table | None = None
+
+    @model_validator(mode="after")
+    def _one_share(self) -> Self:
+        if self.share is not None and self.tac_share is not None:
+            raise fault("Give either `share`, of F, or `tac_share`.", "tac_share")
+        return self
 
     @model_validator(mode="after")
     def _one_set_of_weights(self) -> Self:

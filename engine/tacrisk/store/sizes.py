@@ -57,8 +57,8 @@ def _fishery_rows(request: Request) -> int:
     tables += [getattr(fleet, name) for fleet in fleets for name in FLEET_TABLES]
     by_year = [table for table in tables if isinstance(table, list) and isinstance(table[0], list)]
     years = max(map(len, by_year), default=1)
-    # Selectivity and three weights can differ by replicate, and so can each fleet's two shares.
-    return years * (4 + 2 * len(fleets)) if fleets or by_year else 0
+    # Selectivity and three weights can differ by replicate, and so can each fleet's three shares.
+    return years * (4 + 3 * len(fleets)) if fleets or by_year else 0
 
 
 def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: int) -> int:

@@ -11,8 +11,8 @@ from tacrisk.core.wording import number_ranges
 from tacrisk.pipeline.diagnose.zero_biology import zero_biology_notices
 from tacrisk.pipeline.draw.distributions import AmongAges, Independent
 from tacrisk.pipeline.steps import Pipeline
-from tacrisk.request.objectives import point_label
-from tacrisk.request.projection import CURVES
+from tacrisk.request.levels import is_estimated_f, point_label
+from tacrisk.request.recruitment import CURVES
 from tacrisk.result.base import Notice, notice
 from tacrisk.result.fit import Fit, FitDiagnostics
 
@@ -21,6 +21,13 @@ LARGE_RHO = 0.2
 
 WIDEST_NORMAL_CV = 0.45
 """Beyond this, cutting a normal off at zero raises its mean by more than 1.5%."""
+
+_WHY_NO_POINT = {
+    "f0.1": "the yield curve never flattens",
+    "fmax": "yield has no peak",
+    "fmsy": "yield has no peak",
+    "fcrash": "the stock replaces itself at every F, or at none",
+}
 
 
 def fit_notices(
@@ -46,11 +53,9 @@ def fit_notices(
     for name, value in fit.reference_points.items():
         if name in ("fmsy", "fcrash") and pipeline.base.recruitment.at_limit.any():
             continue  # the warning about the curve gives the reason
-        if value is None and name.startswith("f"):
-            why = "SPR never falls that far, or is not finite" if "spr" in name else None
-            why = why or (
-                "yield has no peak" if name != "f0.1" else "the yield curve never flattens"
-            )
+        named = pipeline.request.projection.reference_points or {}
+        if value is None and is_estimated_f(name) and name not in named:
+            why = _WHY_NO_POINT.get(name, "SPR never falls that far, or is not finite")
             yield notice("no_reference_point", f"{point_label(name)} does not exist: {why}.")
 
 

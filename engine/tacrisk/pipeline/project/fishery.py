@@ -17,7 +17,8 @@ from tacrisk.request.stock import Stock
 AVERAGED = ("natural_mortality", "catch_weight", "stock_weight", "spawning_weight", "maturity")
 """The biology that each replicate averages over the projection's `biology_years`."""
 
-_TABLES = ("selectivity", *AVERAGED, "curve", *BEFORE_SPAWNING, "fleet_share", "landed_share")
+_BY_FLEET = ("fleet_share", "landed_share", "fleet_f_share")
+_TABLES = ("selectivity", *AVERAGED, "curve", *BEFORE_SPAWNING, *_BY_FLEET)
 _LATER = "later:"
 _CURVES = {
     "beverton_holt": kernel.BEVERTON_HOLT,
@@ -30,9 +31,9 @@ _CURVES = {
 class Fishery:
     """All that decides what a given F does to a stock in one year.
 
-    Fleets keep their shares of F at each age, whatever F is. So the stock feels them as one fleet,
-    with the sum of their selectivities and the mean of their weights, and the fleet axis only
-    says how the catch is divided.
+    Fleets have their shares of F at each age. So the stock feels them as one fleet, with the sum
+    of their selectivities and the mean of their weights, and the fleet axis only says how the catch
+    is divided. Fleets with fixed shares of the TAC get their shares of F from `allocation.at_f`.
     """
 
     stock: Stock
@@ -43,7 +44,8 @@ class Fishery:
 
     "fleet_share" is each fleet's share of the tonnes caught, and "landed_share" is the share of
     those tonnes that it lands. Both are (fleet, age, replicate), and are left out for one fleet
-    that lands everything. The shares before spawning are left out where the stock's one number
+    that lands everything. "fleet_f_share" is each fleet's share of F, and is only kept where the
+    fleets divide the TAC. The shares before spawning are left out where the stock's one number
     holds for all ages and years."""
     later: Mapping[str, Floats] = field(default_factory=dict)
     """The tables that change in the following years, with the year as their first axis."""
@@ -98,6 +100,11 @@ class Fishery:
     def biology(self) -> kernel.Biology:
         """The tables as the kernels take them. Their yield is what counts against the TAC."""
         return self.counting(self.projection.tac_on or "catch")
+
+    @property
+    def divides_tac(self) -> bool:
+        """Whether the fleets have fixed shares of the TAC, so that their shares of F can move."""
+        return "fleet_f_share" in self.tables
 
     @cached_property
     def parts(self) -> list[str]:

@@ -94,8 +94,10 @@ def _with_fleets(
     years = max(len(table) for tables in (shared, *stated) for table in tables.values())
     all_landed = np.ones((1, len(stock.ages), 1))
     shared["landed_share"] = all_landed if past_landed is None else past_landed
-    for tables in stated:
+    for fleet, tables in zip(fleets, stated, strict=True):
         own = {name: _for_years(rows, years) for name, rows in (shared | tables).items()}
+        if fleet.tac_share is not None:  # a first guess at its share of F
+            own["share"] = np.array(fleet.tac_share)
         if "share" in own:
             own["selectivity"] = own["share"] * with_mean_of_one(stock, own["selectivity"])
         if "landings_weight" in own:
@@ -106,13 +108,17 @@ def _with_fleets(
         weights.append(own["catch_weight"])
         landed.append(own["landed_share"])
     f = _by_fleet(partial_f)
-    weight = _share(f, f.sum(axis=1, keepdims=True)) * _by_fleet(weights)
-    return {
+    f_share = _share(f, f.sum(axis=1, keepdims=True))
+    weight = f_share * _by_fleet(weights)
+    together = {
         "selectivity": with_mean_of_one(stock, f.sum(axis=1)),
         "catch_weight": weight.sum(axis=1),
         "fleet_share": _share(weight, weight.sum(axis=1, keepdims=True)),
         "landed_share": _by_fleet(landed),
     }
+    if len(fleets) > 1 and fleets[0].tac_share is not None:
+        together["fleet_f_share"] = f_share
+    return together
 
 
 def _for_years(rows: Floats, years: int) -> Floats:

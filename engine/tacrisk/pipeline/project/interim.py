@@ -87,7 +87,7 @@ def _totals(
     request: Request, estimates: Estimates, outlook: Outlook, year: FishedYear
 ) -> dict[str, Floats]:
     """Returns for one projected year the same totals as the data years have."""
-    fishery = outlook.fishery
+    fishery = outlook.fishery_at(year.f)
     biology = {name: fishery.tables[name][None] for name in AVERAGED}
     biology |= {name: fishery.before_spawning(name)[None, :, None] for name in BEFORE_SPAWNING}
     f_at_age = (fishery.tables["selectivity"] * year.f)[None]

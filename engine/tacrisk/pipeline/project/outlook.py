@@ -9,7 +9,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import padded, scratch
-from tacrisk.pipeline.project import year_kernel
+from tacrisk.pipeline.project import allocation, year_kernel
 from tacrisk.pipeline.project.fishery import Fishery, mean_f
 from tacrisk.pipeline.project.future import Deviation
 from tacrisk.pipeline.project.per_recruit_kernel import Biology
@@ -62,17 +62,23 @@ class Outlook:
     def _padded(self) -> Floats:
         return padded(self.numbers)
 
+    def fishery_at(self, f: Floats) -> Fishery:
+        """Returns the fishery as it is at this F. Only fleets that divide a TAC make it differ."""
+        return allocation.at_f(self.fishery, f, self.numbers)
+
     def fish(self, f: Floats) -> FishedYear:
         """Fishes the stock for the year, at a mean F for each replicate or one for all."""
-        tac, survivors = self._fish(self.fishery.biology, f)
+        fishery = self.fishery_at(f)
+        tac, survivors = self._fish(fishery.biology, f)
         catch = tac
-        if self.fishery.projection.tac_on == "landings":
-            catch = self._fish(self.fishery.counting("catch"), f)[0]
-        return FishedYear(f, catch, self.ssb(f), survivors, tac)
+        if fishery.projection.tac_on == "landings":
+            catch = self._fish(fishery.counting("catch"), f)[0]
+        ssb = self._spawn(fishery, f) if fishery.fished_before_spawning else self._unfished_ssb
+        return FishedYear(f, catch, ssb, survivors, tac)
 
     def catch_parts(self, f: Floats, parts: Sequence[str] = ()) -> dict[str, Floats]:
         """Returns the tonnes in some parts of the catch, or else in each of `Fishery.parts`."""
-        counting = self.fishery.counting
+        counting = self.fishery_at(f).counting
         return {part: self._fish(counting(part), f)[0] for part in parts or self.fishery.parts}
 
     def _fish(self, biology: Biology, f: Floats) -> tuple[Floats, Floats]:
@@ -82,8 +88,17 @@ class Outlook:
 
     def ssb(self, f: Floats) -> Floats:
         """Returns the SSB at spawning time, if the year is fished at this F."""
+        if self.fishery.fished_before_spawning:
+            return self._spawn(self.fishery_at(f), f)
+        return self._unfished_ssb
+
+    @cached_property
+    def _unfished_ssb(self) -> Floats:
+        return self._spawn(self.fishery, np.zeros(1))
+
+    def _spawn(self, fishery: Fishery, f: Floats) -> Floats:
         ssb = scratch(1, self.count)
-        year_kernel.spawn(self.fishery.biology, self._padded, padded(f[None]), ssb)
+        year_kernel.spawn(fishery.biology, self._padded, padded(f[None]), ssb)
         return ssb[0, : self.count]
 
     def f_for_tac(self, tac: Floats | float, at_least: Floats | float = 0.0) -> Floats:
@@ -91,21 +106,24 @@ class Outlook:
 
         The search starts from `at_least`, which must not be above the answer.
         """
-        return self._f_for(self.fishery.biology, tac, at_least)
+        return self._f_for(self.fishery.projection.tac_on or "catch", tac, at_least)
 
     def f_for_catch(self, catch: Floats | float) -> Floats:
         """Returns the F that takes this catch, discards included, or else the cap on F."""
-        return self._f_for(self.fishery.counting("catch"), catch, 0.0)
+        return self._f_for("catch", catch, 0.0)
 
     def f_for_landings(self, landings: Floats | float) -> Floats:
         """Returns the F that gives these landings, or else the cap on F."""
-        return self._f_for(self.fishery.counting("landings"), landings, 0.0)
+        return self._f_for("landings", landings, 0.0)
 
-    def _f_for(self, biology: Biology, tonnes: Floats | float, at_least: Floats | float) -> Floats:
-        f, wanted = scratch(1, self.count), padded(np.atleast_2d(np.asarray(tonnes, float)))
+    def _f_for(self, part: str, tonnes: Floats | float, at_least: Floats | float) -> Floats:
+        wanted = np.atleast_1d(np.asarray(tonnes, float))
+        if self.fishery.divides_tac:
+            return allocation.f_for_tonnes(self.fishery, self.numbers, wanted, part)
+        f, biology = scratch(1, self.count), self.fishery.counting(part)
         f[0], f[0, : self.count] = 0.0, at_least
         cap = float(self.fishery.projection.max_f)
-        year_kernel.f_for_catch(biology, self._padded, wanted, cap, f)
+        year_kernel.f_for_catch(biology, self._padded, padded(wanted[None]), cap, f)
         return f[0, : self.count]
 
     def after(self, year: FishedYear, deviation: Floats) -> "Outlook":

@@ -10,6 +10,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import padded, scratch
+from tacrisk.pipeline.project import allocation
 from tacrisk.pipeline.project import per_recruit_kernel as kernel
 from tacrisk.pipeline.project.fishery import Fishery
 from tacrisk.request.levels import SSB_AT, Level, quantity_of, share_and_point
@@ -21,12 +22,16 @@ _CONDITIONS = {
     "fcrash": (kernel.CRASH, 0.0),
 }
 
+_USUAL_F, _MOST_TURNS, _SETTLED = 0.3, 100, 1e-8
+"""Where the search for a point starts if there is no better guess, how long it may go on, and the
+relative change at which it ends. That is finer than stored replicates are."""
+
 
 def equilibrium(fishery: Fishery, f: Floats | float) -> Floats:
     """Returns three rows: yield per recruit, SSB per recruit, and the steady recruitment."""
     level = np.atleast_1d(np.asarray(f, float))
     count = max(fishery.count, len(level))
-    rows = scratch(3, count)
+    rows, fishery = scratch(3, count), allocation.at_f(fishery, level)
     kernel.steady_state(fishery.biology, fishery.curve, padded(level[None]), rows)
     return rows[:, :count]
 
@@ -48,6 +53,27 @@ def generation_time(fishery: Fishery) -> Floats:
         spawning[-1] /= 1 - survival
         ages[-1] += survival / (1 - survival)
     return np.asarray((ages * spawning).sum(axis=0) / spawning.sum(axis=0))
+
+
+def _find_f(fishery: Fishery, name: str) -> Floats:
+    kind, share = _CONDITIONS.get(name) or (kernel.SPR, float(name[1:-3]) / 100)
+    f = scratch(1, fishery.count)
+    kernel.find_points(fishery.biology, fishery.curve, kind, share, f)
+    return f[0, : fishery.count]
+
+
+def _with_tac_shares(fishery: Fishery, name: str, guess: Floats) -> Floats:
+    """Returns a point for fleets that take their shares of the TAC from the steady stock at it.
+
+    The shares of F depend on the point and the point on them, so each is found in turn.
+    """
+    f = np.where(np.isnan(guess), _USUAL_F, guess)
+    for _ in range(_MOST_TURNS):
+        point = _find_f(allocation.at_f(fishery, f), name)
+        if not (unsettled := abs(point - f) > _SETTLED * f).any():
+            break
+        f = (f + 2 * point) / 3  # a shorter step keeps the turns from swinging to and fro
+    return np.where(unsettled, np.nan, point)
 
 
 class Points(dict[str, Floats]):
@@ -75,10 +101,9 @@ class Points(dict[str, Floats]):
         return self[name]
 
     def _f(self, name: str) -> Floats:
-        kind, share = _CONDITIONS.get(name) or (kernel.SPR, float(name[1:-3]) / 100)
-        f = scratch(1, self.fishery.count)
-        kernel.find_points(self.fishery.biology, self.fishery.curve, kind, share, f)
-        point = f[0, : self.fishery.count]
+        point = _find_f(self.fishery, name)
+        if self.fishery.divides_tac:
+            point = _with_tac_shares(self.fishery, name, point)
         if name in ("fmsy", "fcrash") and self._lowest_known_ssb.any():
             _, ssb, recruits = equilibrium(self.fishery, point)
             return np.where(ssb * recruits < self._lowest_known_ssb, np.nan, point)

@@ -38,6 +38,14 @@ def check_fishery(stock: Stock, projection: Projection) -> None:
             "Nothing says how much of the catch is landed. Give `landings` and `discards` in the "
             "stock, or a `landed_share` in `projection.fleets`.",
         )
+    for number, fleet in enumerate(fleets):
+        lands_nothing = fleet.landed_share is not None and not np.array(fleet.landed_share).any()
+        if projection.tac_on == "landings" and fleet.tac_share and lands_nothing:
+            raise invalid(
+                f"/projection/fleets/{number}/landed_share",
+                "This fleet lands nothing, so it cannot take a share of a TAC on the landings. "
+                "Give the fleets shares of F.",
+            )
     check_named_points(projection)
     check_levels(projection, projection.interim, "/projection/interim")
     if projection.interim:
@@ -74,6 +82,15 @@ def _sum_by_year(tables: list[Floats]) -> Floats:
     return np.asarray(sum(rows[np.minimum(years, len(rows) - 1)] for rows in tables))
 
 
+def _require_tac_shares(fleets: list[Fleet]) -> None:
+    for number, fleet in enumerate(fleets):
+        if fleet.tac_share is None:
+            raise invalid(
+                f"/projection/fleets/{number}/tac_share",
+                "Another fleet has a share of the TAC, so every fleet needs one.",
+            )
+
+
 def _check_fleets(stock: Stock, fleets: list[Fleet]) -> None:
     require_distinct_names(fleets, "/projection/fleets")
     stated = [
@@ -84,14 +101,18 @@ def _check_fleets(stock: Stock, fleets: list[Fleet]) -> None:
         }
         for number, fleet in enumerate(fleets)
     ]
+    if any(fleet.tac_share is not None for fleet in fleets):
+        _require_tac_shares(fleets)
+        for fleet, tables in zip(fleets, stated, strict=True):
+            tables["share"] = np.full((1, len(stock.ages)), fleet.tac_share)
     by_share = any("share" in tables for tables in stated)
     for number, tables in enumerate(stated):
         pointer = f"/projection/fleets/{number}"
         if len(fleets) > 1 and ("share" if by_share else "selectivity") not in tables:
             raise invalid(
                 f"{pointer}/share",
-                "Give every fleet its `share` of F. Or give none a share, and give every fleet "
-                "its F at age as `selectivity`.",
+                "Give every fleet its `share` of F, or its `tac_share`. Or give none a share, and "
+                "give every fleet its F at age as `selectivity`.",
             )
         if by_share and "selectivity" in tables:
             remedy = " For such a fleet, give every fleet its F at age and no `share`."

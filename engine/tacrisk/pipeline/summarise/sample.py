@@ -28,7 +28,7 @@ def percentiles(rows: Floats, percents: Sequence[float]) -> dict[str, Series]:
 
 def means(rows: Floats) -> Floats:
     """Returns the mean over the replicates of each row, leaving out NaN."""
-    found = rows.mean(axis=-1, dtype=np.float64)
+    found = rows.mean(axis=-1).astype(np.float64)
     if np.isnan(found).any():
         found = np.nansum(rows, axis=-1, dtype=np.float64) / (~np.isnan(rows)).sum(axis=-1)
     return np.asarray(found)

@@ -15,6 +15,9 @@ _SECONDS_PER_YEAR, _SECONDS_PER_AGE = 2e-4, 3e-8
 _TRIALS = 15
 """About so many paths are followed to solve for an F or a TAC."""
 
+_DIVIDING_A_TAC = 15
+"""Fleets with fixed shares of the TAC make each year about so many times dearer."""
+
 
 class ForecastCost(NamedTuple):
     """Rough upper figures for the plain and the adjusted forecast together."""
@@ -39,6 +42,8 @@ def forecast_cost(request: Request) -> ForecastCost:
         years += (_TRIALS + 3 * strategies) * LONGEST_REBUILDING
     replicates = min(request.replicates or DEFAULT_REPLICATES, MOST_FOR_FORECASTS)
     seconds = years * (_SECONDS_PER_YEAR + _SECONDS_PER_AGE * ages * replicates)
+    if any(fleet.tac_share for fleet in request.projection.fleets or []):
+        seconds *= _DIVIDING_A_TAC
     by_year = (tacs + strategies) * (len(asked.risks) + 5) + 5 * betas
     by_year += tacs * band + strategies * ((5 + parts) * band + ages)
     copies = 1 if request.adjustment.kind == "none" else 2

@@ -50,7 +50,7 @@ class Truth:
         if (number := year - years[-1] - 1) < len(self.projected):
             outlook, fished = self.projected[number]
             f = fished.f
-        tables = outlook.fishery.tables
+        tables = outlook.fishery_at(f).tables
         biology = {name: tables[name] for name in AVERAGED}
         return biology | {"numbers": outlook.numbers, "f": tables["selectivity"] * f}
 
