@@ -18,5 +18,5 @@ RUN ["python", "-c", "from tacrisk.jobs import warm_up; warm_up()"]
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=15s --timeout=10s --start-period=120s \
-    CMD ["python", "-c", "import os, http.client as h; c = h.HTTPConnection('127.0.0.1', os.environ.get('TACRISK_PORT', 8000)); c.request('GET', '/readyz'); exit(c.getresponse().status != 200)"]
+    CMD ["python", "-c", "import os, http.client as h; p = os.environ.get('TACRISK_PORT', ''); c = h.HTTPConnection('127.0.0.1', p if p.isdigit() else 8000); c.request('GET', '/readyz'); exit(c.getresponse().status != 200)"]
 CMD ["tacrisk", "serve"]

@@ -45,7 +45,7 @@ services:
       start_period: 60s
     volumes: [database:/var/lib/postgresql]
 
-  # It only wakes workers, so it has nothing to keep.
+  # It has nothing to keep, because any task that it loses is sent again.
   redis:
     image: redis:7
     restart: unless-stopped

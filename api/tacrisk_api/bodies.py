@@ -81,7 +81,10 @@ class Bodies:
 
 def json_body(model: type[BaseModel], example: Any) -> Callable[..., Any]:
     """Returns a dependency that gives the body's bytes, which OpenAPI describes as a `model`."""
-    described = Body(openapi_examples={"example": {"summary": "An example", "value": example}})
+    described = Body(
+        title=model.__name__,
+        openapi_examples={"example": {"summary": "An example", "value": example}},
+    )
 
     async def body(request: Any) -> Any:
         return request

@@ -3,6 +3,7 @@
 Each step applies to the whole document. A new request or result type therefore needs nothing.
 """
 
+import json
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,6 +14,11 @@ from tacrisk_api.sizes import Place, list_limit
 from tacrisk_workers.settings import Settings
 
 Schema = dict[str, Any]
+
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+"""Pydantic writes its own word for a bound that is added to an already validated type."""
+_LONGEST_DEFAULT = 80
+"""A default that is longer than this in JSON is left for the manual to give."""
 
 
 def _parts(schema: Schema) -> Iterator[tuple[Place, Schema]]:
@@ -33,15 +39,20 @@ def _parts(schema: Schema) -> Iterator[tuple[Place, Schema]]:
 
 
 def _simplify(schema: Schema) -> None:
-    """Drops what openapi-python-client cannot take, from the schemas inside this one.
+    """Takes titles and defaults out of the schemas inside this one.
 
-    It names a class after each title, and fails where two are alike. It also fails on a default
-    that is an object or a list. The server still applies such a default, and the manual gives it.
+    openapi-python-client names a class after each title, and fails where two are alike. It also
+    fails on a default that is an object. openapi-typescript takes a field with any default to be
+    required. So a default is given in words, and only the server applies it.
     """
     for _, part in _parts(schema):
         part.pop("title", None)
-        if isinstance(part.get("default"), dict | list):
-            del part["default"]
+        default, words = part.pop("default", None), part.get("description", "")
+        text = json.dumps(default)
+        if default not in (None, [], {}) and len(text) <= _LONGEST_DEFAULT:
+            part["description"] = f"{words} Default: `{text}`.".lstrip()
+        for word in sorted(_BOUNDS.keys() & part.keys()):
+            part[_BOUNDS[word]] = part.pop(word)
         _simplify(part)
 
 
@@ -84,6 +95,11 @@ def _finish(document: Schema, settings: Settings) -> None:
         ref_template="#/components/schemas/{model}", mode="serialization"
     )
     named.update(problem.pop("$defs"), ProblemDocument=problem)
+    for _, body in json_bodies(document):  # FastAPI writes these out in place, with no name
+        name = f"{body['title']}Body"
+        named[name] = body.copy()
+        body.clear()
+        body["$ref"] = f"#/components/schemas/{name}"
     for name, schema in named.items():
         schema["title"] = name  # a type that is both read and written has two names
         _simplify(schema)

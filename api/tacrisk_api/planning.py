@@ -5,12 +5,12 @@ from typing import Any
 
 from tacrisk.errors import Problem, invalid
 from tacrisk.jobs import open_job
-from tacrisk.request.analysis import CurveOptions
+from tacrisk.request.analysis import AdviceOptions, CurveOptions
 from tacrisk.request.base import parse
 from tacrisk_api.keys import Key
 from tacrisk_api.problems import RETRY_SOON, Refusal, past_limit
 from tacrisk_api.workbench import Workbench
-from tacrisk_workers.costs import Cost, advice_cost, held_replicates, plan_of, questions_of
+from tacrisk_workers.costs import Cost, advice_cost, held_replicates, plan_of
 from tacrisk_workers.kinds import KINDS, AdviceRequest, PoolRequest, sources
 from tacrisk_workers.ledger import Plan, Record
 from tacrisk_workers.settings import Settings
@@ -45,8 +45,9 @@ def check_result_size(settings: Settings, cost: Cost) -> None:
 
 def new_advice_cost(bench: Workbench, analysis: Record, options: CurveOptions) -> Cost:
     """Returns the cost of new questions. What they leave out is as in the analysis."""
-    asked = options.model_dump(exclude_unset=True)
-    return advice_cost(bench.request(analysis) | asked, analysis.replicates)
+    given = options.model_fields_set & AdviceOptions.model_fields.keys()
+    asked = bench.request(analysis).model_copy(update={one: getattr(options, one) for one in given})
+    return advice_cost(asked, analysis.replicates)
 
 
 def plan(bench: Workbench, key: Key, kind: str, data: Any) -> Plan:
@@ -72,7 +73,7 @@ def _plan_from_stock(bench: Workbench, kind: str, request: Any) -> Plan:
     job = open_job(kind, request)
     planned = plan_of(kind, job)
     _check_replicates(settings, "/replicates", held_replicates(job), planned.size)
-    check_result_size(settings, advice_cost(questions_of(job), job.replicates))
+    check_result_size(settings, advice_cost(job.request, job.replicates))
     return planned
 
 

@@ -6,6 +6,8 @@ from collections import OrderedDict
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+from tacrisk.request.analysis import Request
+from tacrisk.request.stored import as_stored
 from tacrisk_workers.kinds import KINDS
 from tacrisk_workers.ledger import Ledger, Record
 from tacrisk_workers.settings import Settings
@@ -44,11 +46,11 @@ class Workbench:
         if condition and self.in_server:
             raise NeedsHelper
 
-    def request(self, job: Record) -> dict[str, Any]:
-        """Returns a job's stored request as plain data, which no rule has checked again."""
+    def request(self, job: Record) -> Request:
+        """Returns an analysis's stored request, without applying today's rules to it."""
         stored = self.ledger.request(job.id)
         self.needs_helper(len(stored) > SMALL_BYTES)
-        request: dict[str, Any] = json.loads(stored)
+        request: Request = as_stored(Request, json.loads(stored))
         return request
 
     def result(self, job: Record) -> Any:

@@ -13,6 +13,7 @@ from tacrisk.version import __version__
 
 if TYPE_CHECKING:
     from tacrisk.examples import example
+    from tacrisk.report.changes import compare
     from tacrisk.request.analysis import Request
     from tacrisk.result.analysis import Result
     from tacrisk.running import analyse, calibrate, evaluate, fit, run, sensitivity
@@ -27,6 +28,7 @@ _HOMES = {
     "analyse": "running",
     "calibrate": "running",
     "evaluate": "running",
+    "compare": "report.changes",
     "example": "examples",
     "fit": "running",
     "pool": "studies.pool",
@@ -43,6 +45,7 @@ __all__ = [
     "__version__",
     "analyse",
     "calibrate",
+    "compare",
     "evaluate",
     "example",
     "fit",

@@ -10,6 +10,7 @@ from tacrisk.charts import labels
 from tacrisk.files import ImportOptions
 from tests.files import writers
 from tests.report.cases import HOSTILE
+from tests.service.proxies import Nginx
 from tests.service.servers import Server
 from tests.service.support import finished, new_key, result_at, several_chunks, small, year_earlier
 
@@ -184,6 +185,17 @@ def test_the_page_offers_every_import_option_and_is_not_in_the_api_document(serv
     paths = server.http.get("/openapi.json").json()["paths"]
     assert not [path for path in paths if path == "/" or path.startswith("/static")]
     assert server.http.get("/static/page.py").status_code == 404
+
+
+@pytest.mark.parametrize("path", ["/", "/tacrisk/"])
+def test_the_page_works_behind_a_plain_proxy_pass(server, visit, tmp_path, path):
+    plain = f"location {path} {{ proxy_pass http://127.0.0.1:8000/; }}"
+    with Nginx(tmp_path, plain, server) as proxy:
+        page = visit(proxy.url + path)
+        choose(page, small("proxied"))
+        run(page)
+        expect(page.locator("#job-status")).to_contain_text("Finished")
+        page.close()
 
 
 def test_a_server_with_keys_asks_for_one(browser, visit, tmp_path):

@@ -1,6 +1,7 @@
-"""A TCP link on loopback that can go silent, as a cut cable or a frozen machine does."""
+"""TCP links on loopback: one that can go silent as a cut cable does, and one that adds TLS."""
 
 import socket
+import ssl
 import threading
 from contextlib import suppress
 
@@ -64,6 +65,25 @@ class Link:
     def __exit__(self, *_):
         for one in (self._listener, *self._sockets):
             _close(one)
+
+
+class TlsFront(Link):
+    """Speaks TLS to clients. `refusals` counts those that would not accept its certificate."""
+
+    def __init__(self, port, certificate, key):
+        self.refusals = 0
+        self._context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        self._context.load_cert_chain(certificate, key)
+        super().__init__(port)
+
+    def _join(self, client):
+        try:
+            secured = self._context.wrap_socket(client, server_side=True)
+        except OSError:
+            self.refusals += 1
+        else:
+            self._sockets.append(secured)
+            super()._join(secured)
 
 
 def _close(one):

@@ -2,6 +2,7 @@
 
 import secrets
 from functools import cache
+from pathlib import Path
 
 import tacrisk
 from tacrisk.jobs import open_job
@@ -136,3 +137,9 @@ def problem(response, status):
 
 def pointers(response):
     return [fault["pointer"] for fault in problem(response, 422)["errors"]]
+
+
+def manual_block(language, after=""):
+    """The first block of code in this language that follows these words in docs/service.md."""
+    page = (Path(__file__).parents[2] / "docs/service.md").read_text(encoding="utf-8")
+    return page[page.index(after) :].partition(f"```{language}\n")[2].partition("```")[0]

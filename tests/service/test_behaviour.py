@@ -246,6 +246,11 @@ def test_tables_and_replicates_as_text(http):
     assert len(rows) == result["replicates"]["used"]
     starts = np.loadtxt(http.get(f"{address}/starting-numbers.bsn").text.splitlines())
     assert starts.shape == (len(rows), len(result["fit"]["ages"]))
+    assert problem(http.get(f"{address}/forecast-replicates.csv"), 404)
+    strategies = [{"name": "fixed", "kind": "constant_tac", "tac": 1000}]
+    ahead = finished(http, small(forecast={"horizon": 3, "strategies": strategies}))
+    paths = http.get(f"{ahead}/forecast-replicates.csv?adjusted=true").text.splitlines()
+    assert len(paths) == 1 + 3 * result_at(http, ahead)["adjusted"]["forecast"]["replicates"]
 
 
 def test_the_report_and_charts(embedded):

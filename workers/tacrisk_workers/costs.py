@@ -5,16 +5,20 @@ so the workers also enforce the limits on what they really use. The rates were m
 example stocks on one core. They are doubled, because advice is given both plain and adjusted.
 """
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from tacrisk.jobs import Job
+from tacrisk.request.analysis import Request
 from tacrisk.request.calibration import CalibrationRequest
+from tacrisk.request.objectives import OnStock
 from tacrisk.store.sizes import replicate_bytes
+from tacrisk.studies.analysis.forecast_cost import forecast_cost
 from tacrisk_workers.ledger import Plan
 
-_DEFAULT_COUNTS = {"objectives": 3, "tacs": 40, "percentiles": 9, "risk_levels": 5}
+_DEFAULT_OBJECTIVES, _DEFAULT_TACS = 3, 40
 """How long these lists are when a request leaves them out."""
+_USUAL_SCENARIOS = 8
+"""About how many catch scenarios search for an F, besides those that the request lists."""
 
 # Seconds, as a fixed part and a part for each replicate and age.
 _CURVE_ON_F = (1e-3, 4e-8)
@@ -24,7 +28,8 @@ _MOST_FOR_CONSEQUENCES = 5120
 """The engine projects no more replicates than this for the consequences of each TAC."""
 _BAND_SECONDS = 3e-7
 """For each replicate and year."""
-_SECONDS_PER_BYTE = 1.5e-7
+_SECONDS_PER_NUMBER = 3e-6
+"""To put one number in a result, and write it as JSON."""
 _BYTES_PER_NUMBER = 20
 """A double in JSON, with its comma."""
 _OPENING_SECONDS = 2e-5
@@ -40,46 +45,48 @@ class Cost(NamedTuple):
     result_bytes: int
 
 
-def advice_cost(request: Mapping[str, Any], replicates: int) -> Cost:
-    """Returns the cost of answering a request's questions. The request is plain JSON data."""
+def _scenarios(request: Request) -> int:
+    if request.catch_scenarios is None:
+        return 0
+    return _USUAL_SCENARIOS + len(request.catch_scenarios.rows)
 
-    def count(field: str) -> int:
-        return len(request.get(field) or ()) or _DEFAULT_COUNTS.get(field, 0)
+
+def _curves_cost(request: Request, replicates: int) -> Cost:
+    """Returns the cost of all in a result but its forecast."""
+    years, ages = len(request.stock.years), len(request.stock.ages)
 
     def seconds_for(rate: tuple[float, float], used: int = replicates) -> float:
         return rate[0] + rate[1] * used * ages
 
-    years, ages = len(request["stock"]["years"]), len(request["stock"]["ages"])
-    controls = count("effort_multipliers") + count("f_values")
-    tabulated = count("tacs") + controls
-    curve_seconds, curve_numbers = 0.0, 0
-    for objective in request.get("objectives") or [{"kind": "f"}] * count("objectives"):
-        margins = len(objective.get("margins") or ())
-        on_stock = objective["kind"].startswith(("ssb", "biomass"))
-        curve_seconds += (1 + margins) * seconds_for(_CURVE_ON_STOCK if on_stock else _CURVE_ON_F)
-        curve_seconds += controls * seconds_for(_CURVE_ON_F)
+    controls = len(request.effort_multipliers) + len(request.f_values)
+    tabulated = len(request.tacs or range(_DEFAULT_TACS)) + controls
+    curves = [(isinstance(one, OnStock), len(one.margins)) for one in request.objectives or []]
+    seconds, own_numbers = _BAND_SECONDS * replicates * years, 0
+    for on_stock, margins in curves or [(False, 0)] * _DEFAULT_OBJECTIVES:
+        seconds += (1 + margins) * seconds_for(_CURVE_ON_STOCK if on_stock else _CURVE_ON_F)
+        seconds += controls * seconds_for(_CURVE_ON_F)
         # An objective has eight columns by TAC, and each margin has two more.
-        curve_numbers += (8 + 2 * margins) * (tabulated + count("risk_levels"))
+        own_numbers += (8 + 2 * margins) * (tabulated + len(request.risk_levels))
     # Six quantities have a band by year, plain and corrected, and six have one by TAC.
-    own_numbers = curve_numbers + 12 * years * count("percentiles")
-    numbers = 2 * (own_numbers + 6 * tabulated * count("percentiles"))
-    seconds = curve_seconds + _BAND_SECONDS * replicates * years
-    if count("model") > 1:  # each model is also summarised by itself
-        numbers += count("model") * own_numbers
+    own_numbers += 12 * years * len(request.percentiles)
+    numbers = 2 * (own_numbers + 6 * tabulated * len(request.percentiles))
+    if len(request.model) > 1:  # each model is also summarised by itself
+        numbers += 2 * len(request.model) * own_numbers
         seconds *= 2
-    seconds += tabulated * seconds_for(_CONSEQUENCE, min(replicates, _MOST_FOR_CONSEQUENCES))
-    size = numbers * _BYTES_PER_NUMBER
-    return Cost(seconds + size * _SECONDS_PER_BYTE, size)
+    projected = min(replicates, _MOST_FOR_CONSEQUENCES)
+    seconds += tabulated * seconds_for(_CONSEQUENCE, projected)
+    seconds += _scenarios(request) * seconds_for(_CURVE_ON_STOCK, projected)
+    return Cost(seconds + numbers * _SECONDS_PER_NUMBER, numbers * _BYTES_PER_NUMBER)
 
 
-def questions_of(job: Job) -> dict[str, Any]:
-    """Returns as much of a job's request as `advice_cost` reads."""
-    request = job.request
-    questions: dict[str, Any] = request.model_dump(
-        include={*_DEFAULT_COUNTS, "effort_multipliers", "f_values"}
+def advice_cost(request: Request, replicates: int) -> Cost:
+    """Returns the cost of answering a request's questions from so many stored replicates."""
+    curves = _curves_cost(request, replicates)
+    forecast = forecast_cost(request.model_copy(update={"replicates": replicates}))
+    return Cost(
+        curves.seconds + forecast.seconds,
+        curves.result_bytes + forecast.numbers * _BYTES_PER_NUMBER,
     )
-    stock = {"years": request.stock.years, "ages": request.stock.ages}
-    return questions | {"stock": stock, "model": request.model}
 
 
 def held_replicates(job: Job) -> int:
@@ -98,11 +105,12 @@ def _stored_bytes(job: Job) -> int:
 def plan_of(kind: str, job: Job) -> Plan:
     """Returns the plan of one of the engine's jobs, with its estimated costs."""
     request = job.request
-    advising = advice_cost(questions_of(job), job.replicates).seconds
+    curves = _curves_cost(request, job.replicates).seconds
     if kind == "analysis":
-        chunks_seconds, merge_seconds = job.work, advising
+        merge_seconds = advice_cost(request, job.replicates).seconds
+        chunks_seconds = job.work + curves - merge_seconds  # its `work` counts the forecast
     else:
-        chunks_seconds, merge_seconds = job.work + advising, _MERGE_SHARE * job.work
+        chunks_seconds, merge_seconds = job.work + curves, _MERGE_SHARE * job.work
     cells = len(request.stock.years) * len(request.stock.ages) * len(request.model)
     return Plan(
         kind=kind,

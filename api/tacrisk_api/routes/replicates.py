@@ -1,6 +1,7 @@
 """What an analysis's stored replicates give with no refit: new advice, and their own numbers."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Annotated
@@ -14,7 +15,7 @@ from tacrisk.request.base import parse
 from tacrisk.result.analysis import Result
 from tacrisk_api.bodies import json_body, read_json
 from tacrisk_api.planning import check_result_size, new_advice_cost
-from tacrisk_api.problems import documented, past_limit
+from tacrisk_api.problems import Refusal, documented, past_limit
 from tacrisk_api.routes.outputs import JSON, file_of
 from tacrisk_api.service import Service, TheService
 from tacrisk_api.watching import finished_job, result_tag
@@ -58,6 +59,15 @@ def _write(lines: Iterable[str], file: Path) -> None:
 def _write_replicates(bench: Workbench, job: Record, file: Path) -> None:
     bench.needs_helper()
     _write(export.to_csv(restore(bench.ledger, job).replicate_table()), file)
+
+
+def _write_forecast(bench: Workbench, job: Record, file: Path, adjusted: bool) -> None:
+    bench.needs_helper()
+    table = restore(bench.ledger, job).forecast_table(adjusted)
+    if not table:
+        detail = "This analysis has no such forecast of a strategy, or release 1.0 ran it."
+        raise Refusal(404, detail)
+    _write(export.to_csv(table), file)
 
 
 def _write_starting_numbers(bench: Workbench, job: Record, file: Path) -> None:
@@ -108,6 +118,14 @@ def add_replicates(router: APIRouter) -> None:
     async def replicates(request: Request, service: TheService, job: _Finished) -> Response:
         """A row for each replicate that was used, and a column for each quantity."""
         return await _download(request, service, job, _write_replicates, "text/csv")
+
+    @router.get("/{id:job}/forecast-replicates.csv", **file_of("text/csv"))
+    async def forecast_replicates(
+        request: Request, service: TheService, job: _Finished, adjusted: bool = False
+    ) -> Response:
+        """Each replicate's path under each strategy of the forecast, plain or `adjusted`."""
+        write = partial(_write_forecast, adjusted=adjusted)
+        return await _download(request, service, job, write, "text/csv")
 
     @router.get("/{id:job}/starting-numbers.bsn", **file_of("text/plain"))
     async def starting_numbers(request: Request, service: TheService, job: _Finished) -> Response:

@@ -26,6 +26,15 @@ function interim() {
   return years.map((_, i) => resolved.projection.interim[i] ?? { f_multiplier: 1 });
 }
 
+function describeYear(fishing, year) {
+  const tonnes = (amount) => `${amount.toLocaleString("en")} t`;
+  if (typeof fishing.catch === "number") return `The catch in ${year} is taken as ${tonnes(fishing.catch)}.`;
+  if (typeof fishing.landings === "number") return `The landings in ${year} are taken as ${tonnes(fishing.landings)}.`;
+  if (typeof fishing.f === "number") return `F in ${year} is taken as ${fishing.f}.`;
+  if (fishing.f_multiplier != null) return `F in ${year} is taken as ${fishing.f_multiplier} × the year before's.`;
+  return `Fishing in ${year} follows the target or rule in the request.`;
+}
+
 function update() {
   for (const group of groups) {
     for (const label of group.querySelectorAll("[data-for]")) {
@@ -33,11 +42,7 @@ function update() {
     }
   }
   const first = resolved.stock.years.at(-1) + 1;
-  const sentences = interim().map((year, i) =>
-    year.catch != null
-      ? `The catch in ${first + i} is taken as ${year.catch.toLocaleString("en")} t.`
-      : `F in ${first + i} is taken as ${year.f_multiplier} × the year before's.`,
-  );
+  const sentences = interim().map((fishing, i) => describeYear(fishing, first + i));
   byId("interim").textContent = sentences.join(" ");
 }
 
