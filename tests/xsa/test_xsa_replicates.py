@@ -146,3 +146,17 @@ def test_the_report_shows_the_season_and_what_the_survivors_rest_on():
     assert "0.25 to 0.75" in page
     assert "survivors of 2014" in page
     assert "Population shrinkage" in page
+
+
+def test_a_stocks_own_record_of_overestimates_lowers_the_advice():
+    """The survey's catchability creeps up by 8% a year, which every earlier XSA took for fish."""
+    request = xsa_request(uncertainty=INDEX_ERROR, replicates=256, diagnostics={})
+    survey = request["stock"]["indices"][0]
+    survey["values"] = np.array(survey["values"]) * 1.08 ** np.arange(14)[:, None]
+    result = tacrisk.run(request | {"adjustment": {"kind": "own_record"}})
+    (applied,) = result.adjusted.applied
+    peels = {peel.years[-1]: peel.ssb[-1] for peel in result.diagnostics.retrospective.peels}
+    assert {one.year: one.ssb_then for one in applied.own_record.revisions} == pytest.approx(peels)
+    assert applied.own_record.bias > 0
+    plain, adjusted = (part.advice.objectives[-1] for part in (result, result.adjusted))
+    assert adjusted.tac_at_risk["0.5"] < plain.tac_at_risk["0.5"]
