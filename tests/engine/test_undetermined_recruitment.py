@@ -1,5 +1,7 @@
 """What the estimates cannot tell about recruitment is left out, and the result says so."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -71,6 +73,19 @@ def test_an_ssb_that_hardly_varies_cannot_tell_a_level_line_from_a_proportional_
     assert np.corrcoef(recruits, ssb)[0, 1] < 0
     assert 13 * np.log((recruits - ssb).var() / recruits.var()) < 2.7
     assert result.fit.reference_points["unfished_ssb"] is None
+
+
+def test_the_few_replicates_whose_curves_bend_by_chance_give_no_figure():
+    truth = simulate(f=0.3, recruitment_cv=0.2, seed=1)
+    uncertainty = {"catch": {"distribution": "lognormal", "cv": 0.08}}
+    projection = {"recruitment": {"kind": "beverton_holt"}}
+    fields = {"uncertainty": uncertainty, "projection": projection, "replicates": 256}
+    result = tacrisk.run(truth.request(**fields, **QUESTIONS))
+    at_limit = re.search(r"In (\d+) of 256", messages(result, "curve_at_limit"))
+    assert 128 < int(at_limit[1]) < 250
+    assert [result.reference_points[name].value for name in STEADY] == [None] * 4
+    for forecast in (result.forecast, result.adjusted.forecast):
+        assert forecast.risks[0].probability == [None]
 
 
 @pytest.mark.parametrize("stated", [{"steepness": 0.8}, {"b": 9000}])

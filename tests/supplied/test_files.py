@@ -26,7 +26,7 @@ def test_sams_tables_become_a_supplied_model():
     np.testing.assert_allclose(by_age, noise[np.ix_(F_STATES, F_STATES)])
     np.testing.assert_allclose(tacrisk.fit(imported.request).fit.ssb, TRUTH.ssb)
     assumed = " ".join(imported.assumed)
-    assert "catchMeanWeight.csv lacks 2014" in assumed
+    assert "stands in for 2014 in catchMeanWeight.csv" in assumed
     assert "no nvar.csv" in assumed
 
 

@@ -84,9 +84,15 @@ NOISY = {
     "recruitment": {"kind": "values", "values": [8000, 12000], "by_year": {2017: 9000}},
     "interim": [{"f_multiplier": 1}],
 }
+PUBLISHED = [
+    {"years": [2012], "ssb": [20_000]},
+    {"years": range(1970, 2014), "ssb": [20_000] * 44, "f_bar": [0.3] * 44},
+]
 CASES = {
     "draws alone": request(draws(2000), forecast=FORECAST, diagnostics={"influence": True}),
-    "noise": request({"history": HISTORY, "cv": {"numbers": 0.2}}, projection=NOISY)
+    "noise": request(
+        {"history": HISTORY, "cv": {"numbers": 0.2}, "retrospective": PUBLISHED}, projection=NOISY
+    )
     | {"forecast": FORECAST, "effort_multipliers": [0.5, 1]},
     "mixture": mixture(draws(50)),
     "histories": request({name: np.stack([table] * 200) for name, table in HISTORY.items()}),

@@ -51,12 +51,16 @@ def fit_charts(fit: Fit, diagnostics: FitDiagnostics, numbers: str) -> Charts:
     retrospective = diagnostics.retrospective
     if retrospective and retrospective.peels:
         for key, rho in retrospective.mohns_rho.items():
-            first = min(peel.years[-1] for peel in retrospective.peels) - 15
+            # Supplied peels can lack F or recruitment, and can start in any year.
+            if not (peels := [peel for peel in retrospective.peels if getattr(peel, key)]):
+                continue
+            first = min(peel.years[-1] for peel in peels) - 15
             start = sum(year < first for year in fit.years)
             plot = Plot(YEAR, Axis(labels.with_unit(key, numbers), "range"))
             plot.line("All the data", fit.years[start:], getattr(fit, key)[start:], BLACK)
-            for peel in retrospective.peels:
-                years, values = peel.years[start:], getattr(peel, key)[start:]
+            for peel in peels:
+                skipped = sum(year < first for year in peel.years)
+                years, values = peel.years[skipped:], getattr(peel, key)[skipped:]
                 plot.line("Last years left off", years, values, BLUE, thin=True)
                 plot.dots(f"Data to {years[-1]}", years[-1:], values[-1:], BLUE)
             note = f"Each dot ends a fit to fewer years. Mohn's rho: {labels.hundredths(rho)}."

@@ -97,7 +97,13 @@ class _SamFit:
             raise invalid(numbers.name, "Expected a row for each year and a column for each age.")
         self.years, self.ages = years, ages
         names = [name for name in (*_REQUIRED[:2], *_BIOLOGY, *_DISCARDING) if name in found]
+        self.filled: list[str] = []
         self.tables = {name: self._table(name) for name in names}
+        if self.filled:
+            account.assume(
+                f"The mean of the other rows within {span(years[-_BIOLOGY_YEARS:])} stands in for "
+                f"{', '.join(self.filled)}."
+            )
         account.sources |= {name: found[name].name for name in _BIOLOGY if name in found}
 
     def _on_years(self, matrix: Matrix) -> Floats:
@@ -119,10 +125,7 @@ class _SamFit:
             if holds in _REQUIRED[:2] or gaps[0] <= recent[0]:
                 raise invalid(matrix.name, f"Values are missing in {span(gaps)}. Fill them in.")
             table = np.where(missing, np.nanmean(table[-_BIOLOGY_YEARS:], axis=0), table)
-            self.account.assume(
-                f"{matrix.name} lacks {span(gaps)}, so the mean of its rows within {span(recent)} "
-                "is used."
-            )
+            self.filled.append(f"{span(gaps)} in {matrix.name}")
         self._record(holds, f"{span(self.years)}, {ages_text(self.ages)}")
         return table
 

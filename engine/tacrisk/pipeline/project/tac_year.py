@@ -8,6 +8,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Arrays, Flags, Floats
 from tacrisk.pipeline.adjust.rho import on_projection_scale
+from tacrisk.pipeline.project.determined_points import DeterminedPoints
 from tacrisk.pipeline.project.fishery import Fishery
 from tacrisk.pipeline.project.outlook import FishedYear, Outlook
 from tacrisk.pipeline.project.reference_points import Levels, Points, equilibrium
@@ -95,7 +96,7 @@ class TacYear:
             request=request,
             outlook=Outlook(fishery, numbers, last_f, tuple(past["ssb"]), drift),
             series=series,
-            points=Points(fishery, known),
+            points=DeterminedPoints(fishery, known),
             deviation=in_double("deviation"),
             breached=np.broadcast_to(arrays["breached"], count),
             last_year_scale=scale,
