@@ -24,8 +24,8 @@ ITERATIONS, YEARS, REPLICATES = 1000, 20, 20_000
 RULE = {
     "name": "rule",
     "kind": "harvest_rule",
-    "f": "f40spr",
-    "trigger": {"share": 0.3, "of": "unfished"},
+    "f": "status_quo",
+    "trigger": {"share": 0.8, "of": "last_year"},
 }
 PAPERS_RULE = {
     "name": "10% risk",
@@ -73,7 +73,8 @@ def compare(name: str, request: dict[str, Any]) -> float:
     year = whole / (ITERATIONS * YEARS)
     print(
         f"{name:28} {whole:6.2f} s for {ITERATIONS:,} iterations of {YEARS} years   "
-        f"{1e6 * year:5.0f} µs a year = {year / replicate:.1f} replicates"
+        f"{1e6 * year:5.0f} µs a year = {year / replicate:.1f} replicates",
+        flush=True,
     )
     return whole
 
@@ -91,7 +92,7 @@ def plaice_xsa(folder: Path) -> dict[str, Any]:
         },
         "taper": {"years": settings["tsrange"], "power": settings["tspower"]},
     }
-    return {"stock": tacrisk.files.load([folder]).request.stock, "model": model, "seed": 1}
+    return {"stock": tacrisk.files.load(folder).request.stock, "model": model, "seed": 1}
 
 
 def flxsa_seconds(library: Path, folder: Path) -> float:

@@ -25,7 +25,12 @@ _CHUNK_SECONDS = 0.5
 _MOST_VALUES = 1_000_000
 """The numbers in one year's data of a chunk. More would no longer fit the processor's cache."""
 
+_FEWEST_INNER_REPLICATES = 1024
+"""The risk analyses of several iterations run together, or that fixed cost would be most of it."""
+
 _MOST_ITERATIONS = 512
+"""A thousand iterations then still make work for two workers."""
+
 _PROJECTION_SECONDS = 2e-6
 """For one year of one iteration, apart from its assessment."""
 
@@ -71,7 +76,10 @@ class EvaluationJob:
         setting, (seconds, values) = self._setting, self._one_assessment
         each = max(method_for(setting.data, one).replicate_seconds() for one in setting.truth.model)
         each += fits * (seconds * len(setting.decisions) + _PROJECTION_SECONDS * len(setting.years))
-        most = min(_CHUNK_SECONDS / each, _MOST_VALUES / (values * fits))
+        most = _CHUNK_SECONDS / each
+        if fits > 1:
+            most = max(most, _FEWEST_INNER_REPLICATES / (fits - 1))
+        most = min(most, _MOST_VALUES / (values * fits))
         size = 2 ** int(np.log2(np.clip(most, 1, _MOST_ITERATIONS)))
         iterations = setting.truth.replicates or 0
         return _Run(range(0, iterations, size), iterations * each)

@@ -14,6 +14,9 @@ beyond that doubt."""
 _SMALLEST_REVISION = 0.05
 """Revisions below this are too small to matter, whatever the simulated error is."""
 
+_LOST_TRACK = 1.0
+"""An error this large in ln SSB is a factor of nearly three, too much for any working group."""
+
 _FEWEST_ITERATIONS = 1000
 """With these, a risk of 5% has a standard error of 0.7 points."""
 
@@ -38,6 +41,15 @@ def evaluation_notices(
                 f"Under '{one.name}', {one.failed_assessments:,} of {one.assessments:,} "
                 f"assessments ({one.failed_assessments / one.assessments:.1%}) gave no TAC. The "
                 "fit failed, or a reference point did not exist. The last TAC stayed in force.",
+            )
+        if (error := one.assessment_error) and error.root_mean_square > _LOST_TRACK:
+            yield notice(
+                "assessments_lost_track",
+                f"Under '{one.name}', the assessments lose track of the stock: their error in "
+                f"ln SSB is {error.root_mean_square:.1f}. A closure or a deep cut can cause this, "
+                "above all where F is shrunk toward past years. A working group would then change "
+                "its model, but the simulated manager does not. Try weaker shrinkage in "
+                "`evaluation.model`, or `evaluation.max_change`.",
             )
         if one.share_capped:
             yield notice(
