@@ -28,6 +28,10 @@ from tacrisk.studies.evaluation.surveys import Survey, extended_data
 DEFAULT_HORIZON = 20
 """The usual length of an evaluation at ICES, whose long term is the last ten of these years."""
 
+_UNCERTAIN_YEAR_CLASSES = 3
+"""Years of recruitment that stop this near the present leave out only the classes that are barely
+estimated. They grow with the data. Years that stop earlier name a past regime, and stay."""
+
 _DEFAULT_STRATEGIES = (
     ConstantF(name="status quo F", kind="constant_f", f="status_quo"),
     ConstantF(name="F0.1", kind="constant_f", f="f0.1"),
@@ -54,8 +58,6 @@ class Setting:
     manager: Request | None
     """The analysis with the manager's model, if anything is assessed."""
     data: StockData
-    recruitment_years_grow: bool
-    """Whether the manager adds each new year class to the years of recruitment."""
     notices: list[Notice]
 
     @property
@@ -109,7 +111,8 @@ class Setting:
         quota = Fishing.model_validate({now.tac_on or "catch": 1.0})  # each iteration has its own
         already_set = decision.tac_year - max(decision.last_catch_year + 1, self.years[0])
         update["interim"] = [*now.interim[added:], *[quota] * already_set]
-        if self.recruitment_years_grow and (years := getattr(now.recruitment, "years", None)):
+        years = getattr(now.recruitment, "years", None)
+        if years and years[-1] >= self.data.stock.years[-1] - _UNCERTAIN_YEAR_CLASSES:
             grown = [*years, *range(years[-1] + 1, years[-1] + 1 + added)]
             update["recruitment"] = now.recruitment.model_copy(update={"years": grown})
         update |= _later_tables(now, STATED_TABLES, added)
@@ -154,8 +157,7 @@ def settle(request: Request | Mapping[str, Any]) -> tuple[EvaluationRequest, Set
         update["search"] = _search(options.search, forecast)
     fields: dict[str, Any] = {"forecast": forecast, "evaluation": options.model_copy(update=update)}
     resolved = EvaluationRequest.model_construct(**(dict(truth) | fields))
-    grow = getattr(asked.projection.recruitment, "years", None) is None
-    setting = Setting(resolved, truth, manager, data, grow, [*notices, *assumed])
+    setting = Setting(resolved, truth, manager, data, [*notices, *assumed])
     if manager is not None and setting.decisions:
         _check_later_years(setting)
     return asked.model_copy(update={"seed": truth.seed}), setting
