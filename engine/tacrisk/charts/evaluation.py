@@ -76,7 +76,7 @@ def _search(search: SearchResult) -> Charts:
     cells, years = search.cells, labels.runs(search.years)
     for name, title, axis, values, written in (
         ("catch", "Catch", Axis("Tonnes a year"), [c.catch.value for c in cells], labels.number),
-        ("risk", "Risk", Axis("Risk 3", "share"), [c.risk_3.value for c in cells], labels.percent),
+        ("risk", "Risk", Axis("Risk 3", "share"), [c.risk_3.value for c in cells], labels.chance),
     ):
         texts = [
             written(value) if cell.within_limit else f"({written(value)})"

@@ -52,11 +52,16 @@ def document(result: EvaluationResult, gallery: Gallery) -> Document:
     return Document(title, summary, result.warnings, lead, sections)
 
 
+def _risk(share: float | None) -> str:
+    """Iterations cannot show that a risk is nil, and a limit of 5% needs a decimal beside it."""
+    return labels.chance(share) if share in (0, 1) else labels.percent(share)
+
+
 def _cell(statistic: Statistic, written: Callable[[float | None], str]) -> str | Pair:
     if not statistic.standard_error:
         return written(statistic.value)
     error = statistic.standard_error
-    is_share = written is labels.percent
+    is_share = written in (labels.percent, _risk)
     return Pair(
         written(statistic.value),
         f"± {labels.percent(error) if is_share else labels.number(error, 2)}",
@@ -74,7 +79,7 @@ def _performance(result: EvaluationResult, term: str) -> Grid:
             _cell(one.ssb, labels.number),
             _cell(one.f_bar, labels.number),
             _cell(one.closures, labels.percent),
-            *(_cell(risk.risk_3, labels.percent) for risk in one.risks[:1]),
+            *(_cell(risk.risk_3, _risk) for risk in one.risks[:1]),
         ]
         for name, one in found
     ]
@@ -92,7 +97,7 @@ def _risks(result: EvaluationResult) -> Grid:
             strategy.name,
             risk.name,
             labels.runs(term.years),
-            *(_cell(one, labels.percent) for one in (risk.risk_1, risk.risk_2, risk.risk_3)),
+            *(_cell(one, _risk) for one in (risk.risk_1, risk.risk_2, risk.risk_3)),
         ]
         for strategy in result.strategies
         for term in strategy.terms.values()
@@ -117,7 +122,7 @@ def _best(result: EvaluationResult) -> str:
         f"Of the pairs that keep {limit}, a target F of {labels.exact(best.target)} with a trigger "
         f"of {labels.exact(best.trigger)} t gives the most catch: "
         f"{labels.number(best.catch.value)} t a year, at a risk of "
-        f"{labels.percent(best.risk_3.value)}."
+        f"{_risk(best.risk_3.value)}."
     )
 
 

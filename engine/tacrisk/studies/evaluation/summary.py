@@ -41,7 +41,9 @@ def summarise(world: World, replicates: Replicates) -> EvaluationResult:
         request = request.model_copy(update={"evaluation": options})
     if counts.failed:
         warnings.append(notice("replicates_failed", f"{explain(counts)} They are left out."))
-    warnings += describe_fit(real, real.assessment.details()).warnings + setting.notices
+    # An evaluation sets the retrospective pattern beside its own errors, and adjusts nothing.
+    of_the_fit = describe_fit(real, real.assessment.details()).warnings
+    warnings += [one for one in of_the_fit if one.code != "retrospective_pattern"] + setting.notices
     return EvaluationResult(
         iterations=counts,
         years=setting.years,
