@@ -101,6 +101,11 @@ def test_an_ssb_that_is_out_of_reach_closes_the_fishery_and_is_reported():
     assert "could not leave the SSB" in messages(result, "interim_out_of_reach")
 
 
+def test_an_interim_year_whose_reference_point_does_not_exist_says_so():
+    with pytest.raises(tacrisk.AnalysisFailed, match=r"that `projection\.interim` names"):
+        exact(TRUTH, {"interim": [{"f": "fmax"}]}, stock={"catch_weight": 1})
+
+
 def test_objectives_take_any_level():
     objectives = [
         {"kind": "f_reference", "point": {"share": 0.75, "of": "f40spr"}},

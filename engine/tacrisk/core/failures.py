@@ -14,6 +14,7 @@ class Failure(IntEnum):
     NO_PROJECTION = 6
     XSA_NOT_CONVERGED = 7
     XSA_NO_SOLUTION = 8
+    NO_INTERIM_LEVEL = 9
 
 
 EXPLANATIONS = {
@@ -34,4 +35,6 @@ EXPLANATIONS = {
     Failure.XSA_NO_SOLUTION: "XSA found no finite stock size. If the plus group has a catch in a "
     "year with none at the two ages before it, make the plus group younger. Otherwise an index at "
     "one of `model.power_ages` may not change with abundance at all",
+    Failure.NO_INTERIM_LEVEL: "a reference point that `projection.interim` names does not exist. "
+    "State that year's fishing with a number, or with another point",
 }

@@ -16,7 +16,6 @@ from tacrisk.request.base import (
     tagged,
 )
 from tacrisk.request.levels import Level, level_label
-from tacrisk.request.levels import point_label as point_label
 
 
 class _Objective(Part):

@@ -8,8 +8,7 @@ from tacrisk.request.base import Flag, Name, Part, Positive, Table, Years, fault
 from tacrisk.request.fishing import Fishing
 from tacrisk.request.levels import Level, NewPointName
 from tacrisk.request.recruitment import CURVES as CURVES
-from tacrisk.request.recruitment import PastRecruitment as PastRecruitment
-from tacrisk.request.recruitment import ProcessNoise, Recruitment
+from tacrisk.request.recruitment import PastRecruitment, ProcessNoise, Recruitment
 
 STATED_TABLES = (
     *("selectivity", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight"),

@@ -13,7 +13,7 @@ from tacrisk.core.wording import number_ranges
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.data.stock_data import FOLLOWS, StockData
 from tacrisk.request.analysis import Request
-from tacrisk.request.projection import CURVES
+from tacrisk.request.recruitment import CURVES
 from tacrisk.result.base import Notice, notice
 
 _TOTALS = {"catch_weight": "the catch", "stock_weight": "biomass", "spawning_weight": "SSB"}

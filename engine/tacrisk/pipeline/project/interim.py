@@ -32,6 +32,8 @@ class Interim(NamedTuple):
     """Where an interim year's F reached the cap."""
     out_of_reach: Flags
     """Where an interim year was to leave an SSB that not even a closed fishery leaves."""
+    lacks_level: Flags
+    """Where a sound stock could not be fished, because a reference point does not exist."""
     years: list[tuple[Outlook, FishedYear]]
     """The stock at the start of each interim year, and what fishing it gave."""
 
@@ -56,13 +58,14 @@ def through_interim(
     last_year = {name: rows[-1] for name, rows in past.items()}
     status_quo = last_year["f_bar"] * (estimates.ahead.status_quo if estimates.ahead else 1)
     outlook = recruited(fishery, numbers, status_quo, tuple(past["ssb"]), deviations[0])
-    capped, out_of_reach = np.zeros((2, len(outlook.last_f)), bool)
+    capped, out_of_reach, lacks_level = np.zeros((3, len(outlook.last_f)), bool)
     years, parts, last_tac = [], [], last_year["catch"]
     for number, fishing in enumerate(request.projection.interim):
         deviation = deviations[number + 1]
         if fishing.tonnes is None:
             levels = Levels(Points(outlook.fishery), status_quo, last_year)
             f = f_for_year(fishing, outlook, levels, first_tac(fishing, last_tac), deviation)
+            lacks_level |= np.isnan(f) & np.isfinite(outlook.fish(outlook.last_f).catch)
         else:
             drawn = estimates.inputs["interim_catch"][number, 0]
             f = (
@@ -80,7 +83,7 @@ def through_interim(
         parts.append(outlook.catch_parts(f))
         outlook, last_tac = outlook.after(year, deviation), year.tac
     by_year = {name: np.array([row[name] for row in parts]) for name in fishery.parts if parts}
-    return Interim(numbers, outlook, series, by_year, capped, out_of_reach, years)
+    return Interim(numbers, outlook, series, by_year, capped, out_of_reach, lacks_level, years)
 
 
 def _totals(

@@ -89,6 +89,7 @@ def project(
         interim.parts,
     )
     not_projected = np.where(_is_sound(tac_year, series["catch"][-1]), 0, Failure.NO_PROJECTION)
+    not_projected = np.where(interim.lacks_level, Failure.NO_INTERIM_LEVEL, not_projected)
     flags = {"interim_capped": interim.capped, "curve_at_limit": recruitment.at_limit}
     if interim.out_of_reach.any():
         flags["interim_out_of_reach"] = interim.out_of_reach
