@@ -42,6 +42,8 @@ TONNES = CATCH * WEIGHT
         ("Catch (10⁶)", CATCH / 1000),
         ("Catch (x 10^4)", CATCH / 10),
         ("Catch (10-6)", CATCH / 1000),
+        ("Cod (Gadus morhua), 100% sampled (all gears)", CATCH),
+        ("T. thynnus", CATCH),
         ("Catch (x100)", CATCH * 10),
         ("Catch in hundreds of thousands", CATCH / 100),
         ("Catch ('000 000)", CATCH / 1000),
@@ -60,7 +62,13 @@ def test_a_stated_unit_of_the_catch_is_used(title, values):
 
 @pytest.mark.parametrize(
     ("title", "factor"),
-    [("Peso medio (gramos)", 1000), ("(lb)", 1 / 0.45359237), ("Weight (t)", 1e-3), ("7.f-g", 1)],
+    [
+        ("Peso medio (gramos)", 1000),
+        ("(lb)", 1 / 0.45359237),
+        ("Weight (t)", 1e-3),
+        ("7.f-g", 1),
+        ("G. morhua", 1),
+    ],
 )
 def test_a_stated_unit_of_the_weights_is_used(title, factor):
     assert_is_the_stock(stock_of({"weight.csv": table(np.multiply(WEIGHT, factor), title=title)}))

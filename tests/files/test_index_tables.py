@@ -52,7 +52,7 @@ def test_what_is_known_to_be_no_index_is_listed_as_unused(beside):
 
 @pytest.mark.parametrize(
     ("index", "other"),
-    [("CPUE", "Marées"), ("Index", "index spread"), ("Trawl", "zq"), ("Índice", "操業日数")],
+    [("CPUE", "Marées"), ("Index", "index spread"), ("Trawl", "zq"), ("Índice", "隻")],
 )
 def test_an_unknown_column_beside_an_index_is_asked_about(index, other):
     files = {"cpue.csv": series(**{other: OTHER, index: BIOMASS})}
@@ -69,7 +69,15 @@ def test_two_columns_are_not_both_taken_without_a_reason(names):
 
 
 @pytest.mark.parametrize(
-    "names", [("Spring", "Autumn"), ("IBTS", "XQZ"), ("cpue_a", "cpue_b"), ("index1", "index2")]
+    "names",
+    [
+        ("Spring", "Autumn"),
+        ("IBTS", "XQZ"),
+        ("cpue_a", "cpue_b"),
+        ("index1", "index2"),
+        ("CPUE", "Acoustic"),
+        ("biomass", "ssb"),
+    ],
 )
 def test_columns_that_are_named_as_surveys_are_all_taken(names):
     files = {"cpue.csv": series(**dict(zip(names, (BIOMASS, OTHER), strict=True)))}
@@ -101,7 +109,7 @@ def melted(header, columns):
 
 
 def test_the_groups_of_a_long_table_are_judged_by_what_heads_them():
-    assert ("cpue.csv#jours", "holds") in guesses(melted("what", {"cpue": BIOMASS, "jours": OTHER}))
+    assert ("cpue.csv#zq", "holds") in guesses(melted("what", {"cpue": BIOMASS, "zq": OTHER}))
     fleets = stock_of(melted("fleet", {"Zulu": BIOMASS, "Yankee": OTHER}))
     assert list(values_of(fleets)) == ["Zulu", "Yankee"]
     assert "several stocks" in str(stopped(melted("species", {"COD": BIOMASS, "HAD": OTHER})))
@@ -136,7 +144,9 @@ def test_another_stocks_file_is_asked_about(other):
     assert len(stock.indices) == 1
 
 
-@pytest.mark.parametrize("other", ["IBTS_survey", "spring_survey", "survey2", "hake_xyz_survey"])
+@pytest.mark.parametrize(
+    "other", ["IBTS_survey", "spring_survey", "survey2", "scottish_survey", "hake_xyz_survey"]
+)
 def test_a_second_survey_of_the_same_stock_is_not(other):
     assert len(stock_of(of_stock("hake", **{other: table(SURVEY * OTHER[:, None])})).indices) == 2
 
@@ -233,3 +243,8 @@ def test_effort_beside_a_survey_at_age_is_asked_about():
     files = {"survey.csv": table(np.column_stack([OTHER, SURVEY]), ["effort", *AGES[:5]])}
     assert guesses(files) == {("survey.csv", "holds"): "index"}
     assert_is_the_stock(with_guesses(files))
+
+
+def test_a_lone_column_of_effort_is_no_index():
+    files = {"cpue.csv": series(**{"Días de pesca": OTHER})}
+    assert guesses(files) == {("cpue.csv#Días de pesca", "holds"): "unused"}

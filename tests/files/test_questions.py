@@ -144,3 +144,9 @@ def test_the_suggested_command_never_overwrites_answers(tmp_path):
     path = tmp_path / "questions.yaml"
     path.write_text(command("import", folder_of(tmp_path / "hake", OPEN)).stdout)
     assert "> questions-2.yaml" in command("run", path).stderr
+
+
+def test_answers_can_be_written_without_being_asked(tmp_path):
+    folder = folder_of(tmp_path / "hake", {"mine.yaml": "tables:\n  survey.csv: {timing: 0.8}\n"})
+    for path in (folder, folder / "mine.yaml"):
+        assert load(path).request.stock.indices[0].timing == 0.8

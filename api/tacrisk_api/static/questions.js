@@ -56,7 +56,7 @@ export function ask({ questions, request }, upload) {
     const { about, text } = question;
     const key = `${about} ${text}`;
     if (!groups.has(key)) {
-      const legend = element("legend", {}, element("code", {}, about), " ", text);
+      const legend = element("legend", {}, element("code", {}, about), element("br", {}), text);
       groups.set(key, element("fieldset", {}, legend));
     }
     groups.get(key).append(element("label", {}, label(question), controls[i]));

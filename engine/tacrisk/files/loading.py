@@ -10,6 +10,7 @@ from typing import Any
 
 from tacrisk.errors import InvalidInput, invalid
 from tacrisk.files import folders
+from tacrisk.files.account import short_key
 from tacrisk.files.archives import base_name, unpack
 from tacrisk.files.documents import SUFFIXES, read_document
 from tacrisk.files.drafts import Draft, is_draft, read_draft
@@ -133,9 +134,19 @@ def _leading_request(files: Mapping[str, bytes]) -> str | None:
             continue
         if not isinstance(request, dict):
             continue
-        names_tables = "tables" in request and bool({"files", "options"} & request.keys())
-        if names_tables or ("stock" in request and (names_files(request) or not has_data)):
+        if _names_tables(request, files) or (
+            "stock" in request and (names_files(request) or not has_data)
+        ):
             leading.append(name)
     if len(leading) > 1:
         raise invalid(", ".join(leading), "Each of these is a request. Give one.")
     return leading[0] if leading else None
+
+
+def _names_tables(request: dict[str, Any], files: Mapping[str, bytes]) -> bool:
+    """Tells whether a document answers questions about these files, unlike a stray JSON file."""
+    if "tables" not in request:
+        return False
+    keys = request["tables"] if isinstance(request["tables"], dict) else {}
+    named = {short_key(key).partition("#")[0] for key in keys}
+    return bool({"files", "options"} & request.keys() or named & set(map(short_key, files)))

@@ -79,7 +79,7 @@ _CATCH, _LANDED, _DISCARDED = r"\bcatch(es)?\b", r"\bland(ed|ings?)\b", r"\bdisc
 # A title holds the first of these quantities whose patterns are all found in it.
 _PHRASES: list[tuple[Quantity, *tuple[str, ...]]] = [
     (Q.LANDED_FRACTION, r"\b(frac|fraction|share)\b", _LANDED),
-    (Q.UNNEEDED, r"\b(cvs?|variances?|residuals?|length|frac|sigma|stderr|stdev)\b"),
+    (Q.UNNEEDED, r"\b(cvs?|variances?|residuals?|lengths?|frac|sigma|stderr|stdev)\b"),
     (Q.UNNEEDED, r"\bstandard (error|deviation)|\bsample size"),
     (Q.INDEX, r"\bper (unit|tow|haul|hour|day)\b"),
     (Q.UNNEEDED, r"\beffort\b|\b(se|sd|var)$"),

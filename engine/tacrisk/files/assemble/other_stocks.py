@@ -16,7 +16,7 @@ _SPECIES = {
 # These are parts of a quantity's name, or of many files' names, and so name no stock.
 _COMMON = {
     *("at", "by", "in", "of", "the", "age", "ages", "data", "input", "table", "mean", "number"),
-    *("numbers", "natural", "mortality", "stock", "spawning", "before"),
+    *("numbers", "natural", "mortality", "stock", "spawning", "before", "final", "new", "annual"),
 }
 
 

@@ -18,7 +18,7 @@ from tacrisk.files.questions import TableAnswer
 # An assessment's results are often kept beside its inputs, under names such as these.
 _RESULTS = (
     r"^([fnz]|ssb|biomass) ?(matrix|at age|by age)|\b(estimate[sd]|predicted|fitted|outputs?"
-    r"|results?|selectivity|sel|partial recruit\w*)\b"
+    r"|results?|selectivity|sel|partial recruit\w*|population)\b"
 )
 # More questions than this about one file would not fit on a screen.
 _MOST_ASKED = 6
@@ -147,13 +147,14 @@ def _doubt_unnamed_tables(tables: list[InputTable], account: Account) -> None:
         if table.quantity or not grid or not grid.ages or any(map(grid.equals, known)):
             continue
         names = (table.title, table.key.partition("#")[2])
-        if any(re.search(_RESULTS, phrase(name)) for name in names):
+        guess = _guess_contents(grid, lacking)
+        if guess not in lacking and any(re.search(_RESULTS, phrase(name)) for name in names):
             continue
         if lacking or (grid.years and not is_lowestoft):
             text = "Nothing says what this table at age holds."
             if lacking:
                 text += f" No table of {' or '.join(q.description for q in lacking)} was found."
-            table.doubt = Doubt(f"{text} What is it?", _guess_contents(grid, lacking))
+            table.doubt = Doubt(f"{text} What is it?", guess)
     _ask_once_about_crowded_files(tables, account)
 
 

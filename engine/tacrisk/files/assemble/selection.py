@@ -127,6 +127,8 @@ class Selection:
         """Stops at a table that could not be read, since it may hold what is to be assumed."""
         for table in self.tables:
             is_table = table.file.casefold().endswith(_TABLE_SUFFIXES)
+            if table.file.casefold().endswith(".txt"):
+                is_table = not isinstance(table.error, NoTable)
             if table.error and table.quantity is None and is_table:
                 raise table.error
 

@@ -23,12 +23,13 @@ INDIVIDUALS = {"individuals": 1.0, "thousands": 1e3, "millions": 1e6}
 # The first of these that is found counts, since a title may go on to give totals in tonnes.
 _MASSES = {
     "kg": r"\bkilo ?gram\w*|\bkgs?\b",
-    # A lone g is no unit among the letters of ICES divisions, as in 7.f-g.
-    "g": r"\bgram\w*|(?<![\d.])(?<!\d\.)(?<![a-z\d][a-f],)(?<![\d.i][a-f] )\bgr?\b(?! [h-k]\b)",
+    # A lone g is no unit among the letters of ICES divisions, as in 7.f-g, or in G. morhua.
+    "g": r"\bgram\w*|(?<![\d.])(?<!\d\.)(?<![a-z\d][a-f],)(?<![\d.i][a-f] )\bgr?\b"
+    r"(?! [h-k]\b|\. ?[a-z])",
     "lb": r"\blbs?\b|\bpounds?\b",
-    "t": r"\btonnes?\b|\btons?\b|\b[mk]?t\b",
+    "t": r"\btonnes?\b|\btons?\b|\b[mk]?t\b(?!\. ?[a-z])",
 }
-_SHARE = r"%|\bpercent\w*|\bproportions?\b"
+_SHARE = r"(?<![\d])%|\bpercent\w*|\bproportions?\b"
 _BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
 _AFTER_UNIT = re.compile(r"(?:\b(?:units?|unidad|unité|enhet)|単位) ?[:：=] ?(\w+)", re.I)
 # What brackets often hold other than a unit. Anything else in them is asked about.
@@ -37,7 +38,8 @@ _REMARKS = re.compile(
     r"|yr|weights?|catch|stock|landings|discards|commercial|recreational|revised|updated|final"
     r"|provisional|preliminary|both|sexes|combined|females?|males?|whole|live|round|wet|incl\w*"
     r"|excl\w*|plus|group|observed|smoothed|estimated|copy|new|old|mid|jan|january|spawning"
-    r"|north|south|east|west|sea|area|table|source|data|input)\b"
+    r"|north|south|east|west|sea|area|table|source|data|input|gears?|fleets?|areas|countries"
+    r"|international|official|reported|raw|annual|quarter|survey|bycatch|dead|only)\b"
 )
 
 
@@ -88,4 +90,6 @@ def _may_be_a_unit(bracketed: str) -> bool:
     """Tells whether text in brackets is short, and is neither a source, a code nor a remark."""
     if re.search(r"\d{4}|\d[a-z]|[A-Z]{2}", bracketed) or len(bracketed.split()) > 3:
         return False
+    if re.fullmatch(r"[A-Z][a-z.]+ [a-z]{3,}", bracketed):
+        return False  # This is the Latin name of a species.
     return bool(re.search(r"[^\W\d_]", _REMARKS.sub("", in_english(bracketed))))

@@ -28,8 +28,12 @@ _SURVEY = (
     r"|acoustic|aerial|eggs?|larva[el]|recruits?|recruitment|juveniles?|yoy|fleet"
     r"|commercial|recreational|spring|summer|autumn|fall|winter|q [1-4]|inshore|offshore"
     r"|(north|south|east|west)(ern)?|ibts|bts|bits|heras|evhoe|medits|nefsc"
+    r"|groundfish|bottom|beam|pelagic|rv|research|scientific|sentinel|coastal"
+    r"|scottish|english|irish|dutch|french|spanish|german|danish|norwegian|icelandic|russian"
     r"|japan|korea|taiwan|china|spain|france|portugal|norway|iceland|canada|usa?|uk)\b"
 )
+# These are surveys in their own right, and so are no part of a column named "Index" beside them.
+_OWN_METHOD = r"\b(acoustic|aerial|eggs?|larva[el]|recruits?|recruitment)\b"
 _STATISTIC = (
     r"\b(se|sd|cv|var|std|err|errors?|lower|upper|low|high|lo|hi|lwr|upr|[lu]?c[il]|[lu]b|min|max"
     r"|quantile|percentile|log|ln|fit|fitted|pred|predicted|mean weight|weight mean)\b"
@@ -84,17 +88,19 @@ def _judge(columns: dict[str, Column]) -> None:
             column.found.quantity = Q.UNNEEDED
             del candidates[name]
     has_effort = any(_says(name, _EFFORT) and _varies(c) for name, c in columns.items())
-    if has_effort and not has_rate:
+    if has_effort and not has_rate and len(columns) > 1:
         # Beside effort, a catch or a table at age may not have been divided by it yet.
         for name, column in candidates.items():
             if _says(name, _CATCH):
                 detail = "There is effort beside this index. Divide the catch by it, and remove it."
                 column.found.error = invalid(column.found.source, detail)
             else:
-                text = "There is effort beside it. It is an index only if it is already per effort."
+                text = "There is effort beside it. Has it been divided by the effort already?"
                 column.found.doubt = Doubt(text, Q.INDEX)
     elif len(candidates) > 1:
         _judge_several(candidates)
+    elif doubted := [column for name, column in candidates.items() if names_a_companion(name)]:
+        _ask(doubted, "Its name suggests that it only goes with an index. Is it one itself?", None)
 
 
 def _judge_several(candidates: dict[str, Column]) -> None:
@@ -102,8 +108,8 @@ def _judge_several(candidates: dict[str, Column]) -> None:
     # A name such as "Index" is the file's one index, and is not one survey among several.
     has_main = any(not _distinguishing(name) for name in measures)
     known = [name for name in candidates if name in measures and _is_clear(name, has_main)]
-    if not has_main:
-        known += [name for name in candidates if name not in measures and names_a_survey(name)]
+    others = [name for name in candidates if name not in measures]
+    known += [n for n in others if _says(n, _OWN_METHOD) or (not has_main and names_a_survey(n))]
     unknown = [column for name, column in candidates.items() if name not in known]
     if len(unknown) > _MOST_ASKED:
         detail = "It has too many unknown series to be indices. Give one value for each year."
@@ -113,8 +119,8 @@ def _judge_several(candidates: dict[str, Column]) -> None:
         text = "The name does not say that this is an index of abundance. Is it one?"
         _ask(unknown, text, None if known else unknown[0])
     for one, other in combinations(known, 2):
-        if _distinguishing(one) == _distinguishing(other):
-            twins = [name for name in known if _distinguishing(name) == _distinguishing(one)]
+        if _identity(one) == _identity(other):
+            twins = [name for name in known if _identity(name) == _identity(one)]
             best = max(twins, key=lambda name: (_says(name, "standardi"), _says(name, _RATE)))
             text = "These may be forms of one survey, which should count once. Which is the index?"
             _ask([candidates[name] for name in twins], text, candidates[best])
@@ -172,6 +178,11 @@ def _distinguishing(name: str) -> list[str]:
     """Returns the words of a name that could tell one survey from another."""
     common = rf"{_RATE}|{_MEASURE}|{_CATCH}|\b(weight|kg|t|tonnes|total|tow|haul|hour|of)\b"
     return [word for word in words(re.sub(r"[(\[].*", "", name)) if not re.fullmatch(common, word)]
+
+
+def _identity(name: str) -> tuple[list[str], bool, bool]:
+    """Returns what two columns share if they are forms of one survey."""
+    return _distinguishing(name), _says(name, r"\bssb\b"), _says(name, r"\bsurvey\b")
 
 
 def _present(column: Column) -> np.ndarray:
