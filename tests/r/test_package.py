@@ -126,6 +126,19 @@ def test_what_cannot_be_read_is_refused_with_a_remedy(r):
         assert wanted in line
 
 
+def test_a_frasyr_fit_brings_its_arguments(request_of):
+    folder = ROOT / "tests/peers/frasyr/swordfish"
+    run = json.loads((folder / "runs.json").read_text())["untuned"]
+    fit = f"""local({{
+        names <- c(caa = "caa", waa = "waa", maa = "maa", M = "M")
+        read <- function(name) read.csv(file.path("{folder}", paste0(name, ".csv")), row.names = 1)
+        arguments <- jsonlite::fromJSON('{json.dumps(run["settings"])}')
+        list(input = c(list(dat = lapply(names, read), Upper = Inf, tf.mat = NULL), arguments))
+    }})"""
+    request = request_of(f'{fit}, numbers_unit = "individuals", weight_unit = "kg"')
+    np.testing.assert_allclose(tacrisk.fit(request).fit.numbers, run["expected"]["numbers"], 1e-4)
+
+
 def test_the_manuals_five_lines_give_a_plot_and_a_report(r, tmp_path):
     manual = (ROOT / "docs/r.md").read_text(encoding="utf-8")
     lines = re.findall(r"```r\n(.*?)```", manual, re.DOTALL)[0]
@@ -146,10 +159,19 @@ def test_a_server_gives_data_frames_and_its_refusals(r, tmp_path):
     code = """
         result <- tac_run(tac_request(fl_stock(), replicates = 8))
         writeLines(c(result$tables$fit$ssb[14], result$result$request$stock$name))
-        cat(tryCatch(tac_run(tac_request(tables, tacs = -1)), error = conditionMessage))
+        writeLines(tryCatch(tac_run(tac_request(tables, tacs = -1)), error = conditionMessage))
+        dir.create("tables")
+        write.csv(truth$catch, "tables/catch.csv")
+        write.csv(truth$catch_weight, "tables/catch_weight.csv")
+        write.csv(0.01 * truth$numbers[, -8], "tables/survey.csv")
+        write.csv(truth$m, "tables/natural_mortality.csv")
+        write.csv(truth$maturity, "tables/maturity.csv")
+        stock <- tac_import("tables", plus_group = TRUE, weight_unit = "g", index_timing = 0)$stock
+        cat(stock$plus_group, stock$units$weight, length(stock$indices))
     """
     with Server(tmp_path / "server", workers=1) as server:
         printed = r(code, TACRISK_URL=server.url, TACRISK_API_KEY=new_key(server)).splitlines()
     assert float(printed[0]) == pytest.approx(TRUTH.ssb[-1], rel=1e-6)
     assert printed[1] == "Tørsk"
     assert printed[3].startswith("/tacs: ")
+    assert printed[4] == "TRUE g 1"

@@ -68,8 +68,13 @@ def test_the_hundred_stored_draws_one_by_one(imported, scenario):
         np.testing.assert_allclose(found[name], wanted[name], rtol=limit, err_msg=name)
 
 
-@pytest.mark.parametrize("noise", ["none", "default"])
-@pytest.mark.parametrize("scenario", ["fixed_f", "fixed_catch_each_draw"])
+@pytest.mark.parametrize(
+    ("scenario", "noise"),
+    [
+        *(("fixed_f", "none"), ("fixed_catch_each_draw", "none"), ("fixed_catch_median", "none")),
+        *(("fixed_f", "default"), ("fixed_catch_each_draw", "default")),
+    ],
+)
 def test_percentiles_from_the_mean_and_covariance(imported, scenario, noise):
     request, fishing = imported | {"replicates": 50_000}, [{"catch": 50_000}] * 3
     projection = {"process_noise": None} if noise == "none" else {}
@@ -77,8 +82,10 @@ def test_percentiles_from_the_mean_and_covariance(imported, scenario, noise):
         few = request | {"replicates": 10_000}
         drift = np.median(paths(few, [{"f_multiplier": 1}] * 3, **projection)["mean_f"], axis=1)
         fishing = multipliers([1, *(0.3 / drift[1:])])
-    found = paths(request, fishing, **projection)
     wanted = rows("forecast-percentiles.csv", scenario=scenario, process_noise=noise)
+    if scenario == "fixed_catch_median":
+        fishing = multipliers([float(row["p50"]) for row in wanted if row["quantity"] == "mean_f"])
+    found = paths(request, fishing, **projection)
     wanted = [row for row in wanted if row["quantity"] in NAMES]
     assert len(wanted) == len(NAMES) * len(YEARS)
     for row in wanted:
@@ -87,6 +94,22 @@ def test_percentiles_from_the_mean_and_covariance(imported, scenario, noise):
             theirs = [float(row[f"p{percent}"]) for percent in percents]
             limit = tolerance(f"percentiles_{name}")
             assert np.percentile(values, percents) == pytest.approx(theirs, rel=limit), row
+
+
+def test_the_landings_of_a_draw_under_a_fixed_catch(imported):
+    start = np.array(list(rows("draws-100-start.csv")[0].values()), float)
+    model = {name: imported["model"][0][name] for name in ("kind", "history", "survival_m")}
+    model |= {"numbers": np.exp(start[1:7]), "fishing_mortality": np.exp(start[7:13])}
+    recruitment = {"by_year": dict(zip(YEARS[1:], start[13:], strict=True))}
+    projection = imported["projection"] | {"recruitment": recruitment, "process_noise": None}
+    strategy = {"name": "it", "kind": "constant_tac", "tac": 50_000}
+    forecast = {"horizon": 3, "tacs": [], "strategies": [strategy]}
+    fields = {"model": model, "projection": projection, "forecast": forecast, "replicates": 1}
+    bands = tacrisk.run(imported | fields).forecast.strategies[0].bands
+    theirs = rows("draws-100-results.csv", scenario="fixed_catch_each_draw", draw="1")
+    wanted = [float(row["landings"]) for row in theirs[1:]]
+    limit = tolerance("draws_100_fixed_catch")
+    assert bands["landings"].percentiles["50"] == pytest.approx(wanted, rel=limit)
 
 
 def test_sams_peels_give_its_own_mohns_rho(imported):

@@ -75,9 +75,10 @@ def split_rows(name: str, data: bytes) -> Rows:
         raise invalid(name, "The file has no numbers. Save or export it again.")
     last = lines[-1][1].strip()
     separator = next((mark for mark in "\t;|" if mark in last), ",")
-    if separator == "," and all(is_number(cell.strip('"')) for cell in last.split()):
+    words = last.split()
+    if separator == "," and ", " not in last and all(is_number(one.strip('"')) for one in words):
         # A lone 1,5 under a heading with a comma is two cells, not one and a half.
-        separator = "," if len(last.split()) == 1 and "," in lines[0][1] else " "
+        separator = "," if len(words) == 1 and "," in lines[0][1] else " "
     if separator == "," and "," not in last:
         separator = " "
     rows = []
@@ -88,9 +89,18 @@ def split_rows(name: str, data: bytes) -> Rows:
         except csv.Error as error:
             raise at(name, number, f"This line cannot be read: {error}.") from None
         rows.append((number, [cell.strip() for cell in cells]))
+    while len(rows) > 1 and _is_title(rows[0][1]):
+        rows = rows[1:]
     while all(len(cells) > 1 and not cells[-1] for _, cells in rows):
         rows = [(number, cells[:-1]) for number, cells in rows]
     return rows
+
+
+def _is_title(cells: list[str]) -> bool:
+    """Tells whether a row holds only words, in its first cell."""
+    return (
+        bool(re.search(r"[^\W\d]{3}", cells[0])) and not is_missing(cells[0]) and not any(cells[1:])
+    )
 
 
 def numbers_in(name: str, rows: Rows, decimal_mark: str | None) -> Floats:

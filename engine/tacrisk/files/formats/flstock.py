@@ -76,7 +76,8 @@ class _Frame:
             if len(cells) != len(heading):
                 raise at(name, line, f"Expected {len(heading)} values, and found {len(cells)}.")
             self.slots[cells[self.column["slot"]].casefold()].append((line, cells))
-        every = (label for slot in self.slots for label in self._labels(slot, "iter"))
+        used = [slot for slot in _ESTIMATES | _BIOLOGY if slot in self.slots]
+        every = (label for slot in used for label in self._labels(slot, "iter"))
         if "stock.n" in self.slots:
             self.iterations = list(dict.fromkeys(every))
 
@@ -105,8 +106,10 @@ class _Frame:
         axes |= {"year": years, "age": ages}
         rows, places = self.slots[slot], []
         for column, known in axes.items():
-            order = {str(label): number for number, label in enumerate(known)}
-            labels = (cells[self.column[column]].rstrip("+") for _, cells in rows)
+            order = {str(label).removesuffix(".0"): number for number, label in enumerate(known)}
+            labels = (
+                cells[self.column[column]].rstrip("+").removesuffix(".0") for _, cells in rows
+            )
             places.append(np.array([order.get(label, -1) for label in labels]))
         for row in np.flatnonzero(np.min(places, axis=0) < 0)[:1]:
             raise at(self.name, rows[row][0], "This year or age is not among those of stock.n.")
