@@ -9,28 +9,39 @@ from tacrisk.request.base import Count, Flag, NonNegative, Number, Part, Positiv
 
 
 class CalibrationOptions(Part):
-    """By default the model is right. The last five fields make the truth differ from it."""
+    """These options say how the true stocks are simulated.
 
-    truths: Annotated[Count, Field(le=100_000)] = Field(500, description="Data sets to simulate.")
+    By default the model is right. The last five fields make the truth differ from the model.
+    """
+
+    truths: Annotated[Count, Field(le=100_000)] = Field(
+        500,
+        description="How many data sets to simulate. Each is analysed with the request's "
+        "`replicates`, at most 10,000.",
+    )
     known_m: Flag = Field(
         False,
-        description="Take M as exact, in the truth and in the analysis. Otherwise each truth "
-        "draws its M as the request's replicates do.",
+        description="Whether M is exact, both in the truth and in the analysis. Otherwise each "
+        "truth draws its M as the request's replicates do.",
     )
-    m_factor: Annotated[Positive, Field(le=10)] = Field(1.0, description="Multiplies the true M.")
+    m_factor: Annotated[Positive, Field(le=10)] = Field(
+        1.0, description="The true M is the stated M times this."
+    )
     catchability_drift: Annotated[Number, Field(ge=-0.5, le=0.5)] = Field(
-        0.0, description="The yearly rise in every index's catchability: 0.03 is 3%."
+        0.0, description="The yearly rise in every index's catchability. 0.03 means 3%."
     )
     unreported_catch: Annotated[NonNegative, Field(lt=1)] = Field(
         0.0, description="The share of the true catch that is missing from the data."
     )
-    unreported_window: Count = Field(5, description="In how many of the last years it is missing.")
+    unreported_window: Count = Field(
+        5, description="That catch is missing in this many of the last years."
+    )
     year_effect_cv: Annotated[NonNegative, Field(le=5)] = Field(
-        0.0, description="Of a further error that all the ages of an index share in a year."
+        0.0, description="The CV of a further error that all the ages of an index share in a year."
     )
 
 
 class CalibrationRequest(Request):
-    """An analysis to be run, with its `replicates`, on each simulated data set."""
+    """Asks how often the stated risks come true on data from simulated stocks."""
 
     calibration: CalibrationOptions = CalibrationOptions()

@@ -47,7 +47,7 @@ class CohortRequest(_Life):
         description="The numbers caught at each age, with the youngest first."
     )
     terminal_f: _F = Field(description="F per year at the last age.")
-    first_age: Age = 1
+    first_age: Age = Field(1, description="The age of the first catch.")
     catch_equation: Literal["baranov", "pope", "maccall"] = Field(
         "baranov", description='"baranov" is the exact VPA, and "pope" is cohort analysis.'
     )
@@ -71,8 +71,10 @@ class CohortRequest(_Life):
 class ApproximationsRequest(Part):
     """Asks for V in N = N′·e^M + C·V, both exactly and by each approximation."""
 
-    natural_mortality: _Rate
-    fishing_mortality: Annotated[list[_Rate], Field(min_length=1, max_length=1000), listed(_Rate)]
+    natural_mortality: _Rate = Field(description="M per year.")
+    fishing_mortality: Annotated[
+        list[_Rate], Field(min_length=1, max_length=1000), listed(_Rate)
+    ] = Field(description="The values of F per year at which the exact V is found.")
     season: Season | None = None
 
 
@@ -81,7 +83,7 @@ class PerRecruitRequest(_Life):
 
     fishing_mortality: _Rates = Field(description="F per year at each age.")
     weight: _Amounts = Field(description="The weight of a caught fish at each age.")
-    plus_group: Flag = False
+    plus_group: Flag = Field(False, description="Whether the last age holds all older fish too.")
     pattern_multipliers: Multipliers = Field(
         DEFAULT_MULTIPLIERS, description="The multiples of F. Each is one number, or a list by age."
     )

@@ -19,19 +19,30 @@ def is_above(first: Level | None, second: Level | None) -> bool:
 
 
 class ControlRule(Part):
-    """F is `f` at or above the trigger, and falls in a straight line to zero at the limit."""
+    """F is `f` while SSB is at or above the trigger.
 
-    f: Level
-    trigger: Level = Field(description="An SSB.")
-    limit: Level = Field(0.0, description="An SSB.")
+    Below the trigger, F falls in a straight line, and is zero at the limit.
+    """
+
+    f: Level = Field(description="The target F.")
+    trigger: Level = Field(description="The SSB below which F is reduced.")
+    limit: Level = Field(0.0, description="The SSB at which fishing stops.")
     max_change: Fraction | None = Field(
-        None, description="The largest yearly change in TAC while SSB is at or above the trigger."
+        None,
+        description="The largest yearly change in the TAC, as a share. It applies while SSB is at "
+        "or above the trigger.",
     )
     current_tac: NonNegative | None = Field(
-        None, description="What the first change is from. Default: the year before's catch."
+        None,
+        description="The first change is measured from this TAC. The default is the catch of the "
+        "year before.",
     )
-    min_catch: Level | None = Field(None, description="A floor on the TAC, at any SSB.")
-    max_catch: Level | None = Field(None, description="A ceiling on the TAC.")
+    min_catch: Level | None = Field(
+        None, description="The lowest TAC. It is applied last, and at any SSB."
+    )
+    max_catch: Level | None = Field(
+        None, description="The highest TAC. It is applied last, and at any SSB."
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -43,14 +54,22 @@ class ControlRule(Part):
 
 
 class Fishing(Part):
-    """How the stock is fished in one year. Exactly one of these six is given."""
+    """This says how the stock is fished in one year. Give exactly one of the six ways."""
 
-    catch: Level | None = Field(None, description="Tonnes, with the discards.")
-    f_multiplier: NonNegative | None = Field(None, description="On the year before's F.")
-    landings: Level | None = Field(None, description="Tonnes, without the discards.")
-    f: Level | None = None
-    ssb: Level | None = Field(None, description="The SSB to leave in the year after.")
-    rule: ControlRule | None = None
+    catch: Level | None = Field(None, description="The catch in tonnes, including the discards.")
+    f_multiplier: NonNegative | None = Field(
+        None, description="F is this number times the F of the year before."
+    )
+    landings: Level | None = Field(
+        None, description="The landings in tonnes, without the discards."
+    )
+    f: Level | None = Field(None, description="The year's F.")
+    ssb: Level | None = Field(
+        None,
+        description="The SSB to leave in the next year. If that is out of reach, nothing is caught "
+        "and the result warns.",
+    )
+    rule: ControlRule | None = Field(None, description="A harvest rule that sets F from the SSB.")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -70,4 +89,4 @@ class Fishing(Part):
 class TacFishing(Part):
     """Fishing that takes a TAC, which counts the catch or the landings as the projection says."""
 
-    tac: Level
+    tac: Level = Field(description="The TAC, in tonnes.")

@@ -30,7 +30,7 @@ class _Strategy(Part):
 
 
 class ConstantTac(TacFishing, _Strategy):
-    """The same TAC in every year."""
+    """This strategy sets the same TAC in every year."""
 
     kind: Literal["constant_tac"]
 
@@ -40,10 +40,10 @@ class ConstantTac(TacFishing, _Strategy):
 
 
 class ConstantF(_Strategy):
-    """The same F in every year."""
+    """This strategy fishes at the same F in every year."""
 
     kind: Literal["constant_f"]
-    f: Level
+    f: Level = Field(description="The F of every year.")
 
     def in_year(self, number: int) -> Fishing:
         """Returns the fishing of a year. The TAC year has the number 0."""
@@ -51,7 +51,7 @@ class ConstantF(_Strategy):
 
 
 class HarvestRule(ControlRule, _Strategy):
-    """The same rule in every year: F is `f` from the trigger up, and zero from the limit down."""
+    """This strategy follows the same harvest rule in every year."""
 
     kind: Literal["harvest_rule"]
 
@@ -61,11 +61,12 @@ class HarvestRule(ControlRule, _Strategy):
 
 
 class FishingByYear(_Strategy):
-    """Fishing that is stated year by year."""
+    """This strategy states the fishing year by year."""
 
     kind: Literal["by_year"] = "by_year"
     fishing: Annotated[list[Fishing], Field(min_length=1, max_length=50), listed(Fishing)] = Field(
-        description="From the TAC year on. The last entry holds for all later years."
+        description="The fishing of each year, from the TAC year on. The last entry holds for all "
+        "later years."
     )
 
     def in_year(self, number: int) -> Fishing:
@@ -86,14 +87,14 @@ class SsbCondition(Part):
     """SSB is below a level, or above it. An SSB that is at the level counts as above."""
 
     kind: Literal["ssb_below", "ssb_above"]
-    ssb: Level
+    ssb: Level = Field(description="The level that SSB is compared with.")
 
 
 class FCondition(Part):
     """F is above a level, or below it. An F that is at the level counts as below."""
 
     kind: Literal["f_above", "f_below"]
-    f: Level
+    f: Level = Field(description="The level that F is compared with.")
 
 
 _CONDITIONS = ["ssb_below", "ssb_above", "f_above", "f_below"]
@@ -108,8 +109,14 @@ Condition = Annotated[
 
 class _Event(Part):
     name: Name
-    in_years: Count = Field(1, description="It counts when it happens in this many years …")
-    out_of: Count | None = Field(None, description="… of any run of this many. Default: all.")
+    in_years: Count = Field(
+        1, description="The event counts if it happens in at least this many years."
+    )
+    out_of: Count | None = Field(
+        None,
+        description="Those years must lie within a period of this many years. The default is the "
+        "whole forecast.",
+    )
 
 
 class SsbEvent(SsbCondition, _Event):
@@ -124,7 +131,9 @@ class JointEvent(_Event):
     """Several conditions hold in the same year, in enough years."""
 
     kind: Literal["and"]
-    events: list[Condition] = Field(min_length=2, max_length=10)
+    events: list[Condition] = Field(
+        min_length=2, max_length=10, description="The conditions that must all hold."
+    )
 
 
 Event = Annotated[
@@ -140,17 +149,19 @@ Event = Annotated[
 class Goal(Part):
     """Asks for the largest constant F, or TAC, that leaves SSB at a level in a given year."""
 
-    control: Literal["f", "tac"]
-    ssb: Level
-    year: Year
-    probability: Probability = Field(0.5, description="That SSB is at or above the level.")
+    control: Literal["f", "tac"] = Field(description="Whether to search for an F or for a TAC.")
+    ssb: Level = Field(description="The SSB to reach.")
+    year: Year = Field(description="The year in which to reach it.")
+    probability: Probability = Field(
+        0.5, description="The required probability that SSB is at or above that level."
+    )
 
 
 class KobeOptions(Part):
-    """The F and the SSB that divide the Kobe plot into its four quadrants."""
+    """Asks for the Kobe plot and the Kobe strategy matrices."""
 
-    f: Level = "fmsy"
-    ssb: Level = "bmsy"
+    f: Level = Field("fmsy", description="The F above which there is overfishing.")
+    ssb: Level = Field("bmsy", description="The SSB below which the stock is overfished.")
 
 
 class AbcOptions(Part):
@@ -161,7 +172,9 @@ class AbcOptions(Part):
         description="The accepted probability that the ABC is above the true OFL."
     )
     cv: Annotated[Positive, Field(le=5)] | None = Field(
-        None, description="A prescribed CV of a lognormal OFL. Default: the replicates' own spread."
+        None,
+        description="A prescribed CV of a lognormal OFL. For a prescribed σ of ln OFL, give "
+        "√(e^(σ²) − 1). By default the replicates' own spread is used.",
     )
 
 
@@ -169,20 +182,25 @@ class RebuildingOptions(Part):
     """Asks how soon the stock can be rebuilt, and for the largest F that rebuilds it in time."""
 
     ssb: Level = Field("bmsy", description="The SSB at which the stock counts as rebuilt.")
-    probability: Probability = Field(0.5, description="That Frebuild rebuilds it in time.")
-    year: Year | None = Field(None, description="The deadline. Default: the end of Tmax.")
+    probability: Probability = Field(
+        0.5,
+        description="The probability with which Frebuild must rebuild the stock by the deadline.",
+    )
+    year: Year | None = Field(None, description="The deadline. The default is the end of Tmax.")
 
 
 class BetaOptions(Part):
-    """Japan's rule for several values of β: F is β × `f` from the limit up, and zero at the ban."""
+    """Asks for Japan's table, which tries a harvest rule at several values of β."""
 
-    f: Level = "fmsy"
+    f: Level = Field("fmsy", description="F is β times this while SSB is at or above the limit.")
     target: Level = Field("bmsy", description="The SSB that is aimed for.")
-    limit: Level = Field(description="The SSB below which F is cut.")
+    limit: Level = Field(
+        description="Below this SSB, F falls in a straight line, to zero at the ban."
+    )
     ban: Level = Field(0.0, description="The SSB at which fishing stops.")
-    values: Annotated[Amounts, Field(min_length=1, max_length=30)] = [
-        tenths / 10 for tenths in range(10, -1, -1)
-    ]
+    values: Annotated[Amounts, Field(min_length=1, max_length=30)] = Field(
+        [tenths / 10 for tenths in range(10, -1, -1)], description="The values of β."
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -192,12 +210,16 @@ class BetaOptions(Part):
 
 
 class Forecast(Part):
-    """Several years ahead, starting with the TAC year."""
+    """A forecast follows the stock for several years, starting with the TAC year."""
 
-    horizon: Annotated[Count, Field(le=50)] = Field(10, description="How many years.")
-    strategies: list[Strategy] = Field([], max_length=20)
+    horizon: Annotated[Count, Field(le=50)] = Field(10, description="The number of years.")
+    strategies: list[Strategy] = Field(
+        [], max_length=20, description="The ways of fishing to follow."
+    )
     tacs: Amounts | None = Field(
-        None, description="Constant TACs to tabulate the risks for. Default: a round grid."
+        None,
+        description="The constant TACs for which SSB and the risks are tabulated. The default is a "
+        "grid of round numbers.",
     )
     risks: list[Event] = Field(
         [
@@ -208,6 +230,8 @@ class Forecast(Part):
             )
         ],
         max_length=20,
+        description="The events whose probabilities are wanted. The default is an SSB below 20% of "
+        "the unfished SSB.",
     )
     goals: Annotated[list[Goal], Field(max_length=10)] | None = None
     kobe: KobeOptions | None = None

@@ -44,7 +44,7 @@ PointName = Annotated[
 class Share(Part):
     """A share of a reference point, such as 75% of Fmsy. Each replicate uses its own point."""
 
-    share: NonNegative = 1.0
+    share: NonNegative = Field(1.0, description="The reference point is multiplied by this.")
     of: PointName = Field(description="The name of the reference point.")
 
 

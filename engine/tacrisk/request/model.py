@@ -45,31 +45,48 @@ def _required_without_years_back(value: Any, earlier: ValidationInfo) -> Any:
 
 
 class Rule(Part):
-    """F = `ratio` × the `average` of F over `of_ages` in the same year."""
+    """A rule sets an age's F to `ratio` × the `average` of F over `of_ages` in the same year."""
 
-    of_ages: Ages
-    ratio: Positive = 1.0
-    average: _Average = "mean"
+    of_ages: Ages = Field(description="The ages whose F is averaged.")
+    ratio: Positive = Field(1.0, description="The average is multiplied by this.")
+    average: _Average = Field(
+        "mean",
+        description='"mean" is the plain mean, "by_numbers" is ΣN·F/ΣN, and "pooled" is '
+        "ln(ΣN/ΣN·e^−F).",
+    )
 
 
 class TiedAge(Part):
-    """A rule for one age in the last year.
+    """A rule sets the last year's F at an age that is not estimated.
 
-    With `of_ages` alone, its F follows theirs. With `years_back` alone, it is the mean of its own F
-    in those years. With both, it follows `of_ages` in the ratio of selectivities of those years.
+    With `of_ages` alone, F is `ratio` times their average F. With `years_back` alone, it is `ratio`
+    times the age's own mean F in those years. With both, the F of `of_ages` is also multiplied by
+    the age's past selectivity divided by theirs.
     """
 
-    age: Age
-    years_back: _YearsBack | None = Field(None, description="1 is the year before the last.")
-    of_ages: Ages | None = Field(None, validate_default=True)
-    ratio: Positive | Literal["separable"] = Field(
-        1.0, description='"separable" takes the ratio from each replicate\'s separable VPA.'
+    age: Age = Field(description="The age whose F is set.")
+    years_back: _YearsBack | None = Field(
+        None, description="The earlier years to use. 1 is the year before the last."
     )
-    average: _Average = "mean"
+    of_ages: Ages | None = Field(
+        None,
+        validate_default=True,
+        description="The ages whose F is averaged. It is required unless `years_back` is given.",
+    )
+    ratio: Positive | Literal["separable"] = Field(
+        1.0,
+        description='The average is multiplied by this. "separable" takes the ratio from each '
+        "replicate's separable VPA.",
+    )
+    average: _Average = Field(
+        "mean",
+        description='"mean" is the plain mean, "by_numbers" is ΣN·F/ΣN, and "pooled" is '
+        "ln(ΣN/ΣN·e^−F).",
+    )
     scaled_by: Literal["largest", "sum", "oldest", "nothing"] | None = Field(
         None,
-        description="What each of those years' Fs are divided by, to make them a selectivity. "
-        "Default: the largest F.",
+        description="An earlier year's F at age is divided by this to make it a selectivity. The "
+        "default is the largest F.",
     )
 
     _has_a_basis = field_validator("of_ages")(_required_without_years_back)
@@ -84,14 +101,20 @@ class TiedAge(Part):
 
 
 class PlusGroup(Part):
-    """How the plus group's numbers and F are found."""
+    """These settings say how the plus group's numbers and F are found."""
 
-    method: Literal["combined", "separate", "forward", "catch_shares"] = "combined"
+    method: Literal["combined", "separate", "forward", "catch_shares"] = Field(
+        "combined",
+        description='"combined" is as in VPA-2BOX, and "catch_shares" as in frasyr. "separate" and '
+        '"forward" are as in NOAA\'s ADAPT.',
+    )
     f_ratio: Positives = Field(
-        [1.0], description="The plus group's F over the oldest true age's: one number, or by year."
+        [1.0],
+        description="The plus group's F divided by that of the oldest true age, as one number or "
+        "by year.",
     )
     fitted: list[FittedRatio] | None = Field(
-        None, fail_fast=True, description="For ADAPT: the years in which that ratio is fitted."
+        None, fail_fast=True, description="For ADAPT, the years in which that ratio is fitted."
     )
 
     @property
@@ -101,52 +124,63 @@ class PlusGroup(Part):
 
 
 class Season(Part):
-    """When in the year the catch is taken, for MacCall's seasonal V."""
+    """The season says when in the year the catch is taken, for MacCall's approximation."""
 
     shares: Table = Field(
-        description="Shares of the catch that sum to 1: one list, or a row per year. "
-        "Without `times` they are equal periods, such as twelve months."
+        description="The shares of the catch, which sum to 1, as one list or with a row for each "
+        "year. Without `times` they are for equal periods, such as twelve months."
     )
     times: Annotated[list[Fraction], listed(Fraction)] | None = Field(
-        None, description="The fraction of the year gone when each share is taken, all at once."
+        None, description="The fraction of the year that has passed when each share is taken."
     )
 
 
 class Separable(Part):
-    """Pope and Shepherd's separable VPA, F = F_year × S_age, on the last years' catches."""
+    """Pope and Shepherd's separable VPA fits F = F_year × S_age to the last years' catches."""
 
-    years: Years | None = Field(None, description="Default: the last six.")
-    reference_age: Age | None = Field(None, description="S is 1 here. Default: mid `f_bar_ages`.")
+    years: Years | None = Field(None, description="The years to fit. The default is the last six.")
+    reference_age: Age | None = Field(
+        None, description="S is 1 at this age. The default is the middle of `f_bar_ages`."
+    )
     terminal_f: Positive | None = Field(
-        None, description="F at the reference age in the last year. Default: from the catch curve."
+        None,
+        description="F at the reference age in the last year. By default it comes from the catch "
+        "curve.",
     )
     oldest_selectivity: Positive = Field(1.0, description="S at the oldest true age.")
 
 
 class FixedWeights(Part):
-    """Each index's `weight` as given."""
+    """Each index has the `weight` that the request gives it."""
 
     kind: Literal["fixed"] = "fixed"
 
 
 class InverseVarianceWeights(Part):
-    """Each index's `weight`, divided by the variance that its `cv` implies."""
+    """Each index's `weight` is divided by the variance that its `cv` implies."""
 
     kind: Literal["inverse_variance"]
 
 
 class IterativeWeights(Part):
-    """Each series weighted by 1 / its mean squared residual, refitted until the weights settle."""
+    """Each series is weighted by 1 / its mean squared residual.
+
+    The fit is repeated until the weights stop changing.
+    """
 
     kind: Literal["iterative"]
 
 
 class FittedAloneWeights(Part):
-    """Each series weighted by 1 / its mean squared residual when its index is fitted alone."""
+    """Each series is weighted by 1 / its mean squared residual in a fit to its index alone."""
 
     kind: Literal["fitted_alone"]
-    estimated_ages: Ages | None = Field(None, description="For those fits. Default: the model's.")
-    tied_ages: list[TiedAge] | None = Field(None, description="Default: the model's.")
+    estimated_ages: Ages | None = Field(
+        None, description="The estimated ages in those fits. The default is the model's."
+    )
+    tied_ages: list[TiedAge] | None = Field(
+        None, description="The tied ages in those fits. The default is the model's."
+    )
 
 
 Weighting = Annotated[
@@ -165,14 +199,14 @@ class TrendScreening(Part):
     """Drops an index whose yearly mean residuals have a slope, by a two-sided t test."""
 
     kind: Literal["trend"]
-    significance: Probability = 0.05
+    significance: Probability = Field(0.05, description="The significance level of the test.")
 
 
 class SpreadScreening(Part):
     """Drops an index whose residuals imply a CV above `max_cv`."""
 
     kind: Literal["spread"]
-    max_cv: Positive
+    max_cv: Positive = Field(description="The largest CV that an index may have.")
 
 
 Screening = Annotated[
@@ -182,82 +216,120 @@ Screening = Annotated[
 
 
 class Shrinkage(Part):
-    """A penalty that pulls the last year toward the mean of the years before, on the log scale."""
+    """Shrinkage pulls the last year toward the mean of the years before, on the log scale."""
 
-    toward: Literal["f", "selectivity", "recruitment"] = "f"
+    toward: Literal["f", "selectivity", "recruitment"] = Field(
+        "f", description="The quantity that is pulled toward its earlier mean."
+    )
     window: Count = Field(3, description="How many earlier years make the mean.")
-    cv: Positive = Field(0.5, description="How far the last year may be expected to stray.")
-    ages: Ages | None = Field(None, description="The estimated ages that are pulled. Default: all.")
+    cv: Positive = Field(
+        0.5,
+        description="The expected difference from that mean, as a CV. A smaller CV pulls harder.",
+    )
+    ages: Ages | None = Field(
+        None, description="The estimated ages that are pulled. The default is all of them."
+    )
 
 
 class _Vpa(Part):
     name: Name | None = None
-    probability: Annotated[Fraction, Field(gt=0)] = 1.0
+    probability: Annotated[Fraction, Field(gt=0)] = Field(
+        1.0, description="The probability of this model, if it is one of several."
+    )
     catch_equation: Literal["baranov", "pope", "maccall", "pope_throughout"] = Field(
         "baranov",
-        description='"pope_throughout" uses Pope\'s form also where N comes from a given F.',
+        description='"baranov" is exact, and the others are approximations. "pope_throughout" uses '
+        "Pope's form also where N comes from a given F, as frasyr does.",
     )
-    season: Season | None = Field(None, description='Needs `catch_equation` "maccall".')
+    season: Season | None = Field(
+        None,
+        description='When in the year the catch is taken. It needs the `catch_equation` "maccall".',
+    )
     max_f: Annotated[Positive, Field(le=20)] = Field(
-        5.0, description="The upper bound on a fitted F, and on a forward plus group's."
+        5.0, description='The upper bound on a fitted F, and on the F of a "forward" plus group.'
     )
     zero_catch: Positive | None = Field(
-        None, description="Reads every zero catch as this many, as some other programs do."
+        None, description="Every zero catch is read as this number, as some other programs do."
     )
     small_f_rule: Flag | None = Field(
-        None, description="Repeats the error with which VPA-2BOX solves for an F below 1e-4."
+        None,
+        description="Whether to repeat the error with which VPA-2BOX solves for an F below 1e-4.",
     )
 
 
 class Adapt(_Vpa):
-    """A VPA whose last-year Fs are fitted to the indices."""
+    """ADAPT is a VPA whose Fs in the last year are fitted to the indices."""
 
     kind: Literal["adapt"] = "adapt"
     estimated_ages: Ages | None = Field(
-        None, description="Ages whose last-year F is fitted. Default: those the indices follow."
+        None,
+        description="The ages whose F in the last year is fitted. The default is the ages whose "
+        "cohorts the indices have measured.",
     )
-    tied_ages: list[TiedAge] | None = Field(None, description="Applied in order.")
-    oldest_age: Rule | None = Field(None, description="Default: the mean of the ages before it.")
+    tied_ages: list[TiedAge] | None = Field(
+        None,
+        description="A rule for each other true age in the last year. The rules are applied in "
+        "order. By default they are chosen from the data.",
+    )
+    oldest_age: Rule | None = Field(
+        None,
+        description="The rule for the oldest true age. The default is the mean F of up to three "
+        "ages before it.",
+    )
     plus_group: PlusGroup | None = None
     separable: Separable | None = None
-    errors: Literal["lognormal", "normal"] = "lognormal"
-    weighting: Weighting = FixedWeights()
-    screening: Screening | None = None
+    errors: Literal["lognormal", "normal"] = Field(
+        "lognormal", description="The distribution of the indices' errors."
+    )
+    weighting: Weighting = Field(
+        FixedWeights(), description="How the indices are weighted against each other."
+    )
+    screening: Screening | None = Field(
+        None, description="A test that drops the indices which fit badly, in each replicate."
+    )
     shrinkage: Shrinkage | None = None
     taper: Taper | None = None
-    f_bounds: list[FBounds] | None = Field(None, fail_fast=True)
-    fitted_m: list[FittedM] | None = Field(None, fail_fast=True)
-    exponents: dict[Name, Annotated[Positive, Field(le=10)] | Literal["fitted"]] | None = Field(
-        None, description="By index name: b in I = q·N^b. Default: 1."
+    f_bounds: list[FBounds] | None = Field(
+        None, fail_fast=True, description="Bounds on the last year's F at single ages."
     )
-    penalties: list[Penalty] | None = Field(None, max_length=20)
-    ridge: Ridge | None = None
+    fitted_m: list[FittedM] | None = Field(
+        None, fail_fast=True, description="The ages at which M is fitted."
+    )
+    exponents: dict[Name, Annotated[Positive, Field(le=10)] | Literal["fitted"]] | None = Field(
+        None, description="The exponent b in I = q·N^b, for each index by name. The default is 1."
+    )
+    penalties: list[Penalty] | None = Field(
+        None, max_length=20, description="Penalties on changes in selectivity or recruitment."
+    )
+    ridge: Ridge | None = Field(
+        None, description="A ridge penalty on the last year's Fs, as in frasyr."
+    )
 
 
 class Untuned(_Vpa):
-    """A VPA from given terminal Fs."""
+    """An untuned VPA starts from given terminal Fs, and needs no index."""
 
     kind: Literal["untuned"]
     years_back: _YearsBack | None = Field(
         None,
-        description="In place of `terminal_f`: each true age has the mean of its own F in these "
-        "years, of which 1 is the year before the last.",
+        description="Give this in place of `terminal_f`. Each true age then has the mean of its "
+        "own F in these years. 1 is the year before the last.",
     )
     terminal_f: Positives | None = Field(
         None,
         validate_default=True,
-        description="F in the last year: one number, or one per age. "
-        "A plus group's may be left off, to follow `plus_group.f_ratio`.",
+        description="F in the last year, as one number or by age. If the plus group's is left out, "
+        "it follows `plus_group.f_ratio`. It is required unless `years_back` is given.",
     )
     oldest_f: Positives | None = Field(
-        None, description="F where cohorts end in earlier years: one number, or one per year."
+        None, description="F at the oldest age in the earlier years, as one number or by year."
     )
-    oldest_age: Rule | None = Field(None, description="A rule in place of `oldest_f`.")
+    oldest_age: Rule | None = Field(None, description="A rule to use in place of `oldest_f`.")
     plus_group: PlusGroup | None = None
     terminal_form: Literal["year", "lifetime"] = Field(
         "year",
-        description='"lifetime": each cohort ends at the last age, whose catch stands for that '
-        "and all later years, so N = C·Z/F. It takes the place of `plus_group`.",
+        description='With "lifetime", the catch at the last age covers that year and all later '
+        "ones, so N = C·Z/F. It takes the place of `plus_group`.",
     )
 
     _has_a_start = field_validator("terminal_f")(_required_without_years_back)
@@ -270,17 +342,17 @@ class Untuned(_Vpa):
 
 
 class Linked(_Vpa):
-    """Murphy's linkage of cohorts through the plus group, from a single terminal F."""
+    """Murphy's VPA links the cohorts through the plus group, and needs only one terminal F."""
 
     kind: Literal["linked"]
     terminal_f: Positive = Field(description="The plus group's F in the last year.")
     selectivity: Positives = Field(
-        [1.0], description="Each true age's F in the last year over `terminal_f`."
+        [1.0], description="Each true age's F in the last year, divided by `terminal_f`."
     )
     transfer_coefficient: Positives = Field(
         [1.0],
-        description="The plus group's F over that of the two oldest groups pooled: "
-        "one number, or by year.",
+        description="The plus group's F divided by the F of the two oldest groups together, as one "
+        "number or by year.",
     )
 
 

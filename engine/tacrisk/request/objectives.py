@@ -19,56 +19,77 @@ from tacrisk.request.levels import Level, level_label
 
 
 class _Objective(Part):
-    name: Name | None = Field(None, description="Default: made from the kind.")
+    name: Name | None = Field(
+        None,
+        description="The objective's name in the results. By default it is made from the kind.",
+    )
     margins: Annotated[Amounts, Field(max_length=20)] = Field(
-        [], description="Further risk curves, for missing the target by each of these."
+        [], description="Adds a risk curve for missing the target by each of these amounts."
     )
     margin_unit: Literal["relative", "absolute"] = Field(
-        "relative", description="Shares of the target, or its own unit (F, or tonnes)."
+        "relative",
+        description="Whether the margins are shares of the target, or are in its own unit (F or "
+        "tonnes).",
     )
 
 
 class FStatusQuo(_Objective):
-    """F no higher than in the year before the TAC year."""
+    """The objective is met if F in the TAC year is no higher than in the year before."""
 
     kind: Literal["f_status_quo"]
 
 
 class FChange(_Objective):
-    """F changed from the status quo by a share: −0.4 cuts it by 40%."""
+    """The objective is met if F in the TAC year is at most the status quo × (1 + `change`)."""
 
     kind: Literal["f_change"]
-    change: Annotated[Number, Field(ge=-1)]
+    change: Annotated[Number, Field(ge=-1)] = Field(
+        description="The change as a share. −0.4 cuts F by 40%."
+    )
 
 
 class FValue(_Objective):
-    """F no higher than a level."""
+    """The objective is met if F in the TAC year is no higher than a level."""
 
     kind: Literal["f_value"]
-    f: Level
+    f: Level = Field(description="The highest F that meets the objective.")
 
 
 class FReference(_Objective):
-    """F no higher than a reference point, or than a share of one."""
+    """The objective is met if F in the TAC year is no higher than a reference point."""
 
     kind: Literal["f_reference"]
-    point: Level
+    point: Level = Field(
+        description='The reference point, such as "f0.1" or "f40spr", or a share of one.'
+    )
 
 
 class StepToward(_Objective):
-    """F midway from the status quo to the point; under the 50% rule, at most twice the point."""
+    """The objective is met if F is at most midway between the status quo and a point.
+
+    Under "fifty_percent_rule", F must also be at most twice the point.
+    """
 
     kind: Literal["midpoint_rule", "fifty_percent_rule"]
-    point: Level = "f0.1"
+    point: Level = Field("f0.1", description="The reference point to move toward.")
 
 
 class BiomassChange(_Objective):
-    """Biomass or SSB in the year after the TAC year, changed by at least a share or an amount."""
+    """The objective is met if biomass or SSB changes by at least a share or an amount.
+
+    The change is measured in the year after the TAC year, from `outputs.change_from`.
+    """
 
     kind: Literal["biomass_change", "ssb_change"]
-    change: Annotated[Number, Field(gt=-1)] | None = None
-    tonnes: Number | None = None
-    from_age: Age | None = Field(None, description="For biomass: one of `outputs.from_ages`.")
+    change: Annotated[Number, Field(gt=-1)] | None = Field(
+        None, description="The change as a share. 0.1 is a rise of 10%."
+    )
+    tonnes: Number | None = Field(None, description="The change in tonnes. Give this or `change`.")
+    from_age: Age | None = Field(
+        None,
+        description="Counts only the biomass of this age and older. The age must be in "
+        "`outputs.from_ages`.",
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -80,10 +101,10 @@ class BiomassChange(_Objective):
 
 
 class SsbFloor(_Objective):
-    """SSB in the year after the TAC year at or above a level."""
+    """The objective is met if SSB in the year after the TAC year is at or above a level."""
 
     kind: Literal["ssb_floor"]
-    ssb: Level
+    ssb: Level = Field(description="The lowest SSB that meets the objective.")
 
 
 OnStock = BiomassChange | SsbFloor
@@ -108,11 +129,16 @@ Objective = Annotated[
 
 
 class Stability(Part):
-    """The risks that are acceptable, for asking whether the present TAC can stay."""
+    """Asks which TACs have an acceptable risk, and whether the present TAC is one of them.
 
-    max_risk: Fraction
-    min_risk: Fraction = Field(0.0, description="Below this, too much yield is foregone.")
-    current_tac: NonNegative | None = None
+    With several objectives, the limits apply to the highest of their risks.
+    """
+
+    max_risk: Fraction = Field(description="The highest acceptable risk.")
+    min_risk: Fraction = Field(
+        0.0, description="The lowest acceptable risk. Below it, too much yield is foregone."
+    )
+    current_tac: NonNegative | None = Field(None, description="The present TAC, in tonnes.")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

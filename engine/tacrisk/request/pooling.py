@@ -7,8 +7,14 @@ from tacrisk.request.base import Positives
 
 
 class PoolOptions(CurveOptions):
-    """What is left out is as in the first analysis, apart from the TACs, which span the pool."""
+    """Asks for several analyses to be combined into one set of curves.
+
+    An option that is left out is taken from the first analysis. The default TACs cover the curves
+    of all the analyses.
+    """
 
     weights: Positives | None = Field(
-        None, description="One per analysis. Default: equal, whatever their replicates."
+        None,
+        description="The weight of each analysis. By default the weights are equal, however many "
+        "replicates each analysis has.",
     )

@@ -23,23 +23,41 @@ FLEET_TABLES = (
 
 
 class Fleet(Part):
-    """A part of the fishery. Its tables are laid out like those of the projection."""
+    """A fleet is a part of the fishery. Its tables are laid out like those of the projection."""
 
     name: Name = "all"
     share: Table | None = Field(
         None,
-        description="Its share of F. If no fleet has one, their selectivities are their Fs at age.",
+        description="The fleet's share of F. The shares add up to 1 at every age. If no fleet has "
+        "a share, each fleet's `selectivity` is taken as its F at age.",
     )
     tac_share: Annotated[Positive, Field(le=1)] | None = Field(
-        None, description="In place of `share`: its fixed share of the tonnes that the TAC counts."
+        None,
+        description="The fleet's fixed share of the tonnes that the TAC counts. Give this or "
+        "`share`.",
     )
-    selectivity: Table | None = Field(None, description="Default: that of the whole fishery.")
-    catch_weight: Table | None = Field(None, description="Default: that of the whole fishery.")
+    selectivity: Table | None = Field(
+        None,
+        description="The fleet's pattern of F at age. The default is that of the whole fishery.",
+    )
+    catch_weight: Table | None = Field(
+        None,
+        description="The weight of the fish that it catches. The default is that of the whole "
+        "fishery.",
+    )
     landed_share: Table | None = Field(
-        None, description="Of the numbers that it catches. Default: the stock's, or else 1."
+        None,
+        description="The share of its catch, by number, that it lands. The default is the stock's, "
+        "or else 1.",
     )
-    landings_weight: Table | None = None
-    discards_weight: Table | None = None
+    landings_weight: Table | None = Field(
+        None,
+        description="The weight of the fish that it lands. Give it with `discards_weight` and "
+        "`landed_share`, in place of `catch_weight`.",
+    )
+    discards_weight: Table | None = Field(
+        None, description="The weight of the fish that it discards."
+    )
 
     @model_validator(mode="after")
     def _one_share(self) -> Self:
@@ -66,39 +84,74 @@ class Fleet(Part):
 
 
 class Projection(Part):
-    """How the stock is carried forward from the last data year.
+    """The projection carries the stock forward from the last data year.
 
-    Its tables are one number, a list by age, or rows by year from the first year after the data.
-    The last row holds for all later years.
+    Each of its tables is one number, a list by age, or rows by year from the first year after the
+    data. The last row holds for all later years.
     """
 
     interim: list[Fishing] = Field(
-        [], max_length=20, description="One per year between the last data year and the TAC year."
+        [],
+        max_length=20,
+        description="The fishing of each year between the last data year and the TAC year. With "
+        "none, the TAC is for the year after the data.",
     )
-    selectivity_years: Years | None = Field(None, description="Default: the last year.")
-    biology_years: Years | None = Field(None, description="For M, weights and maturity.")
-    recruitment: Recruitment = PastRecruitment()
+    selectivity_years: Years | None = Field(
+        None,
+        description="Selectivity is averaged over these years. The default is the last year with a "
+        "catch.",
+    )
+    biology_years: Years | None = Field(
+        None,
+        description="M, weights, maturity and the shares before spawning are averaged over these "
+        "years. The default is the last year.",
+    )
+    recruitment: Recruitment = Field(
+        PastRecruitment(), description="How future recruits are drawn."
+    )
     max_f: Annotated[Positive, Field(le=20)] = Field(
         5.0, description="The cap on F when a catch is more than the stock can give."
     )
     rho_adjusted: Flag = Field(
-        False, description="Divides the starting numbers and F by 1 + their Mohn's rho."
+        False,
+        description="Whether to divide the starting numbers by 1 + Mohn's rho for SSB, and F by 1 "
+        "+ Mohn's rho for F. It does not change the `adjusted` figures.",
     )
     reference_points: Annotated[dict[NewPointName, Level], Field(max_length=30)] | None = Field(
         None,
         description="Your own points, such as blim and fpa. A name that begins with f is an F, one "
         "with the word catch or tac is a catch, and any other is an SSB.",
     )
-    fleets: Annotated[list[Fleet], Field(min_length=1, max_length=12)] | None = None
-    tac_on: Literal["catch", "landings"] | None = Field(
-        None, description="What a TAC, and yield, counts. Default: the catch."
+    fleets: Annotated[list[Fleet], Field(min_length=1, max_length=12)] | None = Field(
+        None, description="The fleets that share the fishery. The default is one fleet."
     )
-    selectivity: Table | None = Field(None, description="Default: from `selectivity_years`.")
-    natural_mortality: Table | None = None
-    catch_weight: Table | None = None
-    stock_weight: Table | None = None
-    spawning_weight: Table | None = None
-    maturity: Table | None = None
-    f_before_spawning: Table | None = None
-    m_before_spawning: Table | None = None
-    process_noise: ProcessNoise | None = None
+    tac_on: Literal["catch", "landings"] | None = Field(
+        None,
+        description="Whether TACs and yields count the whole catch or only the landings. The "
+        "default is the catch.",
+    )
+    selectivity: Table | None = Field(
+        None, description="Future selectivity, in place of the average over `selectivity_years`."
+    )
+    natural_mortality: Table | None = Field(
+        None, description="Future M, in place of the average over `biology_years`."
+    )
+    catch_weight: Table | None = Field(
+        None, description="Future catch weights, in place of the average."
+    )
+    stock_weight: Table | None = Field(
+        None, description="Future stock weights, in place of the average."
+    )
+    spawning_weight: Table | None = Field(
+        None, description="Future spawning weights, in place of the average."
+    )
+    maturity: Table | None = Field(None, description="Future maturity, in place of the average.")
+    f_before_spawning: Table | None = Field(
+        None, description="The future share of F before spawning, in place of the average."
+    )
+    m_before_spawning: Table | None = Field(
+        None, description="The future share of M before spawning, in place of the average."
+    )
+    process_noise: ProcessNoise | None = Field(
+        None, description="Random yearly changes in survival and in F."
+    )

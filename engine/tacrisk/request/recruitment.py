@@ -38,15 +38,18 @@ class _Recruitment(Part):
 
     multiplier: _SomeAmounts | None = Field(
         None,
-        description="On future recruits: one number, or one for each year after the data, of "
-        "which the last is repeated. Reference points do not change.",
+        description="Future recruits are multiplied by this. Give one number, or one for each year "
+        "after the data, of which the last is repeated. Reference points do not change.",
     )
     by_year: Annotated[dict[str, _SomeAmounts], BeforeValidator(_keyed_by_year)] | None = Field(
         None,
-        description="The recruits of future or recent years: one number, or one for each draw.",
+        description='The recruits of given future or recent years, such as {"2025": 150000}. A '
+        "year has one number, or one for each supplied draw.",
     )
     replace_last: Count | None = Field(
-        None, description="So many of the latest year classes are drawn as future ones are."
+        None,
+        description="This many of the latest year classes are replaced by draws, which are made in "
+        "the same way as future recruits.",
     )
 
     @property
@@ -61,10 +64,16 @@ class _Recruitment(Part):
 
 
 class PastRecruitment(_Recruitment):
-    """Each replicate's own estimates: one at random for each future year, or their mean."""
+    """Future recruits come from each replicate's own estimates.
+
+    "resample" takes one at random for each year. The other kinds take their mean.
+    """
 
     kind: Literal["resample", "mean", "geometric_mean"] = "resample"
-    years: Years | None = Field(None, description="Default: all that are well estimated.")
+    years: Years | None = Field(
+        None,
+        description="The years of recruitment to use. The default is all that are well estimated.",
+    )
 
     @property
     def is_random(self) -> bool:
@@ -72,10 +81,12 @@ class PastRecruitment(_Recruitment):
 
 
 class StatedRecruitment(_Recruitment):
-    """One of the given values, drawn afresh for each future year."""
+    """Each future year gets one of your values, at random."""
 
     kind: Literal["values"]
-    values: _SomeAmounts = Field(description="In the stock's unit of numbers.")
+    values: _SomeAmounts = Field(
+        description="The possible recruits, in the stock's unit of numbers."
+    )
 
     @model_validator(mode="after")
     def _some_recruits(self) -> Self:
@@ -85,29 +96,37 @@ class StatedRecruitment(_Recruitment):
 
 
 class ModelledRecruitment(_Recruitment):
-    """A level or a curve on SSB, with lognormal noise.
+    """Future recruits follow a constant level or a stock-recruit curve, with lognormal noise.
 
     Whatever is not stated is fitted to each replicate's own estimates.
     """
 
     kind: Literal["lognormal", "beverton_holt", "ricker", "hockey_stick"]
     years: Years | None = Field(
-        None, description="Years of recruitment to fit. Default: all that are well estimated."
+        None,
+        description="The years of recruitment to fit. The default is all that are well estimated.",
     )
     cv: Annotated[NonNegative, Field(le=10)] | None = Field(
-        None, description="Of the noise. Default: from each replicate's residuals."
+        None,
+        description="The CV of the noise. By default it comes from each replicate's residuals.",
     )
-    autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] | Literal["estimated"] = 0.0
+    autocorrelation: Annotated[Number, Field(gt=-1, lt=1)] | Literal["estimated"] = Field(
+        0.0, description="The correlation of the noise from one year to the next."
+    )
     a: Positive | None = Field(
         None,
-        description="Mean recruits are a, a·S/(b + S), a·S·e^(−b·S) or a·min(S, b), for SSB S in "
-        "tonnes.",
+        description="In the order of the kinds, mean recruitment is a, a·S/(b + S), a·S·e^(−b·S) "
+        "or a·min(S, b). S is SSB in tonnes.",
     )
-    b: Positive | None = None
+    b: Positive | None = Field(
+        None, description="The curve's second parameter. It can be given without `a`."
+    )
     steepness: Annotated[Number, Field(gt=0.2, le=20)] | None = Field(
         None, description="The share of unfished recruitment that 20% of unfished SSB gives."
     )
-    unfished_recruitment: Positive | None = Field(None, description="R0, with `steepness`.")
+    unfished_recruitment: Positive | None = Field(
+        None, description="The recruitment of the unfished stock, R0. It needs `steepness`."
+    )
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -149,14 +168,18 @@ Recruitment = Annotated[
 
 
 class ProcessNoise(Part):
-    """Normal noise on the log scale, added each 1 January as state-space models do.
+    """Normal noise is added on the log scale each 1 January, as in state-space models.
 
     Each field is one standard deviation, one for each age, or a covariance matrix among the ages.
     """
 
     survival: Array | None = Field(
-        None, description="In ln N. The first age's is not used, as recruits have their own."
+        None,
+        description="The noise in ln N. The first age's is not used, because recruits have their "
+        "own.",
     )
     fishing_mortality: Array | None = Field(
-        None, description="In ln F, as a random walk. It moves selectivity and the status quo F."
+        None,
+        description="The noise in ln F, which is a random walk. It moves selectivity and the "
+        "status quo F.",
     )

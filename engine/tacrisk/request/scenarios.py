@@ -8,26 +8,38 @@ from tacrisk.request.levels import Level
 
 
 class Scenario(Fishing):
-    """One row of the table: a name, and the fishing of the TAC year."""
+    """A scenario is one row of the table. It has a name, and the fishing of the TAC year."""
 
     name: Name
-    f_after: Level | None = Field(None, description="In place of the table's own `f_after`.")
+    f_after: Level | None = Field(
+        None,
+        description="This row's F in the year after the TAC year, in place of the table's "
+        "`f_after`.",
+    )
 
 
 class ScenarioOptions(Part):
-    """Which rows the table has, and what they are compared with."""
+    """These options say which catch scenarios to give, and what they are compared with."""
 
-    rows: list[Scenario] = Field([], max_length=50, description="They follow the usual rows.")
-    usual_rows: Flag = Field(
-        True, description="Whether to make rows from `projection.reference_points`."
+    rows: list[Scenario] = Field(
+        [], max_length=50, description="Your own rows. They follow the usual rows."
     )
-    current_tac: Positive | None = Field(None, description="What changes in TAC are from.")
-    current_advice: Positive | None = Field(None, description="What changes in advice are from.")
+    usual_rows: Flag = Field(
+        True, description="Whether to make ICES's usual rows from `projection.reference_points`."
+    )
+    current_tac: Positive | None = Field(
+        None, description="The change in TAC is measured from this, in tonnes."
+    )
+    current_advice: Positive | None = Field(
+        None, description="The change in advice is measured from this, in tonnes."
+    )
     ssb_limit: Level | None = Field(
-        None, description="The risk is that of an SSB below this. Default: the point named blim."
+        None,
+        description="Each row's risk is the probability that next year's SSB is below this. The "
+        "default is the point named blim.",
     )
     f_after: Level | None = Field(
         None,
-        description="F in the year after the TAC year, which matters if fish are caught before "
-        "they spawn. Default: each row's own F.",
+        description="F in the year after the TAC year. It matters only if fish are caught before "
+        "they spawn. The default is each row's own F.",
     )

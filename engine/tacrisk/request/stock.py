@@ -21,8 +21,12 @@ _TONNES = {"g": 1e-6, "kg": 1e-3, "t": 1.0}
 
 
 class Units(Part):
-    numbers: Literal["individuals", "thousands", "millions"] = "thousands"
-    weight: Literal["g", "kg", "t"] = "kg"
+    """The units in which the stock's tables are given."""
+
+    numbers: Literal["individuals", "thousands", "millions"] = Field(
+        "thousands", description="The unit of all numbers of fish."
+    )
+    weight: Literal["g", "kg", "t"] = Field("kg", description="The unit of the weight of one fish.")
 
     @property
     def individuals(self) -> float:
@@ -43,79 +47,123 @@ class IndexSeason(Part):
 
 
 class Index(Part):
-    """A survey or catch rate."""
+    """An index of abundance, such as a survey or a catch rate."""
 
     name: Name
-    years: Years = Field(description="May have gaps, and may reach the year after the last catch.")
-    ages: Ages
+    years: Years = Field(
+        description="The years of the index. They may have gaps, and may include the year after "
+        "the last catch."
+    )
+    ages: Ages = Field(description="The ages that the index measures.")
     timing: Fraction | Literal["mean"] = Field(
-        0.0, description='The fraction of the year gone, or "mean" for the mean over the year.'
+        0.0,
+        description="The fraction of the year that has passed when the index is measured. With "
+        '"mean", it follows the mean abundance over the year.',
     )
     values: Table = Field(
-        description="Rows by year: one series per age. A flat list: one series summed over `ages`."
+        description="With a row for each year, each age is a series with its own catchability. A "
+        "flat list is one series, which is summed over `ages`."
     )
-    measure: Literal["numbers", "biomass", "ssb"] = "numbers"
+    measure: Literal["numbers", "biomass", "ssb"] = Field(
+        "numbers", description="What the index is proportional to."
+    )
     selectivity: Annotated[Table, listed(float | list[float])] | None = Field(
         None, description="A multiplier for each age of the index, or a row of them for each year."
     )
     body_weight: Table | None = Field(
-        None, description="The index's own weights, by its years and ages."
+        None,
+        description="The weights of the fish in the index, by its years and ages. The default is "
+        "the stock's weights.",
     )
     weight: Table = Field(
         1.0,
-        description="λ in the sum of squares: one number, or shaped like `values`. "
-        "0 switches the index off.",
+        description="The weight λ of each value in the fit, as one number or in the shape of "
+        "`values`. A weight of 0 switches a value off.",
     )
-    cv: Table | None = Field(None, description="Sampling CV: one number, or shaped like `values`.")
+    cv: Table | None = Field(
+        None, description="The sampling CV, as one number or in the shape of `values`."
+    )
     beyond_stock: Literal["refuse", "leave_out"] = Field(
-        "refuse", description="What to do with years and ages that the stock does not have."
+        "refuse",
+        description="What to do with years and ages that the stock does not have. Values that are "
+        "left out are counted in the result.",
     )
     fleet_share: Table | None = Field(
         None,
-        description="The fleet's share of the catch, by the index's years and ages. "
-        "The index's selectivity is then that share times F, found afresh in each fit.",
+        description="For ADAPT, the fleet's share of the catch, by the index's years and ages. The "
+        "index's selectivity is then that share times F, and is found again in each fit.",
     )
     fleet_selectivity: Literal["constant", "yearly"] | None = Field(
-        None, description='Whether that selectivity is summed over the years. Default: "constant".'
+        None,
+        description="Whether the selectivity from `fleet_share` is the same in all years. The "
+        'default is "constant".',
     )
-    season: IndexSeason | None = Field(None, description="Takes the place of `timing`.")
+    season: IndexSeason | None = Field(
+        None,
+        description="Give this in place of `timing` for an index that covers a part of the year.",
+    )
 
 
 class Stock(Part):
-    """Tables are one number, a list by age, or a list of rows by year."""
+    """The data of one stock."""
 
     name: Name = "Unnamed stock"
-    years: Years
-    ages: Ages
+    years: Years = Field(description="The years of the data, in order and with no gaps.")
+    ages: Ages = Field(description="The ages, in order and with no gaps.")
     plus_group: Flag = Field(False, description="Whether the last age holds all older fish too.")
     f_bar_ages: Ages | None = Field(
-        None, description='"F" is the mean over these. Default: from the most-caught age on.'
+        None,
+        description='"F" with no age always means the plain mean over these ages. The default is '
+        "the most-caught age and up to three more.",
     )
-    units: Units = Units()
+    units: Units = Field(Units(), description="The units of numbers and weights.")
     catch: Table | None = Field(
-        None, description="Numbers caught. Only supplied estimates can do without it."
+        None,
+        description="The numbers caught, with no missing values. Zero means that none were caught. "
+        "It is required, except with supplied estimates.",
     )
-    natural_mortality: Table
-    catch_weight: Table | None = Field(None, description="Default: the stock weights.")
-    stock_weight: Table | None = Field(None, description="Default: the catch weights.")
-    spawning_weight: Table | None = Field(None, description="Default: the stock weights.")
-    maturity: Table | None = Field(None, description="Default: 1, with a warning.")
-    f_before_spawning: Table = Field(0.0, description="The share of F before spawning.")
-    m_before_spawning: Table = Field(0.0, description="The share of M before spawning.")
+    natural_mortality: Table = Field(description="M, as a yearly rate, with no missing values.")
+    catch_weight: Table | None = Field(
+        None,
+        description="The mean weight of a caught fish, which gives the yield. Give this or "
+        "`stock_weight`: each is the default for the other.",
+    )
+    stock_weight: Table | None = Field(
+        None, description="The mean weight of a fish in the stock, which gives the biomass."
+    )
+    spawning_weight: Table | None = Field(
+        None,
+        description="The mean weight at spawning, which gives the SSB. The default is the stock "
+        "weights.",
+    )
+    maturity: Table | None = Field(
+        None, description="The share of the fish that are mature. The default is 1, with a warning."
+    )
+    f_before_spawning: Table = Field(0.0, description="The share of F that comes before spawning.")
+    m_before_spawning: Table = Field(0.0, description="The share of M that comes before spawning.")
     available_fraction: Annotated[list[Fraction], listed(Fraction)] | None = Field(
         None,
-        description="MacCall's P, by age: the share that is open to fishing. "
-        "F is then the rate on that share.",
+        description="The share of each age that is open to fishing (MacCall's P). F is then the "
+        "rate on that share. The default is 1.",
     )
-    indices: list[Index] = Field([], fail_fast=True)
+    indices: list[Index] = Field([], fail_fast=True, description="The surveys and catch rates.")
     notes: list[Note] = Field(
         [],
         max_length=200,
-        description="What was assumed in putting these data together. Results repeat it.",
+        description="Notes on what was assumed when these data were put together. The result "
+        "repeats them.",
     )
     landings: Table | None = Field(
-        None, description="Numbers landed. With `discards`, it gives the landed share of `catch`."
+        None,
+        description="The numbers landed. Give it together with `discards`. `catch` stays the "
+        "total, and these two say how it divides. By default all is landed.",
     )
-    discards: Table | None = Field(None, description="Numbers discarded dead, within `catch`.")
-    landings_weight: Table | None = Field(None, description="Default: the catch weights.")
-    discards_weight: Table | None = Field(None, description="Default: the catch weights.")
+    discards: Table | None = Field(
+        None, description="The numbers that are discarded dead. They are a part of `catch`."
+    )
+    landings_weight: Table | None = Field(
+        None, description="The mean weight of a landed fish. The default is the catch weights."
+    )
+    discards_weight: Table | None = Field(
+        None, description="The mean weight of a discarded fish. The default is the catch weights."
+    )

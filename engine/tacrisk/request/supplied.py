@@ -55,78 +55,99 @@ Array = Annotated[
 
 
 class History(Part):
-    """The program's point estimates, with a row by age for each year."""
+    """The history holds the program's point estimates, with a row by age for each year."""
 
     years: Years | None = Field(
         None,
-        description="They end in the stock's last year, or in the year before. "
-        "Default: all the stock's years.",
+        description="The years of the rows. They end in the stock's last year, or in the year "
+        "before. The default is all the stock's years.",
     )
-    numbers: Array = Field(description="On 1 January.")
-    fishing_mortality: Array
+    numbers: Array = Field(description="The numbers at age on 1 January.")
+    fishing_mortality: Array = Field(description="F at age.")
 
 
 class BiologyDraws(Part):
-    """Tables that differ by draw. Each has a row by age, or a table by year and age, per draw."""
+    """These tables differ from draw to draw.
 
-    natural_mortality: Array | None = None
-    catch_weight: Array | None = None
-    stock_weight: Array | None = None
-    spawning_weight: Array | None = None
-    maturity: Array | None = None
+    For each draw, give one row by age, which holds for all years, or a table by year and age.
+    """
+
+    natural_mortality: Array | None = Field(None, description="The draws of M.")
+    catch_weight: Array | None = Field(None, description="The draws of the catch weights.")
+    stock_weight: Array | None = Field(None, description="The draws of the stock weights.")
+    spawning_weight: Array | None = Field(None, description="The draws of the spawning weights.")
+    maturity: Array | None = Field(None, description="The draws of maturity.")
 
 
 class EstimateCvs(Part):
-    """Lognormal errors around point estimates, which are taken as the medians."""
+    """These CVs give lognormal errors around point estimates, which are taken as the medians."""
 
-    numbers: Amounts = Field([0.0], description="One CV, or one for each age.")
-    fishing_mortality: Amounts = Field([0.0], description="One CV, or one for each age.")
+    numbers: Amounts = Field([0.0], description="The CV of the numbers, as one number or by age.")
+    fishing_mortality: Amounts = Field([0.0], description="The CV of F, as one number or by age.")
     correlation: Fraction = Field(
-        1.0, description="Between the errors at any two ages. Those of N and F are independent."
+        1.0,
+        description="The correlation between the errors at any two ages. The errors in N are "
+        "independent of those in F.",
     )
 
 
 class PastAssessment(Part):
-    """One retrospective peel, or the estimates that were published in an earlier year."""
+    """This is one retrospective peel, or the estimates that were published in an earlier year."""
 
-    years: Years = Field(description="The last of them is that assessment's own last year.")
-    ssb: Positives = Field(description="In tonnes, for each of `years`.")
-    f_bar: Amounts | None = None
-    recruitment: Amounts | None = None
+    years: Years = Field(
+        description="The years of the estimates. They end in that assessment's own last year."
+    )
+    ssb: Positives = Field(description="SSB in tonnes, for each of `years`.")
+    f_bar: Amounts | None = Field(None, description="Mean F, for each of `years`.")
+    recruitment: Amounts | None = Field(None, description="The recruits, for each of `years`.")
 
 
 class Supplied(Part):
-    """Estimates from another program, which take the place of the fit."""
+    """Estimates from another program take the place of the fit."""
 
     kind: Literal["supplied"]
     name: Name | None = None
-    probability: Annotated[Fraction, Field(gt=0)] = 1.0
-    program: Name | None = Field(None, description="Where the estimates came from, for reports.")
+    probability: Annotated[Fraction, Field(gt=0)] = Field(
+        1.0, description="The probability of this model, if it is one of several."
+    )
+    program: Name | None = Field(
+        None, description="The name of the program that made the estimates, for the report."
+    )
     numbers: Array | None = Field(
         None,
-        description="On 1 January of the stock's last year: a list by age, a row by age for each "
-        "draw, or a table by year and age for each draw.",
+        description="The numbers on 1 January of the stock's last year. Give a list by age, a row "
+        "by age for each draw, or a table by year and age for each draw.",
     )
     fishing_mortality: Array | None = Field(
         None, description="F in the stock's last year, in any of the forms of `numbers`."
     )
     next_numbers: Array | None = Field(
         None,
-        description="On 1 January after the stock's last year, with that year's recruits: a list "
-        "by age, or a row by age for each draw.",
+        description="The numbers on 1 January after the stock's last year, including that year's "
+        "recruits. Give a list by age, or a row by age for each draw.",
     )
     log_mean: Array | None = Field(
-        None, description="ln N at each age and then ln F in each state, in the last year."
+        None,
+        description="The mean of the last year's state. It lists ln N at each age, and then ln F "
+        "in each F state.",
     )
-    log_covariance: Array | None = Field(None, description="In the order of `log_mean`.")
+    log_covariance: Array | None = Field(
+        None, description="The covariance of that state, in the order of `log_mean`."
+    )
     f_states: Array | None = Field(
         None,
         description="Each age's F state, counted from 0, or -1 where it is not fished. Several "
-        "fleets have a row each, and their Fs are added. Default: one state for each age.",
+        "fleets have a row each, and their Fs are added. By default each age has its own state.",
     )
     cv: EstimateCvs | None = None
-    history: History | None = None
-    biology: BiologyDraws | None = None
+    history: History | None = Field(
+        None,
+        description="The point estimates of earlier years. Without them, the fit and the bands "
+        "have only the last year, and future recruitment should be stated.",
+    )
+    biology: BiologyDraws | None = Field(
+        None, description="M, weights or maturity for each draw. The default is the stock's tables."
+    )
     survival_m: Amounts | None = Field(
         None,
         description="The M by age that takes the last year's fish to the next 1 January, if that "
@@ -134,9 +155,12 @@ class Supplied(Part):
     )
     total_catch: Table | None = Field(
         None,
-        description="Tonnes caught: one number for the last year, or a list for all the stock's "
-        "years, with null where it is unknown. The units of the estimates are checked against it.",
+        description="The tonnes caught, as one number for the last year or as a list for all the "
+        "stock's years, with null where unknown. The units of the estimates are checked against "
+        "it, or else against `stock.catch`.",
     )
     retrospective: Annotated[list[PastAssessment], Field(max_length=50)] | None = Field(
-        None, description="The program's earlier assessments of this stock: its track record."
+        None,
+        description="The program's earlier assessments of this stock, which are its track record. "
+        "Without them, the adjustment rests on other stocks' records alone.",
     )

@@ -41,7 +41,7 @@ class Taper(Part):
 
 
 class _Bounded(Part):
-    low: NonNegative | None = Field(None, description="The lower bound. 0 means the default.")
+    low: NonNegative | None = Field(None, description="The lower bound. 0 means the default bound.")
     high: Positive | None = Field(None, description="The upper bound.")
 
     @model_validator(mode="after")
@@ -52,33 +52,42 @@ class _Bounded(Part):
 
 
 class FBounds(_Bounded):
-    """Bounds on the last year's F at some of the estimated ages."""
+    """These bounds apply to the last year's F at some of the estimated ages."""
 
-    ages: Ages
+    ages: Ages = Field(description="The ages that the bounds apply to.")
 
 
 class FittedRatio(_Bounded):
-    """Years in which the plus group's F ratio is fitted. They share one ratio, unless it walks."""
+    """The plus group's F ratio is fitted in these years."""
 
-    years: Years
+    years: Years = Field(
+        description="The years. They share one ratio, unless `random_walk_sd` is given."
+    )
     random_walk_sd: LogSd | None = Field(
         None, description="Gives each year its own ratio, whose logarithm takes steps of this size."
     )
-    prior_sd: LogSd | None = Field(None, description="Of the logarithm, around `f_ratio`.")
+    prior_sd: LogSd | None = Field(
+        None,
+        description="The standard deviation of a prior on the ratio's logarithm, around `f_ratio`.",
+    )
 
 
 class FittedM(_Bounded):
-    """Ages whose natural mortality is multiplied by one fitted factor. Bounds are on their mean."""
+    """M at these ages is multiplied by one fitted factor. The bounds are on its mean."""
 
-    ages: Ages
-    prior_sd: LogSd | None = Field(None, description="Of the logarithm, around the stock's M.")
+    ages: Ages = Field(description="The ages that share the factor.")
+    prior_sd: LogSd | None = Field(
+        None, description="The standard deviation of a prior on ln M, around the stock's M."
+    )
 
 
 class VarianceGroup(_Bounded):
-    """Indices that share one standard deviation v of their log residuals."""
+    """The indices in a group share one standard deviation v of their log residuals."""
 
-    indices: Annotated[list[Name], Field(min_length=1, fail_fast=True), listed(Name)]
-    sd: NonNegative | None = Field(None, description="Fixes v. Default: it is fitted.")
+    indices: Annotated[list[Name], Field(min_length=1, fail_fast=True), listed(Name)] = Field(
+        description="The names of the indices."
+    )
+    sd: NonNegative | None = Field(None, description="A fixed value of v. By default v is fitted.")
 
 
 class LikelihoodWeights(Part):
@@ -89,31 +98,47 @@ class LikelihoodWeights(Part):
         0.01, description="No series is weighted as if it fitted better than this."
     )
     groups: list[VarianceGroup] | None = Field(
-        None, fail_fast=True, description="A series that is in no group has a variance of its own."
+        None,
+        fail_fast=True,
+        description="Groups of indices that share a variance. Any other series has a variance of "
+        "its own.",
     )
     stated_cv: Literal["ignored", "multiplied", "added"] = Field(
         "ignored",
-        description="The variance of a value is v², v²·ln(1 + cv²) or ln(1 + cv²) + v².",
+        description="How an index's own `cv` is used. In the order of the choices, a value's "
+        "variance is v², v²·ln(1 + cv²) or ln(1 + cv²) + v².",
     )
 
 
 class Penalty(Part):
     """Penalises the changes from year to year in ln selectivity or ln recruitment."""
 
-    of: Literal["selectivity", "recruitment"]
-    years: Annotated[Count, Field(ge=2)] = Field(description="How many last years are linked.")
-    sd: LogSd = Field(description="The expected size of one change.")
-    ages: Ages | None = Field(None, description="For selectivity. Default: all the true ages.")
+    of: Literal["selectivity", "recruitment"] = Field(
+        description="The quantity whose changes are penalised."
+    )
+    years: Annotated[Count, Field(ge=2)] = Field(
+        description="The penalty covers this many of the last years."
+    )
+    sd: LogSd = Field(description="The standard deviation of one yearly change.")
+    ages: Ages | None = Field(
+        None,
+        description="The ages whose selectivity is penalised. The default is all the true ages.",
+    )
 
 
 class Ridge(Part):
     """Minimises (1 − λ)·(the other terms) + λ·Σ k·F^power, over the estimated ages' last-year F."""
 
     weight: Annotated[Fraction, Field(lt=1)] | Literal["retrospective"] = Field(
-        description='λ. "retrospective" chooses the λ with the smallest Mohn\'s rho.'
+        description='The weight λ of the ridge. "retrospective" chooses the λ whose Mohn\'s rho '
+        "is nearest to zero."
     )
-    by_age: Amounts | None = Field(None, description="k, for each estimated age. Default: 1.")
-    power: Annotated[Positive, Field(le=10)] = 2.0
+    by_age: Amounts | None = Field(
+        None, description="The factor k for each estimated age. The default is 1."
+    )
+    power: Annotated[Positive, Field(le=10)] = Field(
+        2.0, description="The power to which each F is raised."
+    )
     judged_by: Literal["ssb", "f_bar", "recruitment"] = Field(
         "ssb", description="The quantity whose rho chooses λ."
     )

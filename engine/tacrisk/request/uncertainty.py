@@ -40,11 +40,12 @@ class Shaped(_Distribution):
 
     per: Scope | None = Field(
         None,
-        description='What one draw covers. Default: "cell" for catch, indices, weights and '
-        'maturity, and "all" for the rest.',
+        description='What one draw covers. The default is "cell" for catch, indices, weights and '
+        'maturity, and "all" for the other inputs.',
     )
     relative: Flag = Field(
-        False, description="Whether a drawn value multiplies the cells, in place of their mean."
+        False,
+        description="Whether a drawn value multiplies the cells. Otherwise it becomes their mean.",
     )
 
 
@@ -61,8 +62,10 @@ class Spread(Shaped):
 class _Bounded(Spread):
     """A distribution that can also be given by its two ends."""
 
-    low: NonNegative | None = None
-    high: Positive | None = None
+    low: NonNegative | None = Field(
+        None, description="The lowest value. Give `low` and `high`, or give `cv`."
+    )
+    high: Positive | None = Field(None, description="The highest value.")
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -83,7 +86,9 @@ class Triangular(_Bounded):
     """The density rises in a straight line from `low` to the `mode`, and falls to `high`."""
 
     distribution: Literal["triangular"]
-    mode: NonNegative | None = Field(None, description="The default is midway between the ends.")
+    mode: NonNegative | None = Field(
+        None, description="The most likely value. The default is midway between the ends."
+    )
 
     @model_validator(mode="after")
     def _mode_inside(self) -> Self:
@@ -97,7 +102,9 @@ class Triangular(_Bounded):
 class Centred(Spread):
     """A distribution that is given by its mean and its CV."""
 
-    mean: Positive | None = Field(None, description="The default is the input as given.")
+    mean: Positive | None = Field(
+        None, description="The mean of the draws. The default is the input as given."
+    )
 
 
 class Correlated(Centred):
@@ -139,9 +146,9 @@ class Values(Shaped):
     """Each draw is one of a few stated values."""
 
     distribution: Literal["values"]
-    values: Positives
+    values: Positives = Field(description="The possible values.")
     probabilities: Amounts | None = Field(
-        None, description="By default the values are equally likely."
+        None, description="The probability of each value. By default they are equally likely."
     )
 
     @model_validator(mode="after")
@@ -158,7 +165,9 @@ class Samples(_Distribution):
     """Each replicate takes one of your own whole tables, such as bootstrapped catches."""
 
     distribution: Literal["samples"]
-    samples: list[Table] = Field(min_length=1)
+    samples: list[Table] = Field(
+        min_length=1, description="The tables, each in the shape of the input."
+    )
 
 
 class Multinomial(_Distribution):
@@ -210,23 +219,36 @@ Distributions = Annotated[list[Distribution], Field(max_length=10), listed(Distr
 
 
 class Uncertainty(Part):
-    """The distributions of the inputs. An input that is left out is taken as exact."""
+    """This block gives the inputs' distributions. An input that is left out is taken as exact."""
 
-    natural_mortality: Distributions = []
-    catch: Distributions = []
+    natural_mortality: Distributions = Field([], description="The uncertainty in M.")
+    catch: Distributions = Field([], description="The uncertainty in the catch at age, in numbers.")
     indices: Distributions = Field(
-        [], description="It applies to every index that `by_index` does not name."
+        [], description="The uncertainty in every index that `by_index` does not name."
     )
     by_index: dict[Name, Distributions] = Field(
         {}, description="The distributions of single indices, by name."
     )
-    catch_weight: Distributions = []
-    stock_weight: Distributions = []
-    spawning_weight: Distributions = []
-    maturity: Distributions = []
-    oldest_age_ratio: Distributions = []
-    plus_group_ratio: Distributions = Field(
-        [], description="`plus_group.f_ratio`, or a linked model's transfer coefficient."
+    catch_weight: Distributions = Field([], description="The uncertainty in the catch weights.")
+    stock_weight: Distributions = Field([], description="The uncertainty in the stock weights.")
+    spawning_weight: Distributions = Field(
+        [], description="The uncertainty in the spawning weights."
     )
-    terminal_f: Distributions = Field([], description="The given Fs of an untuned or linked model.")
-    interim_catch: Distributions = []
+    maturity: Distributions = Field([], description="The uncertainty in maturity.")
+    oldest_age_ratio: Distributions = Field(
+        [],
+        description="The uncertainty in the `ratio` of the model's rule for the oldest true age.",
+    )
+    plus_group_ratio: Distributions = Field(
+        [],
+        description="The uncertainty in `plus_group.f_ratio`, or in a linked model's transfer "
+        "coefficient.",
+    )
+    terminal_f: Distributions = Field(
+        [], description="The uncertainty in the Fs that are given to an untuned or a linked model."
+    )
+    interim_catch: Distributions = Field(
+        [],
+        description="The uncertainty in the interim years' catches and landings, where they are "
+        "given as numbers.",
+    )

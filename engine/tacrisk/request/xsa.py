@@ -37,10 +37,10 @@ class FShrinkage(Part):
 
 
 class StopEarly(Part):
-    """FLXSA's own start and stopping rule, for repeating a run that ended before convergence."""
+    """XSA stops where FLXSA would, to repeat a run that ended before it had converged."""
 
     iterations: Annotated[Count, Field(ge=6, le=MOST_ITERATIONS)] = Field(
-        30, description="The most iterations: FLXSA's `maxit`."
+        30, description="The largest number of iterations, which is FLXSA's `maxit`."
     )
     tolerance: NonNegative = Field(
         1e-9,
@@ -65,25 +65,41 @@ _FShrinkageOrOff = Annotated[
 
 
 class Xsa(Part):
-    """Extended Survivors Analysis: a VPA whose survivors are weighted means of what each index
-    value implies."""
+    """XSA (Extended Survivors Analysis) is a VPA that is tuned to indices of numbers at age.
+
+    Each cohort's survivors are a weighted mean of what each index value implies.
+    """
 
     kind: Literal["xsa"]
     name: Name | None = None
-    probability: Annotated[Fraction, Field(gt=0)] = 1.0
-    catch_equation: Literal["pope", "baranov"] = "pope"
+    probability: Annotated[Fraction, Field(gt=0)] = Field(
+        1.0, description="The probability of this model, if it is one of several."
+    )
+    catch_equation: Literal["pope", "baranov"] = Field(
+        "pope", description='"baranov" is exact, and "pope" is Pope\'s approximation.'
+    )
     minimum_se: _StandardError = Field(
         0.3, description="No index value is weighted as if its standard error were below this."
     )
     power_ages: Annotated[list[Age], listed(Age)] = Field(
-        [], description="Ages whose catchability depends on abundance."
+        [], description="The ages whose catchability depends on abundance."
     )
     plateau_age: Age | None = Field(
-        None, description="Older ages share this age's catchability. Default: none do."
+        None,
+        description="Older ages share this age's catchability. By default each age has its own.",
     )
     population_shrinkage: Flag = Field(
         True, description="Whether to shrink the `power_ages` toward their mean abundance."
     )
-    f_shrinkage: _FShrinkageOrOff = Field(FShrinkage(), description="False switches it off.")
-    taper: Taper | None = Field(None, description="Default: every year has the same weight.")
-    stop_early: StopEarly | None = Field(None, description="Default: run to convergence.")
+    f_shrinkage: _FShrinkageOrOff = Field(
+        FShrinkage(),
+        description="Shrinks the survivors toward those that a mean F implies. False switches it "
+        "off.",
+    )
+    taper: Taper | None = Field(
+        None,
+        description="Gives older years less weight. By default every year has the same weight.",
+    )
+    stop_early: StopEarly | None = Field(
+        None, description="Stops where FLXSA would. By default the XSA runs to convergence."
+    )

@@ -19,51 +19,71 @@ def nullable(values: Any) -> Any:
 
 
 class Output(BaseModel):
+    """This is the base of every part of a result. The parts cannot be changed once made."""
+
     model_config = ConfigDict(
         frozen=True, defer_build=True, json_schema_serialization_defaults_required=True
     )
 
 
 class Notice(Output):
-    """Something that was assumed, left out or bounded, or that casts doubt on the numbers."""
+    """A warning tells of something that was assumed, left out or limited, or that is in doubt."""
 
-    code: str = Field(description="Stable, for programs.")
-    message: str
+    code: str = Field(
+        description="A name for programs to test. It stays the same in later releases."
+    )
+    message: str = Field(description="The warning in words. The wording may change.")
 
 
 class Provenance(Output):
-    version: str
-    seed: int | None
-    request_hash: str = Field(description="SHA-256 of the resolved request.")
+    """The provenance says what made this result."""
+
+    version: str = Field(description="The version of tacrisk.")
+    seed: int | None = Field(description="The seed of the random numbers.")
+    request_hash: str = Field(
+        description="The SHA-256 of the request, with its defaults filled in."
+    )
 
 
 class Percentiles(Output):
-    """The spread over the replicates of each value in a series."""
+    """This gives the spread over the replicates of each value in a series."""
 
-    percentiles: dict[str, Series] = Field(description='Keyed by percent: "2.5", "50", …')
-    mean: Series | None = None
+    percentiles: dict[str, Series] = Field(
+        description='The series at each percentile. The keys are such as "2.5" and "50".'
+    )
+    mean: Series | None = Field(None, description="The mean over the replicates.")
 
 
 class Band(Percentiles):
-    """A quantity's spread over the replicates, year by year."""
+    """A band is a quantity's spread over the replicates, year by year."""
 
     years: list[int]
-    bias_corrected: Percentiles | None = None
+    bias_corrected: Percentiles | None = Field(
+        None,
+        description="The same with the estimator's bias taken out. It is given for SSB, biomass, "
+        "recruitment and mean F.",
+    )
     information: Percentiles | None = Field(
-        None, description="From one fit's information matrix, which takes M and catch as exact."
+        None,
+        description="The band from the fit's information matrix, which takes M and the catch as "
+        "exact. It is given for a single ADAPT model.",
     )
 
 
 class Histogram(Output):
-    edges: list[float]
-    shares: list[float] = Field(description="Of the replicates, between each pair of edges.")
+    """A histogram shows how the replicates are distributed."""
+
+    edges: list[float] = Field(description="The edges of the bins.")
+    shares: list[float] = Field(description="The share of the replicates in each bin.")
 
 
 class Spread(Output):
-    """One quantity's spread over the replicates."""
+    """This gives one quantity's spread over the replicates."""
 
-    mean: float
-    percentiles: dict[str, float]
+    mean: float = Field(description="The mean over the replicates.")
+    percentiles: dict[str, float] = Field(
+        description='The value at each percentile. The keys are such as "2.5" and "50".'
+    )
     histogram: Histogram
 
 

@@ -11,32 +11,42 @@ from tacrisk.result.base import Notice, Output, Provenance, Series
 
 
 class CameTrue(Output):
-    """Beside each stated probability."""
+    """This says how often each stated probability came true."""
 
-    share: Series
-    standard_error: Series
+    share: Series = Field(
+        description="The share of the truths in which it came true, for each of `stated`."
+    )
+    standard_error: Series = Field(description="The standard error of each share.")
     share_of_catch: Series | None = Field(
         None,
-        description="For an objective: the mean TAC at each risk, over the mean catch that would "
-        "truly have just met the objective. The shortfall is the yield that caution costs.",
+        description="For an objective, the mean TAC at each risk divided by the mean catch that "
+        "would truly have just met the objective. The shortfall is the yield that caution costs.",
     )
 
 
 class CalibrationCurve(Output):
-    """The outcome of the trials of one objective, or of one quantity's bands."""
+    """This is the outcome of the trials of one objective, or of one quantity's bands."""
 
     name: str
-    truths: int = Field(description="The fewest in which any of these could be judged.")
-    stated: list[float]
-    plain: CameTrue
-    bias_corrected: CameTrue
-    adjusted: CameTrue | None = Field(None, description="Null if the request has no adjustment.")
+    truths: int = Field(
+        description="The smallest number of truths that any of these figures rests on."
+    )
+    stated: list[float] = Field(description="The stated risks, or the stated widths of the bands.")
+    plain: CameTrue = Field(description="The outcome for the plain figures.")
+    bias_corrected: CameTrue = Field(description="The outcome for the bias-corrected figures.")
+    adjusted: CameTrue | None = Field(
+        None,
+        description="The outcome for the adjusted figures. It is null if the request has no "
+        "adjustment.",
+    )
 
 
 class CalibrationResult(Output):
-    """The whole analysis, repeated on data that were simulated from known truths."""
+    """A calibration repeats the whole analysis on data that were simulated from known truths."""
 
-    truths: ReplicateCounts
+    truths: ReplicateCounts = Field(
+        description="How many data sets were simulated, and how many gave advice."
+    )
     objectives: list[CalibrationCurve] = Field(
         description="How often the TAC set at each stated risk missed the objective."
     )

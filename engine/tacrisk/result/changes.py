@@ -40,48 +40,55 @@ class AdviceSummary(Output):
 
 
 class InputChange(Output):
-    """One difference between two requests, as they were resolved."""
+    """This is one difference between two requests, with their defaults filled in."""
 
-    pointer: str = Field(description="Into the later request, or the earlier if it was removed.")
-    kind: Literal["added", "removed", "changed"]
-    description: str
+    pointer: str = Field(
+        description="The place in the later request, or in the earlier one if the value was "
+        "removed."
+    )
+    kind: Literal["added", "removed", "changed"] = Field(description="What happened to the value.")
+    description: str = Field(description="The difference in words.")
     before: Any = Field(None, description="The earlier value, if it is short.")
     after: Any = Field(None, description="The later value, if it is short.")
 
 
 class TrajectoryChange(Output):
-    """One quantity in two analyses, over the years of either."""
+    """This gives one quantity in two analyses, over the years of either."""
 
     years: list[int]
-    before: Series
-    after: Series
-    change: Series = Field(description="After ÷ before, less 1.")
+    before: Series = Field(description="The values in the earlier analysis.")
+    after: Series = Field(description="The values in the later analysis.")
+    change: Series = Field(description="`after` ÷ `before`, minus 1.")
 
 
 class ValueChange(Output):
-    """One number in two analyses."""
+    """This gives one number in two analyses."""
 
-    before: float | None
-    after: float | None
-    change: float | None = Field(description="After ÷ before, less 1.")
+    before: float | None = Field(description="The value in the earlier analysis.")
+    after: float | None = Field(description="The value in the later analysis.")
+    change: float | None = Field(description="`after` ÷ `before`, minus 1.")
 
 
 class TacChange(Output):
-    """The TACs of the objective that has this name in either analysis."""
+    """This gives the TACs of the objective that has this name in either analysis."""
 
     name: str
-    tac_at_risk: dict[str, ValueChange]
+    tac_at_risk: dict[str, ValueChange] = Field(description="The TAC at each risk, in tonnes.")
 
 
 class Changes(Output):
-    """What changed from one analysis to another, and how the estimates and the advice moved."""
+    """This says what changed from one analysis to another, and how far the advice moved."""
 
     year_before: int = Field(description="The year that the earlier analysis advises on.")
-    year_after: int
-    data: list[InputChange] = Field(description="In the stock. Cells are matched by year and age.")
-    settings: list[InputChange] = Field(description="In the rest of the request.")
+    year_after: int = Field(description="The year that the later analysis advises on.")
+    data: list[InputChange] = Field(
+        description="The differences in the stock. Cells are matched by year and age."
+    )
+    settings: list[InputChange] = Field(description="The differences in the rest of the request.")
     trajectories: dict[str, TrajectoryChange] = Field(
         description="The medians of ssb, f_bar and recruitment, or the fits if a median is missing."
     )
     objectives: list[TacChange]
-    warnings: list[Notice] = Field(description="Why some figures may not be alike in meaning.")
+    warnings: list[Notice] = Field(
+        description="Reasons why some figures may not mean the same in the two analyses."
+    )

@@ -11,79 +11,101 @@ from tacrisk.result.base import Band, Notice, Output, Provenance, Series
 
 
 class Statistic(Output):
-    """A figure over the iterations, with its Monte Carlo error."""
+    """This is a figure over the iterations, with its Monte Carlo error."""
 
-    value: float | None
-    standard_error: float | None
+    value: float | None = Field(description="The figure.")
+    standard_error: float | None = Field(description="Its Monte Carlo standard error.")
 
 
 class TermRisk(Output):
-    """The three risks that ICES defines, for one event in one term."""
+    """These are the three risks that ICES defines, for one event in one term."""
 
     name: str
     risk_1: Statistic = Field(description="The mean of the yearly probabilities.")
-    risk_2: Statistic = Field(description="The probability that it happens at least once.")
+    risk_2: Statistic = Field(
+        description="The probability that the event happens at least once in the term."
+    )
     risk_3: Statistic = Field(description="The largest of the yearly probabilities.")
 
 
 class Performance(Output):
-    """One strategy in one term. Catch, SSB and F are medians of the iterations' own means."""
+    """This says how one strategy performs in one term."""
 
     years: list[int]
-    catch: Statistic = Field(description="Tonnes a year.")
+    catch: Statistic = Field(
+        description="The median of the iterations' mean catches, in tonnes a year."
+    )
     catch_variation: Statistic = Field(
         description="The median of Σ|catch − the year before's catch| / Σ catch."
     )
-    ssb: Statistic
-    f_bar: Statistic
+    ssb: Statistic = Field(description="The median of the iterations' mean SSBs, in tonnes.")
+    f_bar: Statistic = Field(description="The median of the iterations' mean Fs.")
     closures: Statistic = Field(description="The share of years in which the TAC is zero.")
     risks: list[TermRisk]
 
 
 class AssessmentError(Output):
-    """The error in ln SSB of the last data year, when that year was first assessed."""
+    """This describes the error in ln SSB of each assessment's last data year."""
 
     count: int = Field(description="How many assessments these figures rest on.")
     bias: float = Field(description="The mean error. 0.1 is an estimate about 10% too high.")
-    root_mean_square: float
-    autocorrelation: float | None = Field(description="Between successive assessments.")
+    root_mean_square: float = Field(description="The root mean square of the errors.")
+    autocorrelation: float | None = Field(
+        description="The correlation between the errors of successive assessments."
+    )
 
 
 class StrategyEvaluation(Output):
-    """What one strategy does to the true stock."""
+    """This says what one strategy does to the true stock."""
 
     name: str
-    iterations: int = Field(description="Those in which the strategy's levels exist.")
-    terms: dict[str, Performance] = Field({}, description='Keyed by "short", "medium" and "long".')
+    iterations: int = Field(
+        description="The number of iterations in which the strategy's levels exist."
+    )
+    terms: dict[str, Performance] = Field(
+        {}, description='The performance in the "short", "medium" and "long" term.'
+    )
     bands: dict[str, Band] = Field(
-        {}, description="ssb, biomass, recruitment, f_bar, catch and tac."
+        {}, description="The bands of ssb, biomass, recruitment, f_bar, catch and tac."
     )
     single_runs: dict[str, list[Series]] = Field(
         {}, description="The same quantities in the first few iterations, with a row for each."
     )
-    risks_by_year: dict[str, Series] = Field({}, description="The probability of each event.")
-    iterations_by_event: dict[str, int] = Field({}, description="Those in which its levels exist.")
+    risks_by_year: dict[str, Series] = Field(
+        {}, description="The probability of each event, by year."
+    )
+    iterations_by_event: dict[str, int] = Field(
+        {}, description="The number of iterations in which each event's levels exist."
+    )
     share_capped: float = Field(0.0, description="The share of years in which F reached its cap.")
-    assessments: int = Field(0, description="How many were run, in all the iterations.")
-    failed_assessments: int = Field(0, description="Those that gave no TAC, so the last stayed.")
-    assessment_error: AssessmentError | None = Field(None, description="Against the truth.")
+    assessments: int = Field(0, description="How many assessments were run, in all the iterations.")
+    failed_assessments: int = Field(
+        0, description="How many of them gave no TAC, so that the last TAC stayed in force."
+    )
+    assessment_error: AssessmentError | None = Field(
+        None, description="The error of the simulated assessments, against the truth."
+    )
 
 
 class SearchCell(Output):
-    """One target and trigger, judged over the last term."""
+    """This is one pair of a target and a trigger, judged over the last term."""
 
-    target: float
-    trigger: float
-    catch: Statistic
-    catch_variation: Statistic
-    risk_3: Statistic
-    within_limit: bool
+    target: float = Field(description="The target F.")
+    trigger: float = Field(description="The trigger SSB, in tonnes.")
+    catch: Statistic = Field(
+        description="The median of the iterations' mean catches, in tonnes a year."
+    )
+    catch_variation: Statistic = Field(
+        description="The median of Σ|catch − the year before's catch| / Σ catch."
+    )
+    risk_3: Statistic = Field(description="The largest yearly probability of the event.")
+    within_limit: bool = Field(description="Whether that risk is within `max_risk`.")
 
 
 class SearchResult(Output):
-    """A harvest rule at every pair of a target F and a trigger SSB."""
+    """The search tries a harvest rule at every pair of a target F and a trigger SSB."""
 
-    strategy: str
+    strategy: str = Field(description="The name of the harvest rule.")
     event: str = Field(description="The event whose risk is limited.")
     years: list[int]
     cells: list[SearchCell]
@@ -91,22 +113,28 @@ class SearchResult(Output):
 
 
 class SimulatedIndex(Output):
-    """The errors with which one index is simulated."""
+    """This describes the errors with which one index is simulated."""
 
     name: str
-    cv: float = Field(description="The root mean square over its series.")
+    cv: float = Field(description="The root mean square of the CVs of its series.")
     year_effect_share: float = Field(description="The share of the variance that its ages share.")
-    autocorrelation: float
+    autocorrelation: float = Field(
+        description="The correlation of its errors from one year to the next."
+    )
 
 
 class EvaluationResult(Output):
-    """The strategies side by side. All of them meet the same stocks and the same errors."""
+    """An evaluation compares strategies. All of them meet the same stocks and the same errors."""
 
-    iterations: ReplicateCounts
+    iterations: ReplicateCounts = Field(
+        description="How many iterations were run, and how many could be used."
+    )
     years: list[int]
     strategies: list[StrategyEvaluation]
     search: SearchResult | None = None
-    indices: list[SimulatedIndex] = Field(description="Those that go on in the simulated years.")
+    indices: list[SimulatedIndex] = Field(
+        description="The indices that continue in the simulated years."
+    )
     track_record: AssessmentError | None = Field(
         description="The real assessment's retrospective peels, measured against today's fit."
     )

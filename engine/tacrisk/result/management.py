@@ -6,15 +6,15 @@ from tacrisk.result.base import Band, Output, Series
 
 
 class CatchParts(Output):
-    """A median catch in tonnes, and how much of it is landed."""
+    """This is a median catch, and how much of it is landed."""
 
-    catch: float | None
-    landings: float | None
-    discards: float | None
+    catch: float | None = Field(description="The whole catch, in tonnes.")
+    landings: float | None = Field(description="The landings, in tonnes.")
+    discards: float | None = Field(description="The discards, in tonnes.")
 
 
 class ScenarioRow(CatchParts):
-    """One TAC, and the medians of what follows when every replicate is fished for that TAC."""
+    """A row gives one TAC, and the medians of what follows when each replicate takes it."""
 
     name: str
     tac: float | None = Field(
@@ -22,113 +22,182 @@ class ScenarioRow(CatchParts):
         "row's figures, if its reference point is missing in more than half of the replicates."
     )
     target_reached: bool = Field(
-        description="False if most replicates cannot reach it. The row then shows the nearest "
-        "that can be done: no catch, or the catch at the cap on F."
+        description="It is false if most replicates cannot reach the row's target. The row then "
+        "shows the nearest that can be done: no catch, or the catch at the cap on F."
     )
-    fleets: dict[str, CatchParts] = Field(description="By name, if there are several.")
-    f_bar: float | None
-    ssb: float | None = Field(description="In the TAC year.")
-    ssb_next_year: float | None
+    fleets: dict[str, CatchParts] = Field(
+        description="The catch of each fleet by name, if there are several."
+    )
+    f_bar: float | None = Field(description="Mean F in the TAC year.")
+    ssb: float | None = Field(description="SSB in the TAC year, in tonnes.")
+    ssb_next_year: float | None = Field(description="SSB in the year after, in tonnes.")
     ssb_change: float | None = Field(
-        description="From one of those medians to the other, as a share."
+        description="The change from `ssb` to `ssb_next_year`, as a share."
     )
-    tac_change: float | None = Field(description="From `current_tac`, as a share.")
-    advice_change: float | None = Field(description="From `current_advice`, as a share.")
-    risk: float | None = Field(description="That next year's SSB is below the limit.")
+    tac_change: float | None = Field(description="The change from `current_tac`, as a share.")
+    advice_change: float | None = Field(description="The change from `current_advice`, as a share.")
+    risk: float | None = Field(
+        description="The probability that next year's SSB is below the limit."
+    )
 
 
 class CatchScenarios(Output):
-    """The catch scenarios of the TAC year, as ICES gives them."""
+    """These are the catch scenarios of the TAC year, as ICES gives them."""
 
     replicates: int
-    ssb_limit: str | None = Field(description="In words, the SSB that the risks are about.")
+    ssb_limit: str | None = Field(description="The SSB that the risks are about, in words.")
     rows: list[ScenarioRow]
 
 
 class KobeStatus(Output):
-    """The probability of each quadrant in the last data year, and some of the replicates."""
+    """The status is the probability of each quadrant in the last data year."""
 
     year: int
-    green: float | None
-    yellow: float | None
-    orange: float | None
-    red: float | None
-    ssb_ratio: Series = Field(description="SSB over its reference, in the first 500 replicates.")
-    f_ratio: Series = Field(description="F over its reference, in the same replicates.")
+    green: float | None = Field(
+        description="The probability that the stock is not overfished, and that there is no "
+        "overfishing."
+    )
+    yellow: float | None = Field(
+        description="The probability that it is overfished, with no overfishing."
+    )
+    orange: float | None = Field(
+        description="The probability of overfishing on a stock that is not overfished."
+    )
+    red: float | None = Field(
+        description="The probability that it is overfished, with overfishing."
+    )
+    ssb_ratio: Series = Field(
+        description="SSB divided by its reference, in the first 500 replicates."
+    )
+    f_ratio: Series = Field(description="F divided by its reference, in the same replicates.")
 
 
 class Kobe(Output):
-    """The Kobe plot, and the strategy matrices. Each matrix has a row per TAC, by year."""
+    """This holds the Kobe plot and the strategy matrices.
 
-    replicates: int = Field(description="Those in which both references exist.")
-    reference_f: float | None = Field(description="The median over the replicates.")
-    reference_ssb: float | None = Field(description="The median over the replicates.")
-    green: list[Series] = Field(description="Neither overfished nor overfishing.")
-    yellow: list[Series] = Field(description="Overfished, with no overfishing.")
-    orange: list[Series] = Field(description="Overfishing, but not overfished.")
-    red: list[Series] = Field(description="Both overfished and overfishing.")
+    A matrix has a row by year for each TAC.
+    """
+
+    replicates: int = Field(description="The number of replicates in which both references exist.")
+    reference_f: float | None = Field(description="The median of the reference F.")
+    reference_ssb: float | None = Field(description="The median of the reference SSB, in tonnes.")
+    green: list[Series] = Field(
+        description="The probability that the stock is not overfished, and that there is no "
+        "overfishing."
+    )
+    yellow: list[Series] = Field(
+        description="The probability that it is overfished, with no overfishing."
+    )
+    orange: list[Series] = Field(
+        description="The probability of overfishing on a stock that is not overfished."
+    )
+    red: list[Series] = Field(
+        description="The probability that it is overfished, with overfishing."
+    )
     status: KobeStatus
-    ssb_ratio: Band = Field(description="SSB over its reference in the data years.")
-    f_ratio: Band = Field(description="F over its reference in the data years.")
+    ssb_ratio: Band = Field(description="SSB divided by its reference, in the data years.")
+    f_ratio: Band = Field(description="F divided by its reference, in the data years.")
 
 
 class CatchLimits(Output):
-    """The OFL and the ABC by year. Each year's figures assume that earlier ABCs were caught."""
+    """These are the OFL and the ABC by year. Each year assumes that earlier ABCs were caught."""
 
-    replicates: int = Field(description="Those in which the overfishing F exists.")
-    overfishing_f: float | None = Field(description="The median over the replicates.")
-    ofl: Series = Field(description="The median of the catches at the overfishing F.")
-    abc: Series
+    replicates: int = Field(
+        description="The number of replicates in which the overfishing F exists."
+    )
+    overfishing_f: float | None = Field(
+        description="The median of the F above which there is overfishing."
+    )
+    ofl: Series = Field(
+        description="The overfishing limit in tonnes, which is the median of the catches at that F."
+    )
+    abc: Series = Field(description="The acceptable biological catch, in tonnes.")
     f_bar: Series = Field(description="The median F when the ABC is caught.")
     ssb: Series = Field(description="The median SSB when the ABC is caught.")
     risk: Series = Field(description="The share of replicates whose own OFL is below the ABC.")
 
 
 class GoalResult(Output):
-    """The largest constant F, or TAC, that meets a goal."""
+    """This is the largest constant F, or TAC, that meets a goal."""
 
-    replicates: int = Field(description="Those in which the goal's SSB exists.")
-    value: float | None = Field(None, description="Null if not even a closed fishery meets it.")
+    replicates: int = Field(description="The number of replicates in which the goal's SSB exists.")
+    value: float | None = Field(
+        None,
+        description="The F or the TAC. It is null if even a closed fishery does not meet the goal.",
+    )
     at_cap: bool = Field(False, description="Whether even the cap on F meets the goal.")
-    probability: float | None = Field(None, description="Of reaching the SSB, at `value`.")
-    probability_with_no_catch: float | None = None
-    first_tac: float | None = Field(None, description="The median in the TAC year, at `value`.")
+    probability: float | None = Field(
+        None,
+        description="The probability of reaching the SSB, when the stock is fished at `value`.",
+    )
+    probability_with_no_catch: float | None = Field(
+        None, description="The probability of reaching it with no fishing."
+    )
+    first_tac: float | None = Field(
+        None, description="The median catch in the TAC year, when the stock is fished at `value`."
+    )
 
 
 class RebuildingOption(Output):
-    """How the stock rebuilds under one way of fishing."""
+    """This says how the stock rebuilds under one way of fishing."""
 
     name: str
-    f_bar: float | None = Field(description="The median in the TAC year.")
+    f_bar: float | None = Field(description="The median F in the TAC year.")
     first_tac: float | None = Field(description="The median catch in the TAC year.")
-    year_rebuilt: int | None = Field(description="The first year with a probability of one half.")
-    probability: float | None = Field(description="That the stock is rebuilt in the target year.")
-    by_year: Series = Field(description="That SSB is at or above the level, in each year.")
+    year_rebuilt: int | None = Field(
+        description="The first year in which the stock is rebuilt with a probability of one half."
+    )
+    probability: float | None = Field(
+        description="The probability that the stock is rebuilt in the target year."
+    )
+    by_year: Series = Field(
+        description="The probability that SSB is at or above the rebuilt level, in each year."
+    )
 
 
 class Rebuilding(Output):
-    """A rebuilding analysis. Times are in years, counted from the start of the TAC year."""
+    """This is a rebuilding analysis. Times are in years from the start of the TAC year."""
 
-    replicates: int = Field(description="Those in which the rebuilt SSB exists.")
-    rebuilt_ssb: float | None = Field(description="The median over the replicates.")
-    t_min: int | None = Field(description="With no fishing, until a probability of one half.")
-    generation_time: float | None = Field(description="The mean age of the unfished spawners.")
-    t_max: int | None = Field(description="10, or Tmin + a generation if Tmin is above 10.")
-    target_year: int | None
-    f_rebuild: float | None = Field(description="Null if no F rebuilds the stock in time.")
+    replicates: int = Field(description="The number of replicates in which the rebuilt SSB exists.")
+    rebuilt_ssb: float | None = Field(
+        description="The median of the SSB that counts as rebuilt, in tonnes."
+    )
+    t_min: int | None = Field(
+        description="The time until the stock is rebuilt with a probability of one half, with no "
+        "fishing. Up to 100 years are followed, whatever the horizon."
+    )
+    generation_time: float | None = Field(
+        description="The mean age of the spawners in an unfished stock, weighted by their SSB."
+    )
+    t_max: int | None = Field(
+        description="It is 10 years. If Tmin is above 10, it is Tmin plus the generation time, "
+        "rounded to a year."
+    )
+    target_year: int | None = Field(description="The deadline for Frebuild.")
+    f_rebuild: float | None = Field(
+        description="The largest constant F that rebuilds the stock by the deadline, or null if "
+        "none does. For a stock that is nearly rebuilt, it can be above the overfishing F."
+    )
     years: list[int]
     options: list[RebuildingOption] = Field(
-        description="No fishing, Frebuild, and each of the forecast's strategies."
+        description="There is one for no fishing, one for Frebuild, and one for each of the "
+        "forecast's strategies."
     )
 
 
 class BetaTable(Output):
-    """Japan's table. Each field has a row for each value of β, by year."""
+    """This is Japan's table. Each figure has a row by year for each value of β."""
 
-    replicates: int = Field(description="Those in which the rule's reference points exist.")
-    values: list[float]
-    mean_catch: list[Series]
-    mean_ssb: list[Series]
-    above_target: list[Series] = Field(description="The probability of an SSB at or above it.")
-    above_limit: list[Series]
-    above_ban: list[Series]
+    replicates: int = Field(
+        description="The number of replicates in which the rule's reference points exist."
+    )
+    values: list[float] = Field(description="The values of β.")
+    mean_catch: list[Series] = Field(description="The mean catch, in tonnes.")
+    mean_ssb: list[Series] = Field(description="The mean SSB, in tonnes.")
+    above_target: list[Series] = Field(
+        description="The probability that SSB is at or above the target."
+    )
+    above_limit: list[Series] = Field(
+        description="The probability that SSB is at or above the limit."
+    )
+    above_ban: list[Series] = Field(description="The probability that SSB is at or above the ban.")

@@ -12,23 +12,34 @@ from tacrisk.result.base import Band, Notice, Output, Provenance
 
 
 class PoolMember(Output):
-    """One analysis in a pool."""
+    """This is one analysis in a pool."""
 
-    stock: str
-    weight: float
+    stock: str = Field(description="The name of its stock.")
+    weight: float = Field(description="Its weight in the pool.")
     replicates: int
-    advice: Curves = Field(description="This analysis alone, on the pool's TACs and objectives.")
-    adjusted: Curves | None = Field(None, description="The same, adjusted, if the pool is.")
+    advice: Curves = Field(
+        description="The plain curves of this analysis alone, on the pool's TACs and objectives."
+    )
+    adjusted: Curves | None = Field(
+        None, description="Its adjusted curves, if the pool is adjusted."
+    )
     provenance: Provenance
 
 
 class PooledResult(Output):
-    """The weighted mixture of several analyses."""
+    """A pool is the weighted mixture of several analyses."""
 
-    adjusted: AdjustedPool | None = Field(None, description="Null unless every analysis has it.")
-    advice: Curves
-    bands: dict[str, Band] = Field(description="ssb, biomass and f_bar, in the years all share.")
+    adjusted: AdjustedPool | None = Field(
+        None, description="The figures to act on. It is null unless every analysis is adjusted."
+    )
+    advice: Curves = Field(description="The plain curves.")
+    bands: dict[str, Band] = Field(
+        description="The plain bands of ssb, biomass and f_bar, in the years that all the analyses "
+        "share."
+    )
     members: list[PoolMember]
     warnings: list[Notice]
     provenance: Provenance
-    request: Annotated[PoolOptions, stored(PoolOptions)]
+    request: Annotated[PoolOptions, stored(PoolOptions)] = Field(
+        description="The options of the pool."
+    )

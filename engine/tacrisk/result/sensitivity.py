@@ -56,7 +56,7 @@ class ByAge(Measures[Series]):
 class ByName(Measures[Series]):
     """An output with one value for each reference point, objective or multiplier."""
 
-    names: list[str]
+    names: list[str] = Field(description="The name of each value.")
 
 
 class ByYearAndAge(Measures[list[Series]]):
@@ -73,10 +73,14 @@ class Breakdown(Output):
     """
 
     years: list[int]
-    ages: list[int] | None = Field(description="It is null for an input with one value a year.")
-    by_year: Series
-    by_age: Series
-    by_cell: list[Series] = Field(description="It has a row for each year.")
+    ages: list[int] | None = Field(
+        description="The ages. It is null for an input with one value a year."
+    )
+    by_year: Series = Field(description="The elasticity to each year of the input.")
+    by_age: Series = Field(description="The elasticity to each age of the input.")
+    by_cell: list[Series] = Field(
+        description="The elasticity to each cell, with a row for each year."
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -112,8 +116,10 @@ class Detail(Output):
     """The elasticities of one number to the parts of every input."""
 
     target: Target
-    value: float | None
-    elasticity: dict[str, Breakdown] = Field(description="It lists the inputs that have an effect.")
+    value: float | None = Field(description="The value of that number.")
+    elasticity: dict[str, Breakdown] = Field(
+        description="The elasticities to each input that has an effect."
+    )
     fixed_total_catch: FixedTotalCatch | None = Field(
         None, description="It is given if the request sets `fixed_total_catch`."
     )
@@ -122,19 +128,19 @@ class Detail(Output):
 class SensitivityResult(Output):
     """The elasticities and variances of the assessment, the reference points and the TACs."""
 
-    ssb: ByYear
-    biomass: ByYear
-    recruitment: ByYear
-    f_bar: ByYear
-    f_weighted: ByYear
-    catch: ByYear
+    ssb: ByYear = Field(description="SSB, in tonnes.")
+    biomass: ByYear = Field(description="The stock's biomass, in tonnes.")
+    recruitment: ByYear = Field(description="The numbers at the first age.")
+    f_bar: ByYear = Field(description="Mean F.")
+    f_weighted: ByYear = Field(description="F over `f_bar_ages`, weighted by numbers.")
+    catch: ByYear = Field(description="The catch, in tonnes.")
     from_ages: dict[str, ByYear] = Field(
         description="The outputs for each of `outputs.from_ages`, such as biomass_5+."
     )
-    numbers: ByYearAndAge
-    fishing_mortality: ByYearAndAge
+    numbers: ByYearAndAge = Field(description="The numbers at age.")
+    fishing_mortality: ByYearAndAge = Field(description="F at age.")
     reference_f: ByAge = Field(description="F at age, averaged over `selectivity_years`.")
-    reference_points: ByName
+    reference_points: ByName = Field(description="The reference points.")
     yield_per_recruit: ByName = Field(
         description="The yield at each of `pattern_multipliers`, in the stock's unit of weight."
     )
