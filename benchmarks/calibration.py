@@ -1,7 +1,8 @@
-"""How often stated risks come true on three real stocks, with the model right and with it wrong.
+"""How often stated risks come true on real stocks, with the model right and with it wrong.
 
     python -m benchmarks.calibration right    # 2,000 truths for each row
     python -m benchmarks.calibration wrong    # 500 truths for each row
+    python -m benchmarks.calibration adjusted # the adjusted risks, with the tuna stocks too
 
 It needs TACRISK_REFERENCE_DIR, and prints the tables of docs/calibration.md.
 """
@@ -11,6 +12,7 @@ from typing import Any
 
 import tacrisk
 from benchmarks.stocks import reference
+from tacrisk.result.base import Series
 
 STOCKS = {
     "Northern cod": ("northern-cod", 0.25),
@@ -18,6 +20,7 @@ STOCKS = {
     "Cape Cod yellowtail": ("cape-cod-yellowtail", 1.0),
 }
 """Each with its folder and its index CV."""
+TUNA = {"Albacore": ("albacore-north-atlantic", 0.3), "Bluefin": ("bluefin-east-atlantic", 0.3)}
 RESIDUALS = {
     "catch": {"distribution": "normal", "cv": 0.08},
     "indices": {"distribution": "lognormal", "cv": "residuals"},
@@ -40,7 +43,7 @@ CASES: dict[str, dict[str, dict[str, Any]]] = {
 
 def request(stock: str, options: dict[str, Any]) -> dict[str, Any]:
     """The advice for the first projected year, from 1,000 replicates."""
-    asked = reference(*STOCKS[stock])
+    asked = reference(*(STOCKS | TUNA)[stock])
     return asked | {
         "projection": asked.get("projection", {}) | {"interim": []},
         "objectives": [{"kind": "f_reference", "point": "f0.1"}, {"kind": "f_status_quo"}],
@@ -52,24 +55,59 @@ def request(stock: str, options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _shares(shares: Series | None, digits: int = 1) -> str:
+    return ", ".join(f"{100 * (share or 0):.{digits}f}" for share in shares or [])
+
+
+def adjusted(workers: int) -> None:
+    """Prints the adjusted risks beside the corrected ones, with the yield that they cost.
+
+    Each truth needs its own retrospective peels, so there are fewer truths and replicates.
+    """
+    print("| Stock | Truth | F0.1, corrected | F0.1, adjusted | Status quo, corrected |", end="")
+    print(" Status quo, adjusted | SSB band | F0.1 TAC | Status quo TAC |\n" + "| --- " * 9 + "|")
+    cases = {"the model is right": CASES["right"]["M known"], **CASES["wrong"]}
+    for name, options in cases.items():
+        truths = 100 if name in CASES["wrong"] else 300
+        for stock in STOCKS | TUNA:
+            asked = request(stock, options | {"truths": truths}) | {"replicates": 256}
+            result = tacrisk.calibrate(asked, workers=workers)
+            pairs = [(one.bias_corrected, one.adjusted) for one in result.objectives]
+            curves = [curve for pair in pairs for curve in pair if curve]
+            band = result.bands[0].adjusted
+            cells = [_shares(curve.share, 0) for curve in (*curves, band) if curve]
+            # The mean TACs at the 10% and 50% risks, as shares of the catch that was right.
+            cells += [
+                " → ".join(_shares((c.share_of_catch or [])[1::2], 0) for c in pair if c)
+                for pair in pairs
+            ]
+            lost = f" ({truths - result.truths.used} failed)" if result.truths.failed else ""
+            print(f"| {stock} | {name}{lost} | {' | '.join(cells)} |", flush=True)
+
+
 def main() -> None:
+    """Prints the table that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("model", choices=CASES)
+    parser.add_argument("model", choices=[*CASES, "adjusted"])
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
+    if arguments.model == "adjusted":
+        adjusted(arguments.workers)
+        return
     truths = 2000 if arguments.model == "right" else 500
     print("| Stock | Truth | F0.1, plain | F0.1, corrected | Status quo, plain |", end="")
     print(" Status quo, corrected | SSB band, corrected |\n" + "| --- " * 7 + "|")
     for stock in STOCKS:
         for name, options in CASES[arguments.model].items():
             asked = request(stock, options | {"truths": truths})
+            asked["adjustment"] = {"kind": "none"}
             if "residuals" in name:
                 asked["uncertainty"] = RESIDUALS
             result = tacrisk.calibrate(asked, workers=arguments.workers)
             found = [c for one in result.objectives for c in (one.plain, one.bias_corrected)]
             found.append(result.bands[0].bias_corrected)
-            cells = [", ".join(f"{100 * (share or 0):.1f}" for share in c.share) for c in found]
-            lost = f" ({truths - result.truths.used} failed)" * bool(result.truths.failed)
+            cells = [_shares(curve.share) for curve in found]
+            lost = f" ({truths - result.truths.used} failed)" if result.truths.failed else ""
             print(f"| {stock} | {name}{lost} | {' | '.join(cells)} |", flush=True)
 
 

@@ -8,7 +8,7 @@ import typer
 
 from tacrisk.errors import AnalysisFailed, TacriskError
 from tacrisk.version import __version__
-from tacrisk_cli import analysis, calibration, evaluation, importing, sensitivity, service
+from tacrisk_cli import analysis, calibration, evaluation, hindcast, importing, sensitivity, service
 
 EXIT_FAILED = 1
 EXIT_INVALID = 2
@@ -19,7 +19,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for _module in (analysis, importing, sensitivity, calibration, evaluation, service):
+for _module in (analysis, importing, sensitivity, calibration, evaluation, hindcast, service):
     app.add_typer(_module.commands)
 
 

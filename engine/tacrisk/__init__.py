@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tacrisk.report.changes import compare
     from tacrisk.request.analysis import Request
     from tacrisk.result.analysis import Result
-    from tacrisk.running import analyse, calibrate, evaluate, fit, run, sensitivity
+    from tacrisk.running import analyse, calibrate, evaluate, fit, hindcast, run, sensitivity
     from tacrisk.studies.analysis.analysis import Analysis
     from tacrisk.studies.pool import pool
 
@@ -31,6 +31,7 @@ _HOMES = {
     "compare": "report.changes",
     "example": "examples",
     "fit": "running",
+    "hindcast": "running",
     "pool": "studies.pool",
     "run": "running",
     "sensitivity": "running",
@@ -49,6 +50,7 @@ __all__ = [
     "evaluate",
     "example",
     "fit",
+    "hindcast",
     "pool",
     "run",
     "sensitivity",

@@ -11,14 +11,17 @@ from pydantic import BaseModel
 from tacrisk.request.analysis import Request
 from tacrisk.request.calibration import CalibrationRequest
 from tacrisk.request.evaluation import EvaluationRequest
+from tacrisk.request.hindcast import HindcastRequest
 from tacrisk.request.sensitivity import SensitivityRequest
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.evaluation import EvaluationResult
+from tacrisk.result.hindcast import HindcastResult
 from tacrisk.result.sensitivity import SensitivityResult
 from tacrisk.studies.analysis.job import AnalysisJob
 from tacrisk.studies.calibration.job import CalibrationJob
 from tacrisk.studies.evaluation.job import EvaluationJob
+from tacrisk.studies.hindcast.job import HindcastJob
 from tacrisk.studies.sensitivity.job import SensitivityJob
 from tacrisk.version import FORMAT_VERSION
 
@@ -56,6 +59,7 @@ KINDS = {
     "analysis": Kind(Request, Result, AnalysisJob),
     "sensitivity": Kind(SensitivityRequest, SensitivityResult, SensitivityJob),
     "calibration": Kind(CalibrationRequest, CalibrationResult, CalibrationJob),
+    "hindcast": Kind(HindcastRequest, HindcastResult, HindcastJob),
     "evaluation": Kind(EvaluationRequest, EvaluationResult, EvaluationJob),
 }
 

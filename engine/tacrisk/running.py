@@ -17,10 +17,12 @@ from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.evaluation import EvaluationResult
 from tacrisk.result.fit import FitResult
+from tacrisk.result.hindcast import HindcastResult
 from tacrisk.result.sensitivity import SensitivityResult
 from tacrisk.studies.analysis.analysis import Analysis, from_parts
 from tacrisk.studies.calibration.job import CalibrationJob
 from tacrisk.studies.evaluation.job import EvaluationJob
+from tacrisk.studies.hindcast.job import HindcastJob
 from tacrisk.studies.sensitivity.job import SensitivityJob
 
 Progress = Callable[[float], object]
@@ -110,4 +112,12 @@ def evaluate(
 ) -> EvaluationResult:
     """Tests the forecast's strategies in closed loop, with a new assessment in every year."""
     job = EvaluationJob(request)
+    return job.merge(parts(job, workers, progress))
+
+
+def hindcast(
+    request: Request | Mapping[str, Any], *, workers: int = 1, progress: Progress | None = None
+) -> HindcastResult:
+    """Runs the request as it would have run in past years, and scores it against today's fit."""
+    job = HindcastJob(request)
     return job.merge(parts(job, workers, progress))

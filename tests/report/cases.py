@@ -112,6 +112,11 @@ def calibration():
     return tacrisk.calibrate(request("cod", replicates=64, calibration=options))
 
 
+@cache
+def hindcast():
+    return tacrisk.hindcast(request("cod", replicates=64, hindcast={"years": [2018, 2019]}))
+
+
 RESULTS = {
     "cod": lambda: example("cod").result,
     "swordfish": lambda: example("swordfish").result,
@@ -121,4 +126,5 @@ RESULTS = {
     "pooled": pooled,
     "sensitivity": sensitivity,
     "calibration": calibration,
+    "hindcast": hindcast,
 }

@@ -118,11 +118,11 @@ def test_replicates_wider_than_the_revisions_are_not_narrowed():
 
 def test_a_longer_and_steadier_record_counts_for_more():
     pooled = PooledFigures(0.2, 0.25, 0.5, 0, 0, 0, 0)
-    assert combined([], pooled, 0) == pytest.approx((0.2, np.hypot(0.5, 0.25), 0))
+    assert combined([], pooled) == pytest.approx((0.2, np.hypot(0.5, 0.25), 0))
     # One revision: w = 0.0625/(0.0625 + 0.25) = 0.2.
-    assert combined([0.7], pooled, 0) == pytest.approx((0.3, np.sqrt(0.25 + 0.05), 0.2))
+    assert combined([0.7], pooled) == pytest.approx((0.3, np.sqrt(0.25 + 0.05), 0.2))
     short, erratic, steady = (
-        combined(own, pooled, 0) for own in ([0.7] * 2, [-0.3, 1.7] * 4, [0.7] * 8)
+        combined(own, pooled) for own in ([0.7] * 2, [-0.3, 1.7] * 4, [0.7] * 8)
     )
     assert max(short.own_weight, erratic.own_weight) < steady.own_weight
     assert max(short.mean, erratic.mean) < steady.mean < 0.7
@@ -139,17 +139,27 @@ def test_the_own_record_alone_is_the_mean_and_spread_of_the_peels():
     (applied,) = tacrisk.run(request).adjusted.applied
     assert np.mean(logs) > 0.1
     assert [one.year for one in applied.own_record.revisions] == [2014, 2015, 2016, 2017]
+    assert np.log1p(applied.own_record.bias) == pytest.approx(np.mean(logs))
+    # By Pope's N = survivors·e^M + C·e^(M/2), the elasticity is the spawners' mean of e^−F.
+    spawners = np.array(peels.fit.numbers[-1]) * request["stock"]["stock_weight"][-1]
+    spawners *= request["stock"]["maturity"][-1]
+    elasticity = np.average(np.exp(-np.array(peels.fit.fishing_mortality[-1])), weights=spawners)
+    assert applied.own_record.elasticity == pytest.approx(elasticity, rel=0.01)
+    logs = np.array(logs) / applied.own_record.elasticity
     assert np.log1p(applied.level.bias) == pytest.approx(np.mean(logs))
     assert log_sd(applied.level.cv) == pytest.approx(np.std(logs, ddof=1) * np.sqrt(1.25))
 
 
 def test_a_stock_that_was_overestimated_gets_a_lower_tac_than_its_plain_curve_says():
-    def share_of_plain(rate):
+    def share_of_plain_and_bias(rate):
         result = tacrisk.run(drifting(rate, uncertainty=INDICES, replicates=512))
         adjusted, plain = (part.advice.objectives[1] for part in (result.adjusted, result))
-        return adjusted.tac_at_risk["0.5"] / plain.tac_at_risk["0.5"]
+        share = adjusted.tac_at_risk["0.5"] / plain.tac_at_risk["0.5"]
+        return share, 1 + result.adjusted.applied[0].level.bias
 
-    assert share_of_plain(1.15) < 0.9 * share_of_plain(1.0)
+    (steady, usual_bias), (drifted, own_bias) = map(share_of_plain_and_bias, (1.0, 1.15))
+    assert drifted < steady
+    assert drifted / steady == pytest.approx(usual_bias / own_bias, rel=0.05)
 
 
 def test_a_model_without_peels_rests_on_the_pooled_figures_and_says_so():

@@ -5,6 +5,7 @@ from tacrisk.charts.advice import Charts
 from tacrisk.charts.build_up import build_up_charts
 from tacrisk.charts.calibration import calibration_charts
 from tacrisk.charts.evaluation import evaluation_charts
+from tacrisk.charts.hindcast import hindcast_charts
 from tacrisk.charts.kobe import management_charts
 from tacrisk.charts.leading import leading, meaning_of_risk
 from tacrisk.charts.plot import Spec, shading
@@ -13,10 +14,18 @@ from tacrisk.result.advice import Curves
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.evaluation import EvaluationResult
+from tacrisk.result.hindcast import HindcastResult
 from tacrisk.result.pooling import PooledResult
 from tacrisk.result.sensitivity import SensitivityResult
 
-AnyResult = Result | PooledResult | SensitivityResult | CalibrationResult | EvaluationResult
+AnyResult = (
+    Result
+    | PooledResult
+    | SensitivityResult
+    | CalibrationResult
+    | HindcastResult
+    | EvaluationResult
+)
 
 
 def specs(result: AnyResult) -> dict[str, Spec]:
@@ -36,13 +45,15 @@ def _charts(result: AnyResult) -> Charts:
             return calibration_charts(result)
         case EvaluationResult():
             return evaluation_charts(result)
+        case HindcastResult():
+            return hindcast_charts(result)
     raise not_a_result(result)
 
 
 def not_a_result(found: object) -> TypeError:
     """Returns the error for an object that cannot be charted, tabulated or reported."""
     return TypeError(
-        f"Expected the result of an analysis, a pool, a sensitivity or a calibration, and found "
+        "Expected the result of an analysis, a pool or another study, and found "
         f"{type(found).__name__}. An Analysis has its `.result`; read JSON with such as "
         "`Result.model_validate_json`."
     )

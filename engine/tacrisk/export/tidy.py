@@ -5,6 +5,7 @@ from typing import Any
 from tacrisk.charts.catalogue import AnyResult, not_a_result
 from tacrisk.export import rows
 from tacrisk.export.evaluation import evaluation_rows
+from tacrisk.export.hindcast import hindcast_rows
 from tacrisk.export.management import management_rows
 from tacrisk.export.rows import Rows, along
 from tacrisk.export.sensitivity import sensitivity_rows
@@ -15,6 +16,7 @@ from tacrisk.result.advice import Advice, Consequences, ForecastResult
 from tacrisk.result.analysis import Comparison, Diagnostics, ReplicateCounts, Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.evaluation import EvaluationResult
+from tacrisk.result.hindcast import HindcastResult
 from tacrisk.result.pooling import PooledResult
 from tacrisk.result.sensitivity import SensitivityResult
 
@@ -41,6 +43,8 @@ def _rows(result: AnyResult) -> Rows:
             yield from _calibration(result)
         case EvaluationResult():
             yield from evaluation_rows(result)
+        case HindcastResult():
+            yield from hindcast_rows(result)
         case _:
             raise not_a_result(result)
     for notice in result.warnings:

@@ -9,6 +9,7 @@ from tacrisk.request.analysis import Request
 from tacrisk.request.base import Part
 from tacrisk.request.calibration import CalibrationRequest
 from tacrisk.request.evaluation import EvaluationRequest
+from tacrisk.request.hindcast import HindcastRequest
 from tacrisk.request.sensitivity import SensitivityRequest
 
 
@@ -59,6 +60,6 @@ class Imported(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    request: Request | SensitivityRequest | CalibrationRequest | EvaluationRequest
+    request: Request | SensitivityRequest | CalibrationRequest | HindcastRequest | EvaluationRequest
     read: list[str] = Field([], description="Each table that was used: its years, ages and total.")
     assumed: list[str] = Field([], description="Each choice that the files did not settle.")

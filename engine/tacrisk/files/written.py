@@ -10,6 +10,7 @@ from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.request.calibration import CalibrationRequest
 from tacrisk.request.evaluation import EvaluationRequest, is_for_evaluation
+from tacrisk.request.hindcast import HindcastRequest
 from tacrisk.request.sensitivity import SensitivityRequest
 
 _STOCK_TABLES = (
@@ -60,7 +61,8 @@ def parse_request(request: dict[str, Any]) -> Request:
     if is_for_evaluation(request):
         return parse(EvaluationRequest, request)
     own = request.keys() - Request.model_fields.keys()
-    kinds = [k for k in (CalibrationRequest, SensitivityRequest) if own & k.model_fields.keys()]
+    studies = (CalibrationRequest, SensitivityRequest, HindcastRequest)
+    kinds = [k for k in studies if own & k.model_fields.keys()]
     return parse(kinds[0] if kinds else Request, request)
 
 

@@ -56,7 +56,7 @@ def _tacs(result: Result | PooledResult) -> Grid:
 
 def _allowances(applied: AppliedAdjustment, whose: str) -> Grid:
     parts: dict[str, Allowance | None] = {
-        "The level of the stock": applied.level,
+        "The stock at the end of the last year": applied.level,
         "Young cohorts, on top of that": applied.young_cohorts,
         "Selectivity at each age, in the years ahead": applied.selectivity,
         "Weights, in the years ahead": applied.weights,
@@ -87,6 +87,7 @@ def _own_record(applied: AppliedAdjustment, whose: str) -> Block:
     header = ["Year", "SSB as estimated then (t)", "As estimated now (t)", "Overestimate"]
     note = (
         f"The mean overestimate is {labels.change(record.bias)}. This record has a weight of "
-        f"{percent(record.weight)} in the overestimate that is taken out."
+        f"{percent(record.weight)} in the overestimate that is taken out. That is stated for the "
+        "survivors of the last year, which are revised more than its SSB."
     )
     return Grid(f"The stock's own record{whose}", header, rows, note)

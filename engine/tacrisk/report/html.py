@@ -21,10 +21,11 @@ from pydantic_core import to_json
 import tacrisk.core.cache
 from tacrisk import charts
 from tacrisk.charts.images import VEGA_LITE
-from tacrisk.report import analysis, calibration, evaluation, pooling, sensitivity
+from tacrisk.report import analysis, calibration, evaluation, hindcast, pooling, sensitivity
 from tacrisk.report.blocks import Block, Decision, Document, Figures, Fold, Gallery, Grid, Warnings
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.evaluation import EvaluationResult
+from tacrisk.result.hindcast import HindcastResult
 from tacrisk.result.pooling import PooledResult
 from tacrisk.result.sensitivity import SensitivityResult
 
@@ -61,6 +62,8 @@ def _document(result: charts.AnyResult, gallery: Gallery) -> Document:
             return calibration.document(result, gallery)
         case EvaluationResult():
             return evaluation.document(result, gallery)
+        case HindcastResult():
+            return hindcast.document(result, gallery)
     return analysis.document(result, gallery)
 
 

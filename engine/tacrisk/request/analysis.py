@@ -18,8 +18,9 @@ from tacrisk.request.base import (
     Year,
     listed,
 )
+from tacrisk.request.default_model import DEFAULT_MODEL
 from tacrisk.request.forecast import Forecast
-from tacrisk.request.model import Adapt, Models
+from tacrisk.request.model import Models
 from tacrisk.request.objectives import Objective, Stability
 from tacrisk.request.projection import Projection
 from tacrisk.request.scenarios import ScenarioOptions
@@ -82,7 +83,11 @@ class Request(AdviceOptions):
     """An analysis. Only `stock` is required."""
 
     stock: Stock
-    model: Models = Field([Adapt()], description="One model, or several with probabilities.")
+    model: Models = Field(
+        [DEFAULT_MODEL],
+        description="One model, or several with probabilities. Default: ADAPT with weights by "
+        "series, a taper and shrinkage. A model that you state gets none of these unasked.",
+    )
     uncertainty: Uncertainty | None = Field(
         None, description="Default: each index varies as its residuals do."
     )

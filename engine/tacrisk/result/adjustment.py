@@ -23,6 +23,10 @@ class OwnRecord(Output):
     bias: float | None = Field(description="The geometric mean of then ÷ now, less 1.")
     cv: float | None = Field(description="Of then ÷ now. It needs two revisions.")
     weight: float = Field(description="Its share, from 0 to 1, in the bias that was applied.")
+    elasticity: float = Field(
+        description="Of the last year's SSB to its survivors. The logarithm of each revision is "
+        "divided by this before it is applied to the survivors."
+    )
 
 
 class Allowance(Output):

@@ -16,7 +16,7 @@ from tacrisk.core.arrays import Floats
 from tacrisk.pipeline.adjust import record
 from tacrisk.pipeline.adjust.pooled import PooledFigures
 from tacrisk.pipeline.adjust.stated_error import StatedError
-from tacrisk.pipeline.adjust.survivors import rescaled, youth
+from tacrisk.pipeline.adjust.survivors import rescaled, ssb_elasticity, youth
 from tacrisk.pipeline.assess.estimates import Estimates, YearsAhead
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.request.adjustment import RecordAdjustment, StatedAdjustment
@@ -61,6 +61,7 @@ class Allowances:
     revisions: list[Revision] | None
     own_weight: float
     level: _Error
+    status_quo_bias: float
     young: _Error | None = None
     selectivity: _Error | None = None
     weights: _Error | None = None
@@ -77,7 +78,7 @@ class Allowances:
             fitted_f=estimates.f,
             selectivity=np.exp(selectivity.drawn(z[3:])),
             weights=np.exp(weights.drawn(z[2:3])),
-            status_quo=math.exp(-self.stated.status_quo_bias),
+            status_quo=math.exp(-self.status_quo_bias),
         )
         return replace(rescaled(estimates, np.exp(change)), ahead=ahead)
 
@@ -91,6 +92,7 @@ class Allowances:
                 bias=math.expm1(fmean(logs)) if logs else None,
                 cv=_cv(stdev(logs)) if len(logs) > 1 else None,
                 weight=self.own_weight,
+                elasticity=ssb_elasticity(self.fit),
             )
         fished = self.fit.data.f_bar_columns
         return AppliedAdjustment(
@@ -113,13 +115,17 @@ def from_record(
 ) -> Allowances:
     """Works the allowances out from the stock's revisions, with or without the pooled figures.
 
-    Revisions show how far the fit is too high. The replicates are higher again by the estimator's
-    bias, because they are drawn around data that already hold error.
+    Revisions show how far the fit is too high, for whatever cause. The replicates are higher again
+    by the estimator's bias, because they are drawn around data that already hold error. The stock's
+    own revisions are those of SSB, and are divided by its elasticity to give those of survivors.
     """
-    own, is_alone = record.logarithms(revisions), asked.kind == "own_record"
-    expected = record.alone(own) if is_alone else record.combined(own, pooled, stated.level_bias)
+    elasticity, is_alone = ssb_elasticity(fit), asked.kind == "own_record"
+    own = [revision / elasticity for revision in record.logarithms(revisions)]
+    expected = record.alone(own) if is_alone else record.combined(own, pooled)
     level = _Error(expected.mean + stated.level_bias, expected.sd, stated.level_sd)
-    of_level = Allowances(fit, stated, revisions, expected.own_weight, level)
+    of_level = Allowances(
+        fit, stated, revisions, expected.own_weight, level, stated.status_quo_bias
+    )
     if is_alone:
         return of_level
     return replace(
@@ -131,10 +137,13 @@ def from_record(
 
 
 def as_stated(asked: StatedAdjustment, fit: Estimates, stated: StatedError) -> Allowances:
-    """Takes the request's own bias and CV, on top of the estimator's bias."""
+    """Takes the request's own bias and CV, on top of the estimator's bias.
+
+    That bias is in the fit once, and so in its replicates twice.
+    """
     bias = math.log1p(asked.bias) + 2 * stated.level_bias
     level = _Error(bias, math.sqrt(math.log1p(asked.cv**2)), stated.level_sd)
-    return Allowances(fit, stated, None, 0.0, level)
+    return Allowances(fit, stated, None, 0.0, level, 2 * stated.status_quo_bias)
 
 
 def _cv(log_sd: float) -> float:

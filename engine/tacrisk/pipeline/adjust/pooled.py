@@ -29,8 +29,8 @@ class PooledFigures(NamedTuple):
     """The standard deviation of a change that all of next year's weights at age share."""
 
 
-POOLED = PooledFigures(0.16, 0.23, 0.51, 0.31, 0.5, 0.5, 0.09)
-STANDARD_ERRORS = PooledFigures(0.17, 0.10, 0.05, 0.14, 0.10, 0.06, 0.01)
+POOLED = PooledFigures(0.213, 0.169, 0.557, 0.246, 0.426, 0.498, 0.091)
+STANDARD_ERRORS = PooledFigures(0.163, 0.082, 0.07, 0.188, 0.135, 0.092, 0.014)
 STOCKS = 25
 """How many stocks the figures were fitted to."""
 

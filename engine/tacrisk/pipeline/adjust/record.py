@@ -49,20 +49,19 @@ def logarithms(record: Sequence[Revision]) -> list[float]:
     return [math.log(revision.ssb_then / revision.ssb_now) for revision in record]
 
 
-def combined(own: Sequence[float], pooled: PooledFigures, estimator_bias: float) -> Expected:
+def combined(own: Sequence[float], pooled: PooledFigures) -> Expected:
     """Combines the stock's n revisions, of mean m and variance s², with the pooled figures.
 
     The variance within the stock is v = (k·σ² + (n − 1)·s²)/(k + n − 1), with k = POOLED_YEARS.
     With ω² the variance between stocks, the record's weight is w = ω²/(ω² + v/n). The next revision
-    has the mean w·m + (1 − w)·μ and the variance v + (1 − w)·ω². The stock's own revisions already
-    hold its estimator's bias, and the pooled mean does not, so that bias is added to μ.
+    has the mean w·m + (1 − w)·μ and the variance v + (1 − w)·ω².
     """
     count, between = len(own), pooled.between_stocks**2
     within = pooled.level_sd**2
     if count > 1:
         within = (POOLED_YEARS * within + (count - 1) * variance(own)) / (POOLED_YEARS + count - 1)
     weight = count * between / (count * between + within)
-    mean = (1 - weight) * (pooled.level_bias + estimator_bias)
+    mean = (1 - weight) * pooled.level_bias
     if own:
         mean += weight * fmean(own)
     return Expected(mean, math.sqrt(within + (1 - weight) * between), weight)

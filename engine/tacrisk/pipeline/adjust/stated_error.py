@@ -21,7 +21,7 @@ from tacrisk.request.analysis import Request
 REPLICATES = BLOCK
 """In mirrored pairs, this many find the bias to about a twentieth of the replicates' spread."""
 
-_ABOUT_THE_LAST_YEAR = ("shrinkage", "terminal_f", "estimates")
+_ABOUT_THE_LAST_YEAR = ("shrinkage", "penalties", "terminal_f", "estimates")
 """These inputs are no measured data, but later catches put them right."""
 
 _ONE_SD_EACH_WAY = [NormalDist().cdf(z) for z in (-1, 1)]
@@ -33,7 +33,7 @@ class StatedError(NamedTuple):
     level_bias: float
     """The median replicate's spawning survivors over the fit's."""
     status_quo_bias: float
-    """The bias that is left in the replicates' last F, once their level is corrected."""
+    """How far the median replicate's last F is above the fit's, once its level is the fit's."""
     level_sd: float
     young_sd: float
     selectivity_sd: Floats
@@ -59,9 +59,8 @@ def stated_error(
         point = assessment.rerun(at_means, COARSE)
         centre = _state(request, fit, point)
         level_bias = _median(state["level"] - centre["level"])
-        # The bias is in the fit once, and in its replicates twice.
-        corrected = _state(request, fit, rescaled(point, np.exp([[-2 * level_bias]])))
-        status_quo_bias = _median(2 * state["f"] - 3 * centre["f"] + corrected["f"])
+        corrected = _state(request, fit, rescaled(point, np.exp([[-level_bias]])))
+        status_quo_bias = _median(state["f"] - 2 * centre["f"] + corrected["f"])
     return StatedError(
         level_bias=level_bias,
         status_quo_bias=status_quo_bias,

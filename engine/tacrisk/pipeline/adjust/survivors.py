@@ -12,6 +12,13 @@ from tacrisk.pipeline.assess.estimates import Estimates
 _RECENT_YEARS = 5
 """One year's F at a young age is too noisy to say whether the fishery has seen that cohort."""
 
+_SMALL_STEP = 0.05
+"""A change in ln survivors over which SSB responds in a straight line."""
+
+_LEAST_ELASTICITY = 0.3
+"""Where nearly all spawners are caught, a revision of SSB says too little about the survivors to
+be magnified further."""
+
 
 def rescaled(estimates: Estimates, factors: Floats) -> Estimates:
     """Multiplies the survivors by `factors`, as (age, replicate), and works back from them.
@@ -39,6 +46,18 @@ def rescaled(estimates: Estimates, factors: Floats) -> Estimates:
         f=f[:, :count].reshape(shape),
         survivors=estimates.survivors * factors,
     )
+
+
+def ssb_elasticity(fit: Estimates) -> float:
+    """Returns d ln(the last year's SSB) ÷ d ln(its survivors).
+
+    It is below 1, because the spawners that went on to be caught are known from the catch.
+    """
+    moved = rescaled(fit, np.exp([[-_SMALL_STEP, _SMALL_STEP]]))
+    low, high = moved.series()["ssb"][-1]
+    if not low > 0:
+        return 1.0
+    return max(float(np.log(high / low)) / (2 * _SMALL_STEP), _LEAST_ELASTICITY)
 
 
 def youth(fit: Estimates) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from tacrisk.core.grid import round_grid
 from tacrisk.pipeline.assess.method import FitDetails
 from tacrisk.pipeline.diagnose.notices import fit_notices
+from tacrisk.pipeline.diagnose.plausibility import plausibility_notices
 from tacrisk.pipeline.project.reference_points import equilibrium
 from tacrisk.pipeline.resolve.request import reported_points
 from tacrisk.pipeline.steps import Pipeline
@@ -33,6 +34,7 @@ def describe_fit(pipeline: Pipeline, details: FitDetails) -> FitResult:
         xsa=details.xsa,
     )
     warnings = list(fit_notices(pipeline, fit, diagnostics, details.notices))
+    warnings += plausibility_notices(pipeline, fit)
     return FitResult(fit=fit, diagnostics=diagnostics, warnings=warnings)
 
 

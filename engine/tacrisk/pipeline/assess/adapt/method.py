@@ -7,6 +7,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.errors import InvalidInput
+from tacrisk.pipeline.assess.adapt.default_options import resolved_default
 from tacrisk.pipeline.assess.adapt.resolve import resolve_adapt
 from tacrisk.pipeline.assess.method import Assessment, Method
 from tacrisk.pipeline.assess.vpa.observations import Observations, observe
@@ -21,6 +22,7 @@ from tacrisk.pipeline.assess.vpa.resolve import (
 from tacrisk.pipeline.data.peel import peeled_data
 from tacrisk.pipeline.draw.distributions import Stray
 from tacrisk.pipeline.draw.inputs import Inputs, Source
+from tacrisk.request.default_model import DEFAULT_MODEL
 from tacrisk.request.model import Adapt
 from tacrisk.result.base import Notice
 
@@ -40,6 +42,12 @@ class AdaptMethod(Method[Adapt]):
         return observe(self.data, self.model.taper)
 
     def resolved(self, pointer: str, notices: list[Notice]) -> Adapt:
+        if self.model == DEFAULT_MODEL:
+
+            def resolve(model: Adapt, found: list[Notice]) -> Adapt:
+                return AdaptMethod(self.data, model).resolved(pointer, found)
+
+            return resolved_default(self.data, resolve, notices)
         check_equations(self.data, self.model, pointer, notices)
         return resolve_adapt(self.data, self.observations, self.model, pointer, notices)
 

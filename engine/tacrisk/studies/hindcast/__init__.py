@@ -1,0 +1,1 @@
+"""The hindcast: would the stated risks have come true in this stock's own past?"""
