@@ -63,6 +63,7 @@ def deliver(result: Any, as_json: bool, out: Path | None, whole: Any = None) -> 
 
 
 def write_report(result: Any, name: str, path: Path | None) -> None:
+    """Writes a result's report to `path`, or else to a file that is named for the stock."""
     from tacrisk.report import render
 
     stem = "-".join(re.findall(r"\w+", name.lower()))[:60] or "tacrisk"

@@ -25,6 +25,7 @@ LEAVE_ONE_OUT_RISK, INFLUENCE_RISK = 0.5, 0.1
 
 
 def by_index(series: Sequence[SeriesFit]) -> dict[str, list[SeriesFit]]:
+    """Groups the fitted series by their index."""
     groups: dict[str, list[SeriesFit]] = {}
     for each in series:
         if each.years:
@@ -33,6 +34,7 @@ def by_index(series: Sequence[SeriesFit]) -> dict[str, list[SeriesFit]]:
 
 
 def fit_charts(fit: Fit, diagnostics: FitDiagnostics, numbers: str) -> Charts:
+    """Yields the charts of the fit to the data as given."""
     groups = by_index(diagnostics.series)
     sizes = [abs(r) for each in diagnostics.series for r in each.residuals if r is not None]
     largest = max([0.01, *sizes])
@@ -129,6 +131,7 @@ def _changes(comparisons: Sequence[Comparison], objective: str, risk: str) -> li
 
 
 def comparison_charts(diagnostics: Diagnostics, objectives: Sequence[tuple[int, str]]) -> Charts:
+    """Yields the charts of how the advice moves under changed analyses."""
     left_out = diagnostics.leave_one_out
     if objectives and (risk := common_risk(left_out, LEAVE_ONE_OUT_RISK)):
         plot = _change_plot(risk, "Index left out")

@@ -11,6 +11,7 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def to_svg(spec: Spec) -> str:
+    """Draws a chart as SVG."""
     import vl_convert
 
     return vl_convert.vegalite_to_svg(_drawable(spec), vl_version=VEGA_LITE, allowed_base_urls=[])
@@ -26,6 +27,7 @@ def _drawable(node: Any) -> Any:
 
 
 def to_png(spec: Spec) -> bytes:
+    """Draws a chart as PNG."""
     return svg_to_png(to_svg(spec))
 
 

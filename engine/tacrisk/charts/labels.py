@@ -49,6 +49,7 @@ def source(key: str) -> str:
 
 
 def quantity(key: str) -> str:
+    """Returns the name of a quantity, such as “Stock biomass, ages 5+” for biomass_5+."""
     stem, ages = _split(key)
     name = _QUANTITIES.get(stem, (words(stem), ""))[0]
     return f"{name}, ages {ages}" if ages else name
@@ -112,6 +113,7 @@ def chance(share: float | None) -> str:
 
 
 def percent(share: float | None) -> str:
+    """Writes a share in percent, with a decimal below 10%."""
     if share is None:
         return MISSING
     if 0 < share < 0.0005:
@@ -120,6 +122,7 @@ def percent(share: float | None) -> str:
 
 
 def change(share: float | None) -> str:
+    """Writes a relative change in whole percent, with its sign."""
     if share is None:
         return MISSING
     points = round(share * 100)
@@ -127,6 +130,7 @@ def change(share: float | None) -> str:
 
 
 def hundredths(value: float | None) -> str:
+    """Writes a number with its sign and two decimals."""
     if value is None:
         return MISSING
     return f"{value:+.2f}".replace("-", "−") if round(value, 2) else "0.00"
@@ -143,6 +147,7 @@ def ages(values: Sequence[int]) -> str:
 
 
 def listing(items: Sequence[str]) -> str:
+    """Joins items as “a, b and c”."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 

@@ -42,12 +42,14 @@ class Axis:
     colour: str = ""
 
     def tooltip(self, name: str) -> Spec:
+        """Returns the line of a tooltip that shows this axis's field."""
         if self.kind == "name":
             return {"field": name, "type": "nominal", "title": self.title}
         shown = {"share": ".1%", "risk": ".1%", "whole": "d"}.get(self.kind, ",.4~r")
         return {"field": name, "type": "quantitative", "title": self.title, "format": shown}
 
     def encoding(self, name: str) -> Spec:
+        """Returns the Vega-Lite encoding of this axis."""
         guide: Spec
         if self.kind == "name":
             guide = {
@@ -164,6 +166,7 @@ class Plot:
         thin: bool = False,
         keyed: bool = True,
     ) -> None:
+        """Draws a line, which the legend lists if it is `keyed`."""
         rows = data(x=x, y=y, series=label)
         mark: Spec = {"type": "line", "strokeWidth": 1.3 if thin else 2.4, "strokeJoin": "round"}
         if keyed:
@@ -191,6 +194,7 @@ class Plot:
         self.add(mark, data(x=x, y=y, series=label), tooltip=self._tooltip())
 
     def ribbon(self, x: Values, low: Series, high: Series, colour: str, opacity: float) -> None:
+        """Shades the area between two lines."""
         mark: Spec = {"type": "area"} if len(x) > 1 else {"type": "rule", "strokeWidth": 14}
         self.add({**mark, "color": colour, "opacity": opacity}, data(x=x, y=low, y2=high))
 
@@ -220,7 +224,8 @@ class Plot:
         keyed: bool,
     ) -> None:
         """The median, or the band's edges where no median was asked for."""
-        for key in ["50"] if "50" in band else labels.outer(band):
+        keys = ["50"] if "50" in band else labels.outer(band)
+        for key in keys:
             self.line(label, x, band[key], colour, dash, thin=key != "50", keyed=keyed)
 
     def edges(
@@ -231,6 +236,7 @@ class Plot:
             self.line(label, x, band[key], colour, dash, thin=True)
 
     def bars(self, histogram: Histogram, colour: str, opacity: float = 1.0) -> Spec:
+        """Draws a histogram."""
         edges, shares = histogram.edges, histogram.shares
         rows = data(x=edges[:-1], x2=edges[1:], y=shares, y2=[0] * len(shares))
         mark = {"type": "rect", "color": colour, "opacity": opacity, "stroke": "white"}
@@ -254,6 +260,7 @@ class Plot:
             self.add(mark, rows, color={"field": "series"}, tooltip=tooltip)
 
     def rule(self, axis: Literal["x", "y"], value: float) -> None:
+        """Draws a dashed reference line at one value of an axis."""
         self.add({"type": "rule", "color": GREY, "strokeDash": [3, 3]}, data(**{axis: [value]}))
 
     def tac_marker(self, tac: float | None, low: float, high: float) -> None:

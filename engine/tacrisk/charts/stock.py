@@ -31,6 +31,7 @@ from tacrisk.result.base import Band, Series
 from tacrisk.result.fit import Fit
 
 _YEARS_BEFORE_FORECAST = 20
+"""A longer past would squeeze the forecast into a corner of its chart."""
 
 
 def _joined(bands: Sequence[Band]) -> tuple[list[int], dict[str, Series]]:

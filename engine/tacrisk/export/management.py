@@ -16,7 +16,8 @@ _QUADRANTS = ("green", "yellow", "orange", "red")
 def management_rows(request: Request, advice: Advice, forecast: ForecastResult | None) -> Rows:
     """Yields the rows of every such table that the result has."""
     yield from _by_fleet("interim_fleets", {}, advice.interim_fleets)
-    for row in advice.catch_scenarios.rows if advice.catch_scenarios else []:
+    scenarios = advice.catch_scenarios.rows if advice.catch_scenarios else []
+    for row in scenarios:
         fixed = {"scenario": row.name, "year": advice.year}
         figures = row.model_dump(exclude={"name", "fleets"})
         yield "catch_scenarios", {**fixed, "tac": row.tac, **figures}

@@ -15,6 +15,8 @@ Table = Mapping[str, Sequence[Any] | NDArray[Any]]
 """Columns of one length, by name. None and NaN are missing values."""
 
 _CELLS_AT_ONCE = 200_000
+"""A large table is written in pieces of this size, which keeps its text to a few megabytes."""
+
 # Spreadsheets run a cell that starts so. Where their list separator is a semicolon or a tab,
 # a cell also starts after each of those.
 _FORMULA = re.compile(r"(^|[;\t])(?=[\s\"]*[=+\-@＝＋－＠])")

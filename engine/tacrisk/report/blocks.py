@@ -32,11 +32,15 @@ class Grid:
 
 @dataclass(frozen=True)
 class Figures:
+    """Some charts, by their names."""
+
     names: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Warnings:
+    """A list of warnings."""
+
     notices: Sequence[Notice]
 
 
@@ -72,6 +76,8 @@ class Stop:
 
 @dataclass(frozen=True)
 class Decision:
+    """The decision table, with the slider that chooses a TAC."""
+
     year: int
     stops: Sequence[Stop]
     start: int
@@ -84,12 +90,16 @@ Block = str | Grid | Figures | Warnings | Fold | Decision
 
 @dataclass(frozen=True)
 class Section:
+    """A part of a report, under its own heading."""
+
     title: str
     blocks: Sequence[Block]
 
 
 @dataclass(frozen=True)
 class Document:
+    """A whole report. `lead` is what stands before the first section."""
+
     title: str
     summary: str
     warnings: Sequence[Notice]
@@ -104,6 +114,7 @@ class Gallery:
         self._left = list(specs)
 
     def take(self, *patterns: str) -> Figures:
+        """Returns the charts whose names match these patterns, and have not been shown yet."""
         names: list[str] = []
         for pattern in patterns:
             names += [name for name in self._left if fnmatchcase(name, pattern)]

@@ -116,7 +116,7 @@ def _table(value: Any) -> Any:
         return _cells(rows)
     for i, row in enumerate(rows):
         if not isinstance(row, list):
-            hint = " A missing year is a row of nulls." * (row is None)
+            hint = " A missing year is a row of nulls." if row is None else ""
             raise fault(f"Expected a row of {len(first)} values, like the others.{hint}", i)
     return [_cells(row, i) for i, row in enumerate(rows)]
 

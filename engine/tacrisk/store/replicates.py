@@ -48,6 +48,7 @@ class Replicates:
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Replicates":
+        """Reads the stored form. The arrays are views of `stored`, and are not copied."""
         end = stored.index(b"\n") + 1
         header = json.loads(stored[:end])
         if header["format"] > FORMAT_VERSION:
@@ -73,6 +74,7 @@ def kept(arrays: Arrays, keep: Flags) -> Arrays:
 
 
 def joined(pieces: Iterable[Replicates]) -> Replicates:
+    """Puts pieces together: runs end to end, and tallies added up."""
     whole = Replicates()
     runs: dict[str, list[Arrays]] = defaultdict(list)
     for piece in pieces:

@@ -18,7 +18,9 @@ def _places(request: Any) -> Iterator[tuple[dict[str, Any], str, str]]:
         return
     models, projection = request.get("model"), request.get("projection")
     parts: list[tuple[Any, Any, str]] = []
-    for model in models if isinstance(models, list) else [models]:
+    if not isinstance(models, list):
+        models = [models]
+    for model in models:
         if isinstance(model, dict) and model.get("kind") == "supplied":
             parts += [
                 (model, _BY_DRAW, "draws"),

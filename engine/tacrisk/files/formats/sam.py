@@ -221,7 +221,8 @@ class _SamFit:
             values = self.found["f_states"].complete()
             self._record("f_states", ages_text(self.ages))
             by_column = values.shape[1] != len(self.ages)
-            return [int(state) for state in (values[:, -1] if by_column else values[0])]
+            states = values[:, -1] if by_column else values[0]
+            return [int(state) for state in states]
         columns = [tuple(column) for column in self.tables["fishing_mortality"].T]
         distinct = list(dict.fromkeys(column for column in columns if any(column)))
         if count == len(self.ages) != len(distinct):

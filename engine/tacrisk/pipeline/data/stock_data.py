@@ -48,6 +48,7 @@ class IndexData:
 
     @property
     def input(self) -> str:
+        """The name of the index's values among the inputs."""
         return f"index:{self.index.name}"
 
     @property
@@ -61,6 +62,8 @@ class IndexData:
 
 @dataclass(frozen=True)
 class StockData:
+    """A stock with its tables as checked arrays."""
+
     stock: Stock
     tables: dict[str, Floats]
     """Catch, M, the three weights and maturity, as (year, age)."""
@@ -68,6 +71,7 @@ class StockData:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The number of years, and the number of ages."""
         return len(self.stock.years), len(self.stock.ages)
 
     @property
@@ -78,15 +82,17 @@ class StockData:
 
     @property
     def oldest(self) -> int:
-        """The oldest true age."""
+        """The oldest true age, which is the one before any plus group."""
         return self.stock.ages[-1] - self.stock.plus_group
 
     @property
     def available(self) -> Floats:
+        """MacCall's P by age: the share of the fish that is open to fishing."""
         return np.full(self.shape[1], self.stock.available_fraction or 1.0, float)
 
     @property
     def f_bar_columns(self) -> list[int]:
+        """The columns of the ages over which F is averaged."""
         return self.columns(self.stock.f_bar_ages or self.stock.ages)
 
     def undrawn(self, name: str) -> Floats:
@@ -100,9 +106,11 @@ class StockData:
         return np.broadcast_to(table, self.shape)[..., None]
 
     def rows(self, years: Sequence[int]) -> list[int]:
+        """Returns the row of each of these years."""
         return [year - self.stock.years[0] for year in years]
 
     def columns(self, ages: Sequence[int]) -> list[int]:
+        """Returns the column of each of these ages."""
         return [age - self.stock.ages[0] for age in ages]
 
 
@@ -138,7 +146,7 @@ def _check_frame(stock: Stock, for_vpa: bool) -> None:
     for name, numbers in (("years", stock.years), ("ages", stock.ages)):
         if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
             gaps = sorted(set(range(min(numbers), max(numbers))) - set(numbers))
-            lacks = f"Lacks {number_ranges(gaps)}, and a VPA cannot cross a gap. " * bool(gaps)
+            lacks = f"Lacks {number_ranges(gaps)}, and a VPA cannot cross a gap. " if gaps else ""
             raise invalid(f"/stock/{name}", f"{lacks}List all the {name}, once each and in order.")
     if for_vpa and (len(stock.years) < 2 or len(stock.ages) - stock.plus_group < 2):
         name = "years" if len(stock.years) < 2 else "ages"
@@ -161,7 +169,8 @@ def _stock_table(stock: Stock, name: str, table: TableValue, for_vpa: bool) -> F
         if not for_vpa:
             return array
         if empty := [y for y, row in zip(stock.years, array, strict=True) if np.isnan(row).all()]:
-            later = f", or start the stock in {empty[-1] + 1}" * (empty[-1] + 2 <= stock.years[-1])
+            two_years_follow = empty[-1] + 2 <= stock.years[-1]
+            later = f", or start the stock in {empty[-1] + 1}" if two_years_follow else ""
             raise invalid(
                 f"{pointer}/{empty[0] - stock.years[0]}",
                 f"There is no catch at age for {number_ranges(empty)}, and a VPA cannot cross "

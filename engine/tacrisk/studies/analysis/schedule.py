@@ -13,8 +13,13 @@ from tacrisk.store.runs import MAIN, SAMPLING
 from tacrisk.studies.analysis.forecast_cost import forecast_cost
 
 CHUNK_SECONDS = 0.2
+"""Short enough that no job waits long for another, and long beside the cost of a task."""
+
 _RUN_SECONDS = 0.01
+"""What a run costs whatever its size, mostly in Python."""
+
 _BATCH_VALUES = 500_000
+"""The numbers in one batch. Four megabytes of them stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Run:
 
 
 class Batch(NamedTuple):
+    """Replicates of one run that go through the pipeline together."""
+
     run: Run
     start: int
     size: int
@@ -38,7 +45,7 @@ class Batch(NamedTuple):
 class _Stretch(NamedTuple):
     run: Run
     starts: range
-    """Of its chunks."""
+    """The first replicate of each of the run's chunks."""
 
 
 def left_out_indices(request: Request, data: StockData) -> dict[str, int]:
@@ -95,11 +102,13 @@ class Schedule:
         self.chunks = 1 if self._small else sum(len(one.starts) for one in self._stretches)
 
     def chunk(self, index: int) -> list[Batch]:
+        """Returns the batches of one chunk."""
         batches = []
         for run, starts in self._stretches:
             if index < 0 and not self._small:
                 break
-            for first in starts if self._small else starts[index : index + 1]:
+            in_this_chunk = starts if self._small else starts[index : index + 1]
+            for first in in_this_chunk:
                 stop = min(first + starts.step, starts.stop)
                 batches += [
                     Batch(run, start, min(self._batch, stop - start))

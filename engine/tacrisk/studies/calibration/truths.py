@@ -24,6 +24,8 @@ from tacrisk.studies.analysis.simulation import Simulation
 
 
 class Truth(NamedTuple):
+    """One simulated true stock, and the data that it gave."""
+
     number: int
     tac_year: TacYear | None
     """None where the user's data cannot be fitted under this draw."""
@@ -33,6 +35,7 @@ class Truth(NamedTuple):
 def truths(
     simulation: Simulation, options: CalibrationOptions, streams: Streams
 ) -> Iterator[Truth]:
+    """Yields a truth for each replicate of the streams."""
     for model, own in simulation.shares(streams):
         pipeline = simulation.pipelines[model]
         beliefs = {source.stream: float(not source.sampling) for source in pipeline.sources}

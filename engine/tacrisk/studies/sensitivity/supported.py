@@ -127,7 +127,8 @@ def _unsupported(value: Any, place: str, pointer: str) -> Iterator[Problem]:
         wrong_kind = list(_unsupported(kind, f"{place}/kind", f"{pointer}/kind"))
         yield from wrong_kind or _unsupported_fields(value, place, pointer)
     elif isinstance(value, list | dict):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        for key, item in items:
             yield from _unsupported(item, place, f"{pointer}/{key}")
 
 

@@ -8,6 +8,7 @@ from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.request.model import Separable, TiedAge
 
 _THIN_TAIL = 0.1
+"""The oldest ages with less than this share of the fully fished catch are too few to fit."""
 
 
 def estimated_ages(data: StockData, observations: Observations, taken: set[int]) -> list[int]:

@@ -16,6 +16,8 @@ from tacrisk.core.arrays import Flags, Floats
 
 
 class SeparableSolution(NamedTuple):
+    """The separable VPA of each replicate."""
+
     log_f: Floats
     """ln F_year for each year, then ln S_age for each age, by replicate."""
     converged: Flags

@@ -179,7 +179,8 @@ class _Measurement:
             else:
                 # After the last year, an index sees the fish that are alive at that year's end.
                 gathers = self.stock.plus_group and age == self.width - 1
-                for before in [cell - 1, cell] if gathers else [cell - 1]:
+                cells_before = [cell - 1, cell] if gathers else [cell - 1]
+                for before in cells_before:
                     component = Component(before, Quantity.ABUNDANCE, 1.0, 0.0, *weighing)
                     prediction.append((component, coefficient))
         return prediction or "sees_no_fish"

@@ -204,7 +204,8 @@ def _ratios(data: StockData, model: Adapt) -> Iterator[Parameter]:
     for block in model.plus_group.fitted or []:
         low, high = block.low or RATIO_BOUNDS[0], block.high or RATIO_BOUNDS[1]
         sds, years = (block.prior_sd, block.random_walk_sd), sorted(block.years)
-        for shared in [[year] for year in years] if block.random_walk_sd else [years]:
+        groups = [[year] for year in years] if block.random_walk_sd else [years]
+        for shared in groups:
             start = _ratio_in(data, model, shared[0])
             yield Parameter("f_ratio", tuple(shared), (), start, low, high, *sds)
 

@@ -42,6 +42,7 @@ class Series:
 
     @property
     def years(self) -> list[int]:
+        """The years of the values that are used."""
         return [self.source.index.years[row] for row in self.rows]
 
     @property
@@ -60,6 +61,7 @@ class Observations:
 
     @property
     def count(self) -> int:
+        """The number of values that are used."""
         return self.series[-1].span.stop if self.series else 0
 
 
