@@ -49,8 +49,10 @@ class _KeyedRoute(APIRoute):
             service = await service_of(request)
             authorization = request.headers.get("authorization")
             request.state.key = await run_in_threadpool(identify, service, authorization)
-            async with service.bodies.received(request, request.state.key.owner) as whole:
-                return await handle(whole)
+            owner = request.state.key.owner
+            async with service.bodies.received(request, owner) as whole:
+                response = await handle(whole)
+            return service.bodies.answer(request, owner, response)
 
         return keyed
 

@@ -1,4 +1,4 @@
-"""Receives bodies, within limits on their size and time. They are parsed later, in a lane."""
+"""Receives and sends bodies, within limits on their size and time. Parsing is done in a lane."""
 
 import json
 from collections import Counter
@@ -7,9 +7,10 @@ from contextlib import asynccontextmanager
 from typing import Annotated, Any
 
 import anyio
-from fastapi import Body, Request
+from fastapi import Body, Request, Response
 from pydantic import BaseModel, SkipValidation
 from starlette.requests import ClientDisconnect
+from starlette.types import Receive, Scope, Send
 
 from tacrisk_api.problems import RETRY_SOON, Refusal, past_limit
 from tacrisk_api.sizes import check_sizes
@@ -29,8 +30,31 @@ class _Unparsed(Request):
         return await self.body()
 
 
+class _Counted(Response):
+    """Sends a response in pieces. Sent whole, it would lie uncounted in the connection's buffer."""
+
+    def __init__(self, whole: Response, held: Counter[str], owner: str, seconds: float) -> None:
+        super().__init__(whole.body, whole.status_code)
+        self.raw_headers = whole.raw_headers
+        self._held, self._owner, self._seconds = held, owner, seconds
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        length = len(self.body)
+        self._held[self._owner] += length
+        try:
+            with anyio.move_on_after(self._seconds):  # the server then closes the connection
+                head = {"status": self.status_code, "headers": self.raw_headers}
+                await send({"type": "http.response.start", **head})
+                for start in range(0, length, SMALL_BYTES):
+                    end = start + SMALL_BYTES
+                    piece = {"body": self.body[start:end], "more_body": end < length}
+                    await send({"type": "http.response.body", **piece})
+        finally:
+            self._held[self._owner] -= length
+
+
 class Bodies:
-    """Receives bodies, and counts the bytes that calls in progress hold."""
+    """Receives and sends bodies, and counts the bytes that calls in progress hold."""
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
@@ -67,6 +91,15 @@ class Bodies:
             late.headers = {"Connection": "close"}
             raise late
 
+    def answer(self, request: Request, owner: str, response: Response) -> Response:
+        """Returns a response whose body, if it is large, is counted until it has been read."""
+        length = len(getattr(response, "body", b""))  # a stream has none
+        if length <= SMALL_BYTES:
+            return response
+        if request.method == "GET":  # any other call has had its effect, and must be answered
+            self._check_room(owner, length)
+        return _Counted(response, self._held, owner, self._settings.max_call_seconds)
+
     def _check_length(self, length: int) -> None:
         if length > self._settings.max_body_bytes:
             raise past_limit(413, self._settings, "max_body_bytes", "The body has too many bytes.")
@@ -75,7 +108,7 @@ class Bodies:
         """A small body is always let in, so that large uploads cannot keep ordinary calls out."""
         room = _BODIES_AT_ONCE * self._settings.max_body_bytes
         if length > SMALL_BYTES and (self._held.total() > room or self._held[owner] > room / 2):
-            detail = "Too many large bodies are being received or checked. Try again."
+            detail = "Too many large bodies are being received or sent. Try again."
             raise Refusal(429, detail, (), RETRY_SOON, "TACRISK_MAX_BODY_BYTES")
 
 

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Annotated
 
@@ -65,6 +66,8 @@ class Service:
         self.checking, self.advising, self.drawing, self.exporting, self.importing = (
             Lane(bench, self._helpers) for _ in range(5)
         )
+        self.watchers: Counter[str] = Counter()
+        """How many calls of each owner are waiting to look at a job again."""
         self.warm = False
         self.stopping = threading.Event()
 

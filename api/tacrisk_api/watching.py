@@ -29,6 +29,8 @@ OF_A_RESULT = NOT_MODIFIED | documented(404, 409, 410, 429)
 
 _SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.02, 0.25
 """Between these, looking again after a tenth of the wait so far adds at most a tenth to it."""
+_POLLS_A_SECOND = 100
+"""For all of one owner's watchers together. That takes about a tenth of the server's time."""
 
 
 def describe(job: Record) -> Job:
@@ -37,13 +39,21 @@ def describe(job: Record) -> Job:
     return Job.model_validate({**vars(job), "progress": done / (job.chunks + 1)})
 
 
+async def _pause(service: Service, owner: str, waited: float) -> None:
+    usual = min(max(waited / 10, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS)
+    service.watchers[owner] += 1
+    try:
+        await anyio.sleep(max(usual, service.watchers[owner] / _POLLS_A_SECOND))
+    finally:
+        service.watchers[owner] -= 1
+
+
 async def changes(service: Service, job: Record) -> AsyncIterator[Record]:
     """Yields the job now and after each change, until it ends. Any machine may change it."""
     started = time.monotonic()
     yield job
     while job.status in OPEN and not service.stopping.is_set():
-        waited = time.monotonic() - started
-        await anyio.sleep(min(max(waited / 10, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS))
+        await _pause(service, job.owner, time.monotonic() - started)
         with suppress(*UNAVAILABLE):
             latest = await run_in_threadpool(service.ledger.find, job.id)
             if latest is None:

@@ -4,9 +4,12 @@ import json
 import socket
 import threading
 from collections import Counter
+from types import SimpleNamespace
 
+import anyio
 import numpy as np
 import pytest
+from fastapi import Response
 from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
@@ -14,6 +17,7 @@ from tacrisk.errors import InvalidInput
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk_api.app import create_app
+from tacrisk_api.bodies import Bodies
 from tacrisk_api.openapi import json_bodies, lists_in
 from tacrisk_api.problems import Refusal
 from tacrisk_api.service import Service
@@ -169,3 +173,28 @@ def test_stalled_uploads_keep_no_other_key_out_and_time_out(tmp_path):
         assert b"HTTP/1.1 408" in statuses
         assert statuses <= {b"HTTP/1.1 408", b"HTTP/1.1 429"}
         until(lambda: server.caller(greedy).post("/v1/analyses", content=large).status_code == 202)
+
+
+def test_answers_that_are_not_being_read_count_against_their_own_key():
+    bodies, get = Bodies(Settings(max_body_bytes=150_000)), SimpleNamespace(method="GET")
+    content, received = bytes(range(250)) * 5000, []
+
+    async def calls():
+        reading = anyio.Event()
+
+        async def slow_reader(message):
+            await reading.wait()
+            received.append(message.get("body", b""))
+
+        async with anyio.create_task_group() as group:
+            group.start_soon(bodies.answer(get, "slow", Response(content)), {}, None, slow_reader)
+            await anyio.wait_all_tasks_blocked()
+            with pytest.raises(Refusal, match="429"):
+                bodies.answer(get, "slow", Response(content))
+            assert bodies.answer(get, "slow", Response(b"small")).body == b"small"
+            assert bodies.answer(get, "other", Response(content)).status_code == 200
+            reading.set()
+        assert bodies.answer(get, "slow", Response(content)).status_code == 200
+
+    anyio.run(calls)
+    assert b"".join(received) == content

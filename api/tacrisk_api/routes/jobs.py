@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from collections.abc import AsyncIterator
 from typing import Annotated, Any
 
@@ -68,15 +69,11 @@ def _accept(
     if job is None:
         told = None if webhook is None else destination(webhook, settings)
         planned = plan(bench, key, kind, data)
+        # A dashboard must not be able to use up the room of the key whose jobs it shares.
+        most_open = math.ceil(settings.max_open_jobs / (2 if key.read_only else 1))
         try:
             job = ledger.submit(
-                planned,
-                key.owner,
-                settings.max_open_jobs,
-                idempotency_key,
-                fingerprint,
-                told,
-                key.name,
+                planned, key.owner, most_open, idempotency_key, fingerprint, told, key.name
             )
         except TooManyOpenJobs:
             found = "This key has too many open jobs: wait for one, or cancel one."
