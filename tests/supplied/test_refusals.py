@@ -92,6 +92,28 @@ def test_requests_that_the_estimates_cannot_serve(fields, pointer):
     assert refusal(request(DRAWS, **fields)).startswith(pointer)
 
 
+def test_a_closed_last_year_needs_a_selectivity_from_elsewhere():
+    closed = {"numbers": N, "fishing_mortality": 0 * F, "history": HISTORY}
+    assert "shows no selectivity" in refusal(request(closed))
+    result = tacrisk.run(request(closed, projection={"selectivity_years": [2013]}))
+    assert result.advice.objectives[0].catch.mean == 0
+
+
+def test_recruits_that_were_written_as_zero_are_not_resampled():
+    unestimated = {"history": HISTORY | {"numbers": with_cell(TRUTH.numbers, (-1, 0), 0)}}
+    assert "recruits of 2014 are zero" in refusal(request(unestimated))
+    recruitment = {"kind": "mean", "replace_last": 1}
+    analysis = tacrisk.analyse(request(unestimated, projection={"recruitment": recruitment}))
+    wanted = TRUTH.numbers[:-1, 0].mean() * np.exp(-TRUTH.f[-1, 0] - 0.2)
+    assert analysis.starting_numbers()[0, 1] == pytest.approx(wanted, rel=1e-6)
+
+
+def test_a_curve_needs_the_ssb_that_spawned_the_first_recruits():
+    curve = {"recruitment": {"kind": "ricker", "a": 1, "b": 1e-5, "cv": 0.2}}
+    asked = request(DRAWS, stock={"ages": range(3, 11), "f_bar_ages": [5]}, projection=curve)
+    assert "from the SSB of 2012" in refusal(asked)
+
+
 def test_a_fault_in_a_list_of_models_points_at_its_own_model():
     asked = TRUTH.request(model=[{"probability": 0.5}])
     asked["model"].append({"kind": "supplied", "probability": 0.5} | DRAWS | {"numbers": N.T})

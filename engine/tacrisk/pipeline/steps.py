@@ -48,7 +48,7 @@ class Pipeline:
         which = f" of '{self.model.name}'" if self.model.name else ""
         pointer, reason = "/model", EXPLANATIONS[Failure(failure[0])]
         unsolved = np.argwhere(~np.isfinite(estimates.numbers + estimates.f)[..., 0])
-        if len(unsolved):
+        if len(unsolved) and self.method.fits_catch:
             year, age = unsolved[-1]  # a VPA runs back from the last year
             pointer = f"/stock/catch/{year}/{age}"
             reason = f"at age {stock.ages[age]} in {stock.years[year]}, {reason}"

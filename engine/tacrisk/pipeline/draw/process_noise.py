@@ -7,15 +7,20 @@ from tacrisk.pipeline.data.checks import one_each, refuse
 from tacrisk.pipeline.draw.covariance import log_scale_root
 from tacrisk.request.recruitment import ProcessNoise
 
+_WIDEST_SD = 2
+"""A yearly step with more spread than this is probably a percentage."""
+
 
 def noise_roots(noise: ProcessNoise, ages: int) -> dict[str, Floats]:
     """Returns the root of the covariance among ages, for survival and then for F."""
     roots = {}
     for name in ("survival", "fishing_mortality"):
         pointer = f"/projection/process_noise/{name}"
-        covariance = np.array(getattr(noise, name) or [0.0])
-        if covariance.ndim == 1:
-            refuse(covariance < 0, pointer, "A standard deviation cannot be negative.")
-            covariance = np.diag(one_each(covariance.tolist(), ages, "by age", pointer) ** 2)
-        roots[name] = log_scale_root(covariance, ages, "the stock's ages", pointer)
+        stated = np.array(getattr(noise, name) or [0.0])
+        if stated.ndim > 1:
+            roots[name] = log_scale_root(stated, ages, "the stock's ages", pointer)
+            continue
+        detail = f"Give a standard deviation from 0 to {_WIDEST_SD} on the log scale, such as 0.1."
+        refuse((stated < 0) | (stated > _WIDEST_SD), pointer, detail)
+        roots[name] = np.diag(one_each(stated.tolist(), ages, "by age", pointer))
     return roots

@@ -40,6 +40,13 @@ def with_recruitment_years(
         return projection
     lag = data.stock.ages[0] if asked.kind in CURVES else 0
     starts = [method.first_year + lag for method in methods] or [data.stock.years[0] + lag]
+    if max(starts) > data.stock.years[-1] + 1:
+        raise invalid(
+            f"{_AT}/kind",
+            f"The recruits of {data.stock.years[-1] + 1} come from the SSB of "
+            f"{data.stock.years[-1] + 1 - lag}, which has no estimate. Start the stock and its "
+            "estimates by that year, or use a kind with no curve.",
+        )
     usable = range(min(starts), data.stock.years[-1] + 1)
     fewest = 1
     if isinstance(asked, ModelledRecruitment):

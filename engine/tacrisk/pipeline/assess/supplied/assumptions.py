@@ -11,6 +11,8 @@ from tacrisk.pipeline.assess.supplied.tables import ESTIMATED, SuppliedTables
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.sources import uncertain_inputs
 from tacrisk.request.analysis import Request
+from tacrisk.request.projection import Projection
+from tacrisk.request.recruitment import Recruitment
 from tacrisk.request.supplied import BiologyDraws, Supplied
 from tacrisk.request.uncertainty import Uncertainty
 from tacrisk.result.base import Notice, notice
@@ -71,13 +73,8 @@ def check_request(
     request: Request, model: Supplied, tables: SuppliedTables, estimates: Estimates, pointer: str
 ) -> list[Notice]:
     """Refuses what the estimates cannot serve, and warns of what they serve only in part."""
-    first = request.stock.years[tables.first_row(len(request.stock.years))]
-    if early := [year for year in request.projection.selectivity_years or [] if year < first]:
-        raise invalid(
-            "/projection/selectivity_years",
-            f"No F was supplied for {number_ranges(early)}. Leave those years out, or give a "
-            f"`history` in {pointer}.",
-        )
+    _check_selectivity(request.projection, tables, estimates)
+    _check_recruits(request.projection.recruitment, estimates)
     found = [*_uncertainty(request, model, tables), *_catches(request, estimates, pointer)]
     replicates, draws = request.replicates or 0, tables.draws
     if replicates > draws > 1:
@@ -90,6 +87,38 @@ def check_request(
         text = f"Only the first {replicates:,} of the {draws:,} draws are used. Raise `replicates`."
         found.append(("draws_unused", text))
     return [_notice(model, code, text) for code, text in found]
+
+
+def _check_selectivity(
+    projection: Projection, tables: SuppliedTables, estimates: Estimates
+) -> None:
+    """The years that selectivity is taken from must have been supplied, and have been fished."""
+    data, years = estimates.data, projection.selectivity_years or []
+    first, at = data.stock.years[tables.first_row(data.shape[0])], "/projection/selectivity_years"
+    if early := [year for year in years if year < first]:
+        detail = f"No F was supplied for {number_ranges(early)}. Leave those years out"
+        raise invalid(at, f"{detail}, or give the model a `history`.")
+    f = estimates.f[..., 0].copy()
+    if (drawn := tables.stated.get("fishing_mortality")) is not None:
+        f[-len(drawn) :] = drawn.max(axis=-1)
+    stated = projection.selectivity or any(fleet.selectivity for fleet in projection.fleets or [])
+    if not stated and not f[data.rows(years)][:, data.f_bar_columns].any():
+        raise invalid(
+            at,
+            f"F is zero at the ages of mean F in {number_ranges(years)}, so it shows no "
+            "selectivity. List years that were fished, or give `projection.selectivity`.",
+        )
+
+
+def _check_recruits(asked: Recruitment, estimates: Estimates) -> None:
+    """Some programs write zero for a year class that they have not estimated."""
+    recruits = dict(zip(estimates.data.stock.years, estimates.numbers[:, 0, 0], strict=True))
+    if empty := [year for year in getattr(asked, "years", None) or [] if recruits[year] == 0]:
+        raise invalid(
+            "/projection/recruitment",
+            f"The supplied recruits of {number_ranges(empty)} are zero, so future ones cannot rest "
+            'on them. List other `years`, set `replace_last`, or use the kind "values".',
+        )
 
 
 def _uncertainty(
