@@ -11,12 +11,6 @@ from tacrisk.pipeline.assess.vpa.tables_kernel import Average, Step
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.request.model import TiedAge, VpaModel
 
-SMALL_F = 1e-4
-"""Below this, the error of VPA-2BOX's root is above 5%, and the small-F rule repeats it."""
-
-_HALF_LAST_BRACKET = 5 / 2**20
-"""VPA-2BOX halves a bracket of width 5 until it is under 1e-5, and takes its middle."""
-
 
 class Cohorts:
     """N, F and M in every cell, as functions of the parameters."""
@@ -39,10 +33,6 @@ class Cohorts:
         for step in plan.steps:
             if step.recent is not None:
                 self.graph.require(self.f[step.cell], self._from_recent_years(step, step.recent))
-
-    def z(self, cell: int) -> Node:
-        """Returns the total mortality of a cell."""
-        return self.f[cell] + self.m[cell]
 
     def year_of_f(self, year: int) -> list[Node]:
         """Returns F at every age in a year, which is counted from 0."""
@@ -103,16 +93,16 @@ class Cohorts:
         periods = zip(shares[cell // self.width].tolist(), begins.tolist(), strict=True)
         v = graph.dot((share, graph.exp(m * begin)) for share, begin in periods)
         if lasts:
-            v = v / graph.year_mean(m * lasts)
+            v = v / graph.mean_alive(1.0, 0.0, m, lasts)
         return self.leaves("catch", cell) * v
 
     def _from_f(self, cell: int, f: Node) -> None:
         """N = C·Z/(F·(1 − e^−Z)), or with the approximation C·V/(1 − e^−F)."""
         self.f[cell] = f
         if is_seasonal(self.model):
-            self.n[cell] = self._catch_at_start(cell) / (f * self.graph.year_mean(f))
+            self.n[cell] = self._catch_at_start(cell) / self.graph.mean_alive(f, f, 0.0)
         else:
-            self.n[cell] = self.leaves("catch", cell) / (f * self.graph.year_mean(self.z(cell)))
+            self.n[cell] = self.leaves("catch", cell) / self.graph.mean_alive(f, f, self.m[cell])
 
     def _step_back(self, cell: int, after: Node) -> None:
         graph, m = self.graph, self.m[cell]
@@ -121,15 +111,9 @@ class Cohorts:
             spared, taken = after * graph.exp(m), self._catch_at_start(cell)
             self.n[cell], self.f[cell] = spared + taken, graph.log_one_plus(taken / spared)
             return
-        ratio = self.leaves("catch", cell) / after
-        f = graph.f_from_survivors(ratio, m)
-        if self.model.small_f_rule:
-            # VPA-2BOX's first guess takes F as 0.05 inside Z, and is at least 1e-7.
-            z = m + 0.05
-            first_guess = graph.at_least(ratio * (z / (graph.exp(z) - 1.0)), 1e-7)
-            f = graph.if_below(f, SMALL_F, first_guess + _HALF_LAST_BRACKET, f)
-        self.f[cell] = f
-        self.n[cell] = after * graph.exp(self.z(cell))
+        catch, rule = self.leaves("catch", cell), bool(self.model.small_f_rule)
+        f = self.f[cell] = graph.f_from_survivors(after, catch, m, rule)
+        self.n[cell] = graph.alive_after(after, f, m, -1.0)
 
     def _combined(self, old: int, after: Node, ratio: Node) -> None:
         """The survivors of the oldest true age and of the plus group add up to N′."""
@@ -155,7 +139,8 @@ class Cohorts:
     def _forward(self, cell: int, before: Sequence[int]) -> None:
         """The plus group gathers last year's survivors, and its F follows from its catch."""
         graph = self.graph
-        n = self.n[cell] = graph.dot((self.n[one], graph.exp(-self.z(one))) for one in before)
+        survivors = [graph.alive_after(self.n[one], self.f[one], self.m[one], 1) for one in before]
+        n = self.n[cell] = graph.sum(survivors)
         if is_seasonal(self.model):
             f = graph.f_from_numbers(self._catch_at_start(cell) / n, 0.0)
         else:
@@ -170,7 +155,7 @@ class Cohorts:
         total = graph.sum(n[cell] for cell in cells)
         if step.average == Average.BY_NUMBERS:
             return graph.dot((n[cell], f[cell]) for cell in cells) / total
-        taken = graph.dot((n[cell] * f[cell], graph.year_mean(f[cell])) for cell in cells)
+        taken = graph.dot((f[cell], graph.mean_alive(n[cell], f[cell], 0.0)) for cell in cells)
         return -graph.log_one_plus(-taken / total)
 
     def _from_recent_years(self, step: PlannedStep, rule: TiedAge) -> Node:

@@ -148,9 +148,13 @@ class Graph:
         """Returns ln(1 + x), without losing the digits of a small x."""
         return self.apply(Operation.LOG_ONE_PLUS, x)
 
-    def year_mean(self, z: Value) -> Node:
-        """Returns (1 − e^−Z)/Z."""
-        return self.apply(Operation.YEAR_MEAN, z)
+    def alive_after(self, n: Value, f: Value, m: Value, time: float) -> Node:
+        """Returns N·e^(−time·Z), for Z = F + M. A time of −1 steps back a year."""
+        return self.apply(Operation.ALIVE_AFTER, n, f, m, time)
+
+    def mean_alive(self, n: Value, f: Value, m: Value, time: float = 1.0) -> Node:
+        """Returns N·(1 − e^(−time·Z))/(time·Z), the mean number alive over that time."""
+        return self.apply(Operation.MEAN_ALIVE, n, f, m, time)
 
     def if_below(self, x: Value, limit: Value, then: Value, otherwise: Value) -> Node:
         """Returns `then` in the replicates where x < limit, and `otherwise` in the rest."""
@@ -178,9 +182,13 @@ class Graph:
         self.has_maximum = True
         return self.apply(Operation.SMOOTH_MAXIMUM, self._sharpness, *terms)
 
-    def f_from_survivors(self, catch_over_survivors: Node, m: Node) -> Node:
-        """Returns the F that solves C/N′ = F·(e^Z − 1)/Z."""
-        return self.apply(Operation.F_FROM_SURVIVORS, catch_over_survivors, m, self.exp(m))
+    def f_from_survivors(self, survivors: Node, catch: Node, m: Node, small_f_rule: bool) -> Node:
+        """Returns the F that solves C/N′ = F·(e^Z − 1)/Z, for a catch that is an input."""
+        # VPA-2BOX's first guess is C/N′ times Z/(e^Z − 1), with 0.05 for the F in Z.
+        factor: Value = 0.0
+        if small_f_rule:
+            factor = 1.0 / self.mean_alive(1.0, 0.05, m, -1.0)
+        return self.apply(Operation.F_FROM_SURVIVORS, survivors, catch, m, self.exp(m), factor)
 
     def f_from_numbers(self, catch_over_numbers: Node, m: Value) -> Node:
         """Returns the F that solves C/N = F·(1 − e^−Z)/Z."""

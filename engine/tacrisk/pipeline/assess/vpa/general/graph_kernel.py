@@ -24,6 +24,12 @@ _SETTLED = 1e-13
 _NEGLIGIBLE = -60.0
 """A logarithm below which a share counts for nothing. Smaller numbers can slow a processor."""
 
+SMALL_F = 1e-4
+"""Below this, the error of VPA-2BOX's root is above 5%, and the small-F rule repeats it."""
+
+_LEAST_GUESS, _HALF_LAST_BRACKET = 1e-7, 5 / 2**20
+"""VPA-2BOX halves a bracket from its first guess to 5 until it is under 1e-5 wide."""
+
 
 # Plain numbers rather than enum members, which numba takes much longer to compile.
 class _Operation(NamedTuple):
@@ -33,12 +39,13 @@ class _Operation(NamedTuple):
     EXP: int = 3
     LOG: int = 4
     LOG_ONE_PLUS: int = 5
-    YEAR_MEAN: int = 6
+    MEAN_ALIVE: int = 6
     IF_BELOW: int = 7
     SMOOTH_MAXIMUM: int = 8
     F_FROM_SURVIVORS: int = 9
     F_FROM_NUMBERS: int = 10
     F_OF_TWO_OLDEST: int = 11
+    ALIVE_AFTER: int = 12
 
 
 Operation = _Operation()
@@ -75,6 +82,47 @@ class Program(NamedTuple):
     rounding: int
     """The node of a gain in the objective that is too small to be more than rounding error."""
     outputs: Ints
+
+
+@inlined
+def _mortality(values: Floats, operands: Ints, first: int) -> Lanes:
+    """Returns time·(F + M), for the operands N, F, M and time."""
+    x = rows(values)
+    return x[operands[first + 3]] * (x[operands[first + 1]] + x[operands[first + 2]])
+
+
+@inlined
+def _f_from_survivors(values: Floats, operands: Ints, first: int) -> Lanes:
+    """The operands are N′, C, M and e^M, and then the small-F rule's factor, or zero without it."""
+    x = rows(values)
+    after, catch, m = x[operands[first]], x[operands[first + 1]], x[operands[first + 2]]
+    f = equation.step_back_exactly(after, catch, m, x[operands[first + 3]], 1.0 + 0.5 * m)[1]
+    small = (f < SMALL_F) & (x[operands[first + 4]] > 0.0)
+    if any_lane(small):
+        first_guess = at_least(x[operands[first + 4]] * catch / after, lanes(_LEAST_GUESS))
+        f = where(small, first_guess + _HALF_LAST_BRACKET, f)
+    return f
+
+
+@inlined
+def _back_through_f_from_survivors(
+    program: Program, values: Floats, adjoints: Floats, first: int, node: int
+) -> None:
+    """F holds F·(e^Z − 1) − Z·C/N′ at zero. The catch is an input, and so needs no adjoint."""
+    x, adjoint, operands = rows(values), rows(adjoints), program.operands
+    after, m, factor = operands[first], operands[first + 2], operands[first + 4]
+    f, own, over_after = x[node], adjoint[node], 1.0 / x[after]
+    ratio, e_z = x[operands[first + 1]] * over_after, exp(x[node] + x[m])
+    push = own / (e_z - 1.0 + f * e_z - ratio + 1e-300)
+    by_ratio = push * (f + x[m])
+    by_rule = abs(at_least(x[factor] * ratio, lanes(_LEAST_GUESS)) + _HALF_LAST_BRACKET - f) < 1e-15
+    if any_lane(by_rule):
+        own = where(by_rule & (x[factor] * ratio > _LEAST_GUESS), own, 0.0)
+        push, by_ratio = where(by_rule, 0.0, push), where(by_rule, own * x[factor], by_ratio)
+        adjoint[factor] += own * ratio
+    adjoint[after] -= by_ratio * ratio * over_after
+    if m >= program.parameters:
+        adjoint[m] += push * (ratio - f * e_z)
 
 
 @inlined
@@ -134,6 +182,13 @@ def forward(program: Program, values: Floats, begin: int, end: int) -> None:
             value = a * x[operands[first + 1]]
             for at in range(first + 2, program.starts[node + 1], 2):
                 value += x[operands[at]] * x[operands[at + 1]]
+        elif operation == Operation.F_FROM_SURVIVORS:
+            value = _f_from_survivors(values, operands, first)
+        elif operation == Operation.ALIVE_AFTER:
+            value = a * exp(-_mortality(values, operands, first))
+        elif operation == Operation.MEAN_ALIVE:
+            z = _mortality(values, operands, first)
+            value = a * year_mean(z, exp(-z))[0]
         elif operation == Operation.DIVIDE:
             value = a / x[operands[first + 1]]
         elif operation == Operation.EXP:
@@ -142,16 +197,11 @@ def forward(program: Program, values: Floats, begin: int, end: int) -> None:
             value = log(a)
         elif operation == Operation.LOG_ONE_PLUS:
             value = log_one_plus(a)
-        elif operation == Operation.YEAR_MEAN:
-            value = year_mean(a, exp(-a))[0]
         elif operation == Operation.IF_BELOW:
             below = a < x[operands[first + 1]]
             value = where(below, x[operands[first + 2]], x[operands[first + 3]])
         elif operation == Operation.SMOOTH_MAXIMUM:
             value = _smooth_maximum(values, operands, first, program.starts[node + 1])
-        elif operation == Operation.F_FROM_SURVIVORS:
-            m, growth = x[operands[first + 1]], x[operands[first + 2]]
-            value = equation.step_back_exactly(lanes(1.0), a, m, growth, 1.0 + 0.5 * m)[1]
         elif operation == Operation.F_FROM_NUMBERS:
             value = equation.f_for_catch(a, lanes(0.0), x[operands[first + 1]], 1.0, 50.0)
         else:
@@ -190,6 +240,19 @@ def _backward(program: Program, values: Floats, adjoints: Floats, begin: int, en
                     adjoint[a] += own * x[b]
                 if b >= program.parameters:
                     adjoint[b] += own * x[a]
+        elif operation == Operation.F_FROM_SURVIVORS:
+            _back_through_f_from_survivors(program, values, adjoints, first, node)
+        elif operation == Operation.ALIVE_AFTER or operation == Operation.MEAN_ALIVE:
+            share = x[node] / x[a]
+            slope = -share
+            if operation == Operation.MEAN_ALIVE:
+                z = _mortality(values, operands, first)
+                slope = year_mean(z, 1.0 - z * share)[1]
+            adjoint[a] += own * share
+            push = own * x[a] * slope * x[operands[first + 3]]
+            adjoint[operands[first + 1]] += push
+            if operands[first + 2] >= program.parameters:
+                adjoint[operands[first + 2]] += push
         elif operation == Operation.DIVIDE:
             share = own / x[operands[first + 1]]
             if a >= program.parameters:
@@ -201,8 +264,6 @@ def _backward(program: Program, values: Floats, adjoints: Floats, begin: int, en
             adjoint[a] += own / x[a]
         elif operation == Operation.LOG_ONE_PLUS:
             adjoint[a] += own / (1.0 + x[a])
-        elif operation == Operation.YEAR_MEAN:
-            adjoint[a] += own * year_mean(x[a], 1.0 - x[a] * x[node])[1]
         elif operation == Operation.IF_BELOW:
             below = x[a] < x[operands[first + 1]]
             adjoint[operands[first + 2]] += where(below, own, 0.0)
@@ -210,14 +271,6 @@ def _backward(program: Program, values: Floats, adjoints: Floats, begin: int, en
         elif operation == Operation.SMOOTH_MAXIMUM:
             for at in range(first + 1, program.starts[node + 1]):
                 adjoint[operands[at]] += own * _share_to_power(x[operands[at]], x[node], x[a] - 1.0)
-        elif operation == Operation.F_FROM_SURVIVORS:
-            # F holds F·(e^Z − 1) − Z·C/N′ at zero.
-            f, m = x[node], operands[first + 1]
-            e_z = exp(f + x[m])
-            push = own / (e_z - 1.0 + f * e_z - x[a] + 1e-300)
-            adjoint[a] += push * (f + x[m])
-            if m >= program.parameters:
-                adjoint[m] += push * (x[a] - f * e_z)
         elif operation == Operation.F_FROM_NUMBERS:
             # F holds F·(1 − e^−Z)/Z − C/N at zero.
             f, m = x[node], operands[first + 1]

@@ -54,11 +54,11 @@ class IndexTerms:
         if component.quantity == Quantity.LOG_N:
             return coefficient, graph.log(cohorts.n[cell])
         # N·e^(−start·Z)·(1 − e^(−duration·Z))/(duration·Z)
-        present = cohorts.n[cell]
+        present, f, m = cohorts.n[cell], cohorts.f[cell], cohorts.m[cell]
         if component.start:
-            present = present * graph.exp(cohorts.z(cell) * -component.start)
+            present = graph.alive_after(present, f, m, component.start)
         if component.duration:
-            present = present * graph.year_mean(cohorts.z(cell) * component.duration)
+            present = graph.mean_alive(present, f, m, component.duration)
         if component.weighed_by:
             return self.leaves("body_weight", self._numbers[component]) * coefficient, present
         return coefficient, present

@@ -49,8 +49,8 @@ class Settings(NamedTuple):
     """The first guess at it, as one long row."""
     sharpness: Floats
     """The powers of the smooth maximum. The search is repeated with each in turn."""
-    tolerance: float
-    """In standard errors."""
+    tolerances: Floats
+    """For each of those searches, in standard errors."""
     budget: int
     """The most steps at each sharpness."""
 
@@ -127,7 +127,7 @@ def _learn_curvature(search: Search, usable: Mask) -> None:
 
 
 @routine
-def _minimise(program: Program, search: Search, settings: Settings) -> Lanes:
+def _minimise(program: Program, search: Search, settings: Settings, tolerance: float) -> Lanes:
     """Moves `search.best` to within the tolerance of a minimum, and returns each lane's status."""
     size, x = len(search.best), rows(search.values)
     descent, step, adjoint = rows(search.descent), rows(search.step), rows(search.adjoints)
@@ -139,7 +139,7 @@ def _minimise(program: Program, search: Search, settings: Settings) -> Lanes:
     variance, reach = x[program.variance], lanes(LONGEST_STEP)
     moving = abs(best) < math.inf
     for _ in range(settings.budget):
-        allowed = settings.tolerance**2 * variance + x[program.rounding]
+        allowed = tolerance * tolerance * variance + x[program.rounding]
         moving = moving & ~(abs(_newton_step(search, settings)) <= allowed)
         if not any_lane(moving):
             break
@@ -189,9 +189,9 @@ def search_blocks(
         for pair in range(size * size):
             rows(search.curvature)[pair] = settings.curvature[pair]
         status = lanes(0.0)
-        for sharpness in settings.sharpness:
-            x[program.sharpness] = sharpness
-            status = _minimise(program, search, settings)
+        for stage in range(len(settings.sharpness)):
+            x[program.sharpness] = settings.sharpness[stage]
+            status = _minimise(program, search, settings, settings.tolerances[stage])
         for a in range(size):
             x[program.parameters + a] = rows(search.best)[a]
         evaluate(program, search.values, search.adjoints)

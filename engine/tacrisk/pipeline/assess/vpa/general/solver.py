@@ -27,6 +27,9 @@ from tacrisk.request.model import Adapt, VpaModel
 SHARPNESS = (30.0, 1e3, 1e5)
 """The powers of the smooth maximum. The last is within 1 part in 100,000 of the true maximum."""
 
+_ROUGH_TOLERANCE = 0.05
+"""In standard errors, for a search with a gentle maximum. Its minimum is that far off anyway."""
+
 _FINEST_TOLERANCE = 1e-8
 """In standard errors. Rounding in the roots of the catch equation hides anything finer."""
 
@@ -150,7 +153,8 @@ class GeneralSolver(Solver):
         results = Results(*(scratch(rows, count) for rows in (len(program.outputs), size, size, 1)))
         search = Search(*map(scratch, [nodes, nodes, *[size] * 6, size**2, size**2]))
         curvature, powers = self._first_curvature.ravel(), np.array(sharpness)
-        settings = Settings(self.lowest, self.highest, curvature, powers, tolerance, budget)
+        tolerances = np.array([*[_ROUGH_TOLERANCE] * (len(powers) - 1), tolerance])
+        settings = Settings(self.lowest, self.highest, curvature, powers, tolerances, budget)
         leaves, start = self._leaves.stacked(inputs), padded(inputs.start)
         search_blocks(program, leaves, start, results, search, settings)
         return Results(*(array[:, :count] for array in results))
