@@ -1,11 +1,14 @@
 """ADAPT's further parameters and terms, against a second implementation and known stocks."""
 
+import re
+
 import numpy as np
 import pytest
 
 import tacrisk
+from tacrisk import export
 from tacrisk.report import render
-from tests.engine import plain_objective
+from tests.engine import plain_objective, plain_vpa
 from tests.engine.algebra import messages
 from tests.simulated import simulate
 
@@ -275,6 +278,28 @@ def test_a_stock_that_the_indices_hardly_determine_is_warned_of():
     assert not messages(heavy, "flat_optimum")
 
 
+def test_starts_that_end_at_different_minima_are_warned_of():
+    """Each of two indices follows a stock that gives these catches, and can take all the weight."""
+    truth = tuna(cv=0)
+    ties = [
+        {"age": a, "of_ages": [4], "ratio": truth.f[-1, a - 1] / truth.f[-1, 3]} for a in (1, 2, 3)
+    ]
+    model = truth.model | {"estimated_ages": [4], "tied_ages": ties, "weighting": LIKELIHOOD}
+    noise, indices, ssb = np.exp(0.03 * (-1.0) ** np.arange(12)), [], []
+    for name, f in (("large", 0.25), ("small", 0.6)):
+        numbers, _ = plain_vpa.vpa(truth.stock, model, [f])
+        values = numbers.sum(axis=1) * noise
+        indices.append({"name": name, "years": YEARS, "ages": truth.ages, "values": values})
+        ssb.append(numbers[-1] @ (truth.stock_weight * truth.maturity)[-1])
+    message = messages(
+        tacrisk.fit(truth.request(stock={"indices": indices}, model=model)), "several_minima"
+    )
+    named = [float(text.replace(",", "")) for text in re.findall(r"([\d,]+) t\b", message)]
+    assert sorted(named) == pytest.approx(sorted(ssb), rel=0.1)
+    alone = tacrisk.fit(truth.request(stock={"indices": indices[:1]}, model=model))
+    assert not messages(alone, "several_minima")
+
+
 def test_everything_at_once_has_peels_and_a_report():
     model = {"plus_group": plus(years=YEARS[6:], random_walk_sd=0.1), "penalties": SMOOTH[1:]}
     model |= {"weighting": LIKELIHOOD | {"groups": TWO_GROUPS}, "exponents": {"trap": "fitted"}}
@@ -284,7 +309,10 @@ def test_everything_at_once_has_peels_and_a_report():
     assert result.replicates.used == 64
     assert len(result.diagnostics.retrospective.peels) == 3
     assert [bool(one.change) for one in result.diagnostics.leave_one_out] == [True] * 3
-    assert "its own mean F" in render(result)
+    report = render(result)
+    assert "its own mean F" in report
+    assert report.count("F ratio</t") == 6
+    assert export.tables(result)["other_parameters"]["years"] == list(map(str, YEARS[6:]))
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
+from tacrisk.core.wording import number_ranges
 from tacrisk.result.advice import Curves, StableRange
 from tacrisk.result.base import Band, Percentiles, Series, Spread
 from tacrisk.result.fit import Fit, FitDiagnostics
@@ -161,6 +162,9 @@ def diagnostics(result: FitDiagnostics, catchability: Series) -> Rows:
         yield "observations", {"outcome": outcome, "count": count}
     for parameter in result.parameters:
         yield "parameters", parameter.model_dump()
+    for other in result.other_parameters:
+        spans = {"years": number_ranges(other.years), "ages": number_ranges(other.ages)}
+        yield "other_parameters", other.model_dump() | spans
     if result.retrospective:
         for peel in result.retrospective.peels:
             values = peel.model_dump(exclude={"years"})

@@ -7,9 +7,10 @@ from tacrisk.charts import labels
 from tacrisk.charts.advice import defined
 from tacrisk.charts.diagnostics import INFLUENCE_RISK, LEAVE_ONE_OUT_RISK, by_index, common_risk
 from tacrisk.charts.labels import number, percent
+from tacrisk.core.wording import number_ranges
 from tacrisk.report.blocks import Block, Fold, Gallery, Grid
 from tacrisk.result.analysis import Comparison, Diagnostics, Result
-from tacrisk.result.fit import Parameter, Retrospective, SeriesFit, XsaDiagnostics
+from tacrisk.result.fit import OtherParameter, Parameter, Retrospective, SeriesFit, XsaDiagnostics
 
 _MOST_RESIDUAL_CHARTS = 4
 
@@ -30,6 +31,7 @@ def blocks(result: Result, gallery: Gallery) -> list[Block]:
         gallery.take(*shown, "index_cvs"),
         Fold("The fit to each index", [gallery.take("residuals_*", "index_*")]),
         _parameters(found.parameters, year),
+        _other_parameters(found.other_parameters),
         _survivors(found.xsa, year),
         _retrospective(found.retrospective),
         gallery.take("retrospective_ssb", "retrospective_f_bar"),
@@ -91,6 +93,24 @@ def _parameters(parameters: Sequence[Parameter], year: int) -> Grid:
     ]
     note = "The CV is from the information matrix. Replicates at a bound stay in the risk curves."
     return Grid(f"The fitted Fs in {year}", header, rows, note)
+
+
+def _other_parameters(parameters: Sequence[OtherParameter]) -> Grid:
+    names = {
+        "f_ratio": "The plus group's F ratio",
+        "natural_mortality": "M",
+        "numbers": "Numbers of a cohort with no catch",
+        "ridge_weight": "The weight of the ridge",
+    }
+    rows = [
+        [
+            *(names[each.kind], number_ranges(each.years, "–"), number_ranges(each.ages, "–")),
+            f"{number(each.value)} (at a bound)" if each.at_bound else number(each.value),
+            percent(each.cv),
+        ]
+        for each in parameters
+    ]
+    return Grid("The other parameters", ["Parameter", "Years", "Ages", "Value", "CV"], rows)
 
 
 def _survivors(xsa: XsaDiagnostics | None, year: int) -> Block:

@@ -14,7 +14,7 @@ from tacrisk.report.supplied import process_noise, supplied_facts
 from tacrisk.request import objectives as aims
 from tacrisk.request.analysis import Request
 from tacrisk.request.levels import Level, is_estimated_f
-from tacrisk.request.model import Model, Rule, TiedAge, given
+from tacrisk.request.model import Model, Rule, TiedAge
 from tacrisk.request.stock import Index, Stock
 from tacrisk.request.supplied import Supplied
 from tacrisk.request.uncertainty import Distribution, Uncertainty
@@ -183,13 +183,13 @@ def _model(model: Model) -> Iterator[list[str]]:
     if isinstance(model, Supplied):
         yield from supplied_facts(model)
         return
-    if equation := given(model, "catch_equation"):
+    if equation := getattr(model, "catch_equation", None):
         yield [
             "Catch equation",
             equation.replace("_", " ").capitalize().replace("Maccall", "MacCall"),
         ]
     yield from _last_year("Last year's F", model)
-    if rule := given(model, "oldest_age"):
+    if rule := getattr(model, "oldest_age", None):
         yield ["F at the oldest age", _rule(rule)]
     ages = {"estimated_ages", "tied_ages"}
     said = dict.fromkeys(
@@ -197,16 +197,17 @@ def _model(model: Model) -> Iterator[list[str]]:
     )
     others = model.model_dump(exclude={**said, "weighting": ages}, exclude_none=True)
     for key, value in others.items():
-        yield ["Upper bound on F" if key == "max_f" else labels.source(key), _value(value)]
-    yield from _last_year("With each index alone, F", given(model, "weighting"))
+        own_names = {"max_f": "Upper bound on F", "fitted_m": "Fitted M"}
+        yield [own_names.get(key, labels.source(key)), _value(value)]
+    yield from _last_year("With each index alone, F", getattr(model, "weighting", None))
 
 
 def _last_year(what: str, part: object) -> Iterator[list[str]]:
-    if ages := given(part, "estimated_ages"):
+    if ages := getattr(part, "estimated_ages", None):
         yield [f"{what} is fitted at", labels.ages(ages)]
     tied = [
         f"{labels.ages([each.age for each in group])}: {rule}"
-        for rule, group in groupby(given(part, "tied_ages") or [], _rule)
+        for rule, group in groupby(getattr(part, "tied_ages", None) or [], _rule)
     ]
     yield [f"{what} is tied at", "; ".join(tied)]
 

@@ -52,7 +52,7 @@ def checked_options(
     _check_weighting(data, observations, model, pointer)
     if model.screening is not None and (options := general_options(data, model)):
         name = options[0].replace("/", ".")
-        raise invalid(f"{pointer}/screening", f"Cannot be used with `{name}` as given. Drop one.")
+        raise invalid(f"{pointer}/screening", f"Cannot be combined with this use of `{name}`.")
     if not model.penalties:
         return model
     penalties = [

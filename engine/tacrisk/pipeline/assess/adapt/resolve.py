@@ -82,6 +82,7 @@ def fitted_alone(model: Adapt) -> Adapt:
 
 
 def _set_ages(model: Adapt) -> list[int]:
+    """Returns the ages whose last-year F is estimated or tied."""
     return [*(model.estimated_ages or []), *(rule.age for rule in model.tied_ages or [])]
 
 

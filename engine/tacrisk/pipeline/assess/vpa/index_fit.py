@@ -73,7 +73,7 @@ class IndexFit:
 
     def by_input(self) -> dict[str, IndexResiduals]:
         """Returns the fitted values, σ and standardised residuals, in each index's own shape."""
-        found = {
+        tables = {
             index.input: IndexResiduals(*np.full((3, *index.values.shape), np.nan))
             for index in self.data.indices
         }
@@ -82,9 +82,9 @@ class IndexFit:
             standard = self.log_residuals[series.span] * np.sqrt(weight)
             standard = (standard - standard.mean()) / max(standard.std(), 1e-300)
             columns = (self.predicted[series.span], self.log_sd[series.span], standard)
-            for table, column in zip(found[series.source.input], columns, strict=True):
+            for table, column in zip(tables[series.source.input], columns, strict=True):
                 table[series.rows, series.column] = column
-        return found
+        return tables
 
     def series(self) -> list[SeriesFit]:
         """Returns each series against the fit, as results give it."""

@@ -24,7 +24,9 @@ def check_equations(data: StockData, model: VpaModel, pointer: str, notices: lis
     if (options := general_options(data, model)) and (data.available < 1).any():
         at = "/stock/indices" if options[0] == "fleet_share" else f"{pointer}/{options[0]}"
         name = options[0].replace("/", ".")
-        raise invalid(at, f"`{name}` as given cannot be used with `stock.available_fraction`.")
+        raise invalid(
+            at, f"This use of `{name}` cannot be combined with `stock.available_fraction`."
+        )
     if plus_method(data, model) == "catch_shares" and model.catch_equation == "baranov":
         raise invalid(
             f"{pointer}/plus_group/method",

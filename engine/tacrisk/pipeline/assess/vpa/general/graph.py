@@ -153,7 +153,7 @@ class Graph:
         return self.apply(Operation.ALIVE_AFTER, n, f, m, time)
 
     def mean_alive(self, n: Value, f: Value, m: Value, time: float = 1.0) -> Node:
-        """Returns N·(1 − e^(−time·Z))/(time·Z), the mean number alive over that time."""
+        """Returns N·(1 − e^(−time·Z))/(time·Z), the mean number alive over a positive time."""
         return self.apply(Operation.MEAN_ALIVE, n, f, m, time)
 
     def if_below(self, x: Value, limit: Value, then: Value, otherwise: Value) -> Node:
@@ -187,7 +187,8 @@ class Graph:
         # VPA-2BOX's first guess is C/N′ times Z/(e^Z − 1), with 0.05 for the F in Z.
         factor: Value = 0.0
         if small_f_rule:
-            factor = 1.0 / self.mean_alive(1.0, 0.05, m, -1.0)
+            z = m + 0.05
+            factor = z / (self.exp(z) - 1.0)
         return self.apply(Operation.F_FROM_SURVIVORS, survivors, catch, m, self.exp(m), factor)
 
     def f_from_numbers(self, catch_over_numbers: Node, m: Value) -> Node:
