@@ -368,8 +368,3 @@ VpaModel = Adapt | Untuned | Linked
 """The models that the shared cohort equations run."""
 
 Models = Annotated[list[Model], Field(min_length=1, max_length=20), listed(Model)]
-
-
-def given(model: Any, field: str) -> Any:
-    """A field that only some kinds of model have, or None."""
-    return getattr(model, field, None)

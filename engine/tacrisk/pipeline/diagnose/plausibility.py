@@ -7,7 +7,6 @@ import numpy as np
 from tacrisk.pipeline.assess.registry import method_for
 from tacrisk.pipeline.draw.inputs import stock_inputs
 from tacrisk.pipeline.steps import Pipeline
-from tacrisk.request.model import given
 from tacrisk.result.base import Notice, notice
 from tacrisk.result.fit import Fit
 
@@ -57,7 +56,7 @@ def plausibility_notices(pipeline: Pipeline, fit: Fit) -> Iterator[Notice]:
 
 def _ssb_without_shrinkage(pipeline: Pipeline) -> float | None:
     """Returns the last year's SSB from the indices alone, if the model shrinks and that fits."""
-    if given(pipeline.model, "shrinkage") is None:
+    if getattr(pipeline.model, "shrinkage", None) is None:
         return None
     method = method_for(pipeline.data, pipeline.model.model_copy(update={"shrinkage": None}))
     estimates = method.assess(stock_inputs(method.data, method.model_inputs())).estimates

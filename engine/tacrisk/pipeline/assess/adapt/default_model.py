@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tacrisk.pipeline.assess.vpa.observations import Observations
+from tacrisk.pipeline.assess.vpa.observations import Observations, cohort_of
 from tacrisk.pipeline.data.fished_ages import recent_shares
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.request.model import Separable, TiedAge
@@ -17,13 +17,12 @@ def estimated_ages(data: StockData, observations: Observations, taken: set[int])
     The oldest ages, which together make under a tenth of the fully fished catch, are left to be
     tied: their few fish fix F so loosely that it runs to zero or to its bound.
     """
-    years, width = data.shape
     seen = {
-        sight.cell % width + years - 1 - sight.cell // width + data.stock.ages[0]
+        cohort_of(data, component.cell)
         for series in observations.active
         if len(series.ages) == 1 and len(series.rows) >= 4
         for row in observations.rows[series.span]
-        for sight, _ in row
+        for component, _ in row
     }
     free = [age for age in data.stock.ages if age < data.oldest and age not in taken]
     central = (data.stock.f_bar_ages or free)[0]

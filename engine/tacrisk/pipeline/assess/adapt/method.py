@@ -144,6 +144,6 @@ class AdaptMethod(Method[Adapt]):
             fits += 8
         if general_options(self.data, model):
             size = len(parameter_table(self.data, model, self.observations))
-            fits *= 10
+            fits *= 4
         one_fit = 5e-8 * self.data.values_per_replicate * (1 + size / 20) + 1e-9 * size**3
         return 5e-6 + fits * one_fit
