@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 
 import tacrisk
+from tacrisk.jobs import open_job
+from tacrisk.pipeline.assess.method import COARSE
+from tacrisk.pipeline.draw.inputs import draw
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.studies.evaluation.errors import IndexErrors, draw_index_errors
+from tacrisk.studies.evaluation.observe import Observer
+from tacrisk.studies.evaluation.truth import Truth
 from tests.engine.algebra import MEAN, Algebra, messages
 from tests.evaluation.cases import RULE, STEADY_F, UNCERTAIN, evaluate, request, runs
 from tests.simulated import simulate
@@ -188,3 +193,18 @@ def test_a_fit_that_fails_leaves_the_last_tac_in_force_and_is_counted(monkeypatc
     assert np.argwhere(np.diff(tac) == 0).tolist() == [[1, 2]]
     assert (result.strategies[0].failed_assessments, result.strategies[0].assessments) == (1, 24)
     assert "The last TAC stayed" in messages(result, "assessments_failed")
+
+
+def test_a_noisy_index_keeps_its_level_into_the_simulated_years():
+    """Lognormal draws with a mean of 1 have a median of e^(−σ²/2), which must not show."""
+    truth = simulate(years=25, f=0.5, index_cv=0.8)
+    job = open_job("evaluation", request(truth, [STEADY_F], horizon=1))
+    world, streams = job._world, Streams(1, 0, 1024)
+    pipeline = world.chief
+    inputs, _ = draw(pipeline.data, pipeline.inputs, pipeline.sources, streams, {})
+    stocks = Truth(pipeline.run(inputs, COARSE, streams), [1.0])
+    simulated = Observer(world.monitoring, stocks, streams).index(0, 2026)
+    stock = stocks.in_year(2026)
+    seen = stock["numbers"] * np.exp(-0.5 * (stock["f"] + 0.2))
+    real = np.log(tacrisk.fit(truth.request()).fit.catchability).mean()
+    assert np.log(simulated / seen).mean() == pytest.approx(real, abs=0.06)

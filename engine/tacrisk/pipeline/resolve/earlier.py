@@ -22,7 +22,7 @@ from tacrisk.request.uncertainty import Distribution, Uncertainty
 FEWEST_INDEX_YEARS = 5
 """A working group would not yet have tuned to a shorter index."""
 
-_UNSETTLED_RECRUITS = 3
+UNSETTLED_RECRUITS = 3
 """Recruitment years that end within this many years of the last are meant to follow it."""
 
 _OF_TODAY = (*STATED_TABLES, "fleets")
@@ -187,7 +187,7 @@ def _projection(request: Request, years: int) -> Projection:
         update["tac_on"] = None
     recruitment: dict[str, Any] = dict.fromkeys(_RECRUITS_OF_TODAY)
     if recruit_years := getattr(asked.recruitment, "years", None):
-        follows = max(recruit_years) >= request.stock.years[-1] - _UNSETTLED_RECRUITS
+        follows = max(recruit_years) >= request.stock.years[-1] - UNSETTLED_RECRUITS
         recruitment["years"] = moved(recruit_years, years if follows else 0)
     update["recruitment"] = asked.recruitment.model_copy(update=recruitment)
     return asked.model_copy(update=update)

@@ -11,6 +11,7 @@ from tacrisk.pipeline.draw.inputs import Inputs
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.fishery import AVERAGED, Fishery
 from tacrisk.request.evaluation import EvaluationOptions
+from tacrisk.request.tuning import Taper
 from tacrisk.studies.evaluation.errors import (
     IndexErrors,
     draw_index_errors,
@@ -34,6 +35,8 @@ class Monitoring:
     """For each survey, b by series in index = q·(abundance)^b."""
     catch_log_sd: Floats
     """By age."""
+    taper: Taper | None
+    """How the manager's model weighs old index values, if it does."""
     assumed: Fishery
     """The biology that the assessment assumes for the years after the real data."""
     options: EvaluationOptions
@@ -85,10 +88,7 @@ def abundance(data: StockData, survey: Survey, row: int, stock: Mapping[str, Flo
 class Observer:
     """Collects the data of some iterations, year by year as their truth unfolds."""
 
-    def __init__(
-        self, monitoring: Monitoring, truth: Truth, predicted: Inputs, streams: Streams
-    ) -> None:
-        """`predicted` holds the real years' indices as the truth's own fit has them, if it has."""
+    def __init__(self, monitoring: Monitoring, truth: Truth, streams: Streams) -> None:
         self.monitoring, self.truth = monitoring, truth
         data, options = monitoring.data, monitoring.options
         self._last_real = data.stock.years[-1]
@@ -103,7 +103,7 @@ class Observer:
             name, own = survey.index.input, monitoring.index_errors[number]
             noise = draw_index_errors(own, options.year_effect_cv, years, streams, name)
             drift = np.log1p(options.catchability_drift) * np.arange(years)[:, None, None]
-            log_q = self._log_catchability(number, predicted.get(name))
+            log_q = self._log_catchability(number)
             self._log_index_factor[number] = log_q + drift + noise
         self._collected: dict[tuple[int | None, int], Floats] = {}
 
@@ -112,16 +112,23 @@ class Observer:
         seen = abundance(monitoring.data, monitoring.surveys[number], row, self.truth.in_year(year))
         return np.asarray(monitoring.exponents[number][:, None] * np.log(seen))
 
-    def _log_catchability(self, number: int, predicted: Floats | None) -> Floats:
-        """Returns each iteration's ln q: the mean of ln(index / abundance) in the real years."""
-        survey, years = self.monitoring.surveys[number], self.monitoring.data.stock.years
-        values = survey.index.values[..., None] if predicted is None else predicted
+    def _log_catchability(self, number: int) -> Floats:
+        """Returns each iteration's ln q: the weighted mean of ln(index / abundance) in real years.
+
+        It is taken from the real values, which the manager has, and not from the replicate's own
+        draws. Those have a lower median, so the index would fall at the first simulated year.
+        """
+        monitoring = self.monitoring
+        survey, years = monitoring.surveys[number], monitoring.data.stock.years
         total = weights = np.zeros((survey.index.values.shape[1], 1))
         for row, year in zip(survey.real_rows, survey.real_years, strict=True):
             if year in years:
-                ratio = np.log(values[row]) - self._log_abundance(number, row, year)
+                observed = np.log(survey.index.values[row, :, None])
+                ratio = observed - self._log_abundance(number, row, year)
                 known = survey.used[row, :, None] & np.isfinite(ratio)
                 weight = np.where(known, survey.index.weight[row, :, None], 0)
+                if monitoring.taper is not None:
+                    weight = weight * monitoring.taper.weights(np.array([years[-1] - year]))
                 total, weights = total + weight * np.where(known, ratio, 0), weights + weight
         return np.asarray(total / weights)
 

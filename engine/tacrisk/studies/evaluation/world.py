@@ -77,6 +77,7 @@ class World:
             ],
             exponents=[self._exponents(one) for one in surveys],
             catch_log_sd=stated_log_sd(manager.sources, "catch", catch, last_caught.tolist()),
+            taper=getattr(manager.model, "taper", None),
             assumed=fishery_of(manager.request.projection, manager.base.estimates, curve),
             options=setting.options,
             last_year=setting.years[-1],
@@ -102,8 +103,7 @@ class World:
         truth = Truth(project(manager.request, manager.assessment.estimates, streams), [1.0])
         for _ in self.setting.years:
             truth.fish(np.full(1, _PILOT_F))
-        predicted = manager.assessment.predicted_indices(manager.assessment.estimates)
-        return Observer(self.monitoring, truth, predicted, streams)
+        return Observer(self.monitoring, truth, streams)
 
     def _reassessment(self, decision: Decision) -> Reassessment:
         request, data = self.setting.manager_at(decision)
@@ -145,8 +145,7 @@ class World:
         outcome = project(pipeline.request, estimates, streams)
         truth, observer = Truth(outcome, options.recruitment_factor), None
         if self.manager is not None:
-            predicted = pipeline.assessment.predicted_indices(estimates)
-            observer = Observer(self.monitoring, truth, predicted, streams)
+            observer = Observer(self.monitoring, truth, streams)
         paths = Loop(self.setting, truth, observer, self.reassessment, streams).run(strategy)
         count, levels = len(streams.numbers), truth.start.levels
         paths |= {"id": streams.numbers, "catch_before": truth.start.series["catch"][-1]}
