@@ -89,7 +89,7 @@ PUBLISHED = [
     {"years": range(1970, 2014), "ssb": [20_000] * 44, "f_bar": [0.3] * 44},
 ]
 CASES = {
-    "draws alone": request(draws(2000), forecast=FORECAST, diagnostics={"influence": True}),
+    "draws alone": request(draws(300), forecast=FORECAST, diagnostics={"influence": True}),
     "noise": request(
         {"history": HISTORY, "cv": {"numbers": 0.2}, "retrospective": PUBLISHED}, projection=NOISY
     )

@@ -13,7 +13,6 @@ import numpy as np
 import pytest
 
 import tacrisk
-from tests.service.servers import Server
 from tests.service.support import new_key
 from tests.supplied.cases import TRUTH
 
@@ -153,7 +152,7 @@ def test_the_manuals_five_lines_give_a_plot_and_a_report(r, tmp_path):
     assert tacs == pytest.approx(same.adjusted.advice.objectives[0].tac_at_risk)
 
 
-def test_a_server_gives_data_frames_and_its_refusals(r, tmp_path):
+def test_a_server_gives_data_frames_and_its_refusals(r, default_server):
     if not r_has("curl"):
         pytest.skip("R's curl is not installed")
     code = """
@@ -169,8 +168,8 @@ def test_a_server_gives_data_frames_and_its_refusals(r, tmp_path):
         stock <- tac_import("tables", plus_group = TRUE, weight_unit = "g", index_timing = 0)$stock
         cat(stock$plus_group, stock$units$weight, length(stock$indices))
     """
-    with Server(tmp_path / "server", workers=1) as server:
-        printed = r(code, TACRISK_URL=server.url, TACRISK_API_KEY=new_key(server)).splitlines()
+    key = new_key(default_server)
+    printed = r(code, TACRISK_URL=default_server.url, TACRISK_API_KEY=key).splitlines()
     assert float(printed[0]) == pytest.approx(TRUTH.ssb[-1], rel=1e-6)
     assert printed[1] == "Tørsk"
     assert printed[3].startswith("/tacs: ")
