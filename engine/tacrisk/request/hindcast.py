@@ -9,16 +9,16 @@ from tacrisk.request.base import Part, Years
 
 
 class HindcastOptions(Part):
-    """Which past years to give advice from."""
+    """These options say from which past years to give advice."""
 
     years: Annotated[Years, Field(max_length=100)] | None = Field(
         None,
-        description="The last data year of each past run. Default: from 19 to 5 years before the "
-        "last catch, where ten years of indices lie behind them.",
+        description="The last data year of each past run. The default is each year from 19 to 5 "
+        "years before the last catch that has ten years of indices behind it.",
     )
 
 
 class HindcastRequest(Request):
-    """An analysis to be run, with its `replicates`, as it would have run in each past year."""
+    """Asks for the analysis to be run as it would have run in each of several past years."""
 
     hindcast: HindcastOptions = HindcastOptions()

@@ -10,31 +10,35 @@ from tacrisk.result.base import Notice, Output, Provenance, Series
 
 
 class PastStatement(Output):
-    """One past year's distribution of one quantity, as its quantiles at the result's `stated`.
+    """This is one past year's distribution of one quantity, as its quantiles at `stated`.
 
     For an objective, a quantile is the TAC at that risk, and −1 means that no catch would meet it.
     """
 
-    hindsight: float | None = Field(description="Today's estimate. Null where there is none.")
-    adjusted: Series | None = Field(description="Null if the request has no adjustment.")
-    bias_corrected: Series
-    plain: Series
+    hindsight: float | None = Field(
+        description="Today's estimate of the quantity, or null if there is none."
+    )
+    adjusted: Series | None = Field(
+        description="The adjusted quantiles. It is null if the request has no adjustment."
+    )
+    bias_corrected: Series = Field(description="The bias-corrected quantiles.")
+    plain: Series = Field(description="The plain quantiles.")
 
 
 class HindcastYear(Output):
-    """The analysis of the data up to one past year."""
+    """This is the analysis of the data up to one past year."""
 
     year: int = Field(description="The last year of catches.")
     tac_year: int
-    failure: str | None = Field(None, description="Why that year gave no advice.")
-    ssb: PastStatement | None = Field(None, description="In the last year of catches.")
+    failure: str | None = Field(None, description="The reason, if that year gave no advice.")
+    ssb: PastStatement | None = Field(None, description="SSB in the last year of catches.")
     objectives: dict[str, PastStatement] = Field(
-        {}, description="By name: the catch in the TAC year that just meets the objective."
+        {}, description="For each objective by name, the catch in the TAC year that just meets it."
     )
 
 
 class Score(Output):
-    """How one kind of curve fared over the past years."""
+    """The score says how well one kind of curve did over the past years."""
 
     came_true: Series = Field(
         description="For each stated probability, the share of years in which hindsight lay below "
@@ -45,28 +49,34 @@ class Score(Output):
         description="The mean of max(p·u, (p − 1)·u), for u = ln(hindsight ÷ the quantile), over "
         "p = 5, 10, 25, 50, 75, 90 and 95%. Years with a value of zero or less are left out."
     )
-    bias: float | None = Field(description="The median of the median ÷ hindsight, less 1.")
+    bias: float | None = Field(
+        description="The median over the years of (the stated median ÷ hindsight), minus 1."
+    )
 
 
 class HindcastScore(Output):
-    """The scores of one quantity."""
+    """These are the scores of one quantity."""
 
     name: str
     years: int = Field(description="How many past years could be judged.")
-    adjusted: Score | None
-    bias_corrected: Score
-    plain: Score
+    adjusted: Score | None = Field(description="The score of the adjusted curves.")
+    bias_corrected: Score = Field(description="The score of the bias-corrected curves.")
+    plain: Score = Field(description="The score of the plain curves.")
 
 
 class HindcastResult(Output):
-    """Hindsight is today's fit, under the most probable model. It is not the truth."""
+    """A hindcast compares past advice with hindsight.
+
+    Hindsight is today's fit, under the most probable model. It is not the truth.
+    """
 
     stated: list[float] = Field(description="The probabilities of all the quantiles and scores.")
     years: list[HindcastYear]
-    ssb: HindcastScore
-    objectives: list[HindcastScore]
+    ssb: HindcastScore = Field(description="The scores of the last year's SSB.")
+    objectives: list[HindcastScore] = Field(description="The scores of each objective's TAC.")
     warnings: list[Notice]
     provenance: Provenance
     request: Annotated[HindcastRequest, stored(HindcastRequest)] = Field(
-        description="As it was asked, with its seed and years: running it again gives this result."
+        description="The request as it was sent, with its seed and years. Running it again gives "
+        "this result."
     )
