@@ -63,11 +63,14 @@ def example(name: _Example = "cod") -> None:
 def run(
     request: "Request",
     replicates: Annotated[
-        int | None, typer.Option(help="Default: the request's, or 1,000.")
+        int | None,
+        typer.Option(help="How many replicates to run. Default: the request's, or 1,000."),
     ] = None,
     precision: Annotated[
         float | None,
-        typer.Option(help="In place of --replicates: the risks' largest standard error."),
+        typer.Option(
+            help="Run enough replicates to bring each plain risk's standard error below this."
+        ),
     ] = None,
     seed: Seed = None,
     workers: Workers = 1,
@@ -97,7 +100,10 @@ def fit(request: "Request", as_json: Json = False) -> None:
 def pool(
     paths: Annotated[list[Path], typer.Argument(help="Each analyst's result.json, or request.")],
     weight: Annotated[
-        list[float] | None, typer.Option(help="Once per path. Default: equal.")
+        list[float] | None,
+        typer.Option(
+            help="An analysis's weight. Give it once for each path. Default: equal weights."
+        ),
     ] = None,
     as_json: Json = False,
     out: Out = None,

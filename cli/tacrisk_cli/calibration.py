@@ -37,13 +37,23 @@ def _wrong(text: str) -> typer.models.OptionInfo:
 def calibrate(
     request: "Request",
     truths: Annotated[int | None, typer.Option(help="Data sets to simulate. Default: 500.")] = None,
-    replicates: Annotated[int | None, typer.Option(help="For each data set.")] = None,
+    replicates: Annotated[
+        int | None, typer.Option(help="How many replicates to run on each data set.")
+    ] = None,
     known_m: Annotated[bool, typer.Option("--known-m", help="Take M as exact.")] = False,
     m_factor: Annotated[float | None, _wrong("Multiplies the true M.")] = None,
-    catchability_drift: Annotated[float | None, _wrong("Its yearly rise, as a share.")] = None,
-    unreported_catch: Annotated[float | None, _wrong("As a share of the true catch.")] = None,
-    unreported_window: Annotated[int | None, _wrong("In how many last years. Default: 5.")] = None,
-    year_effect_cv: Annotated[float | None, _wrong("Shared by an index's ages in a year.")] = None,
+    catchability_drift: Annotated[
+        float | None, _wrong("The yearly rise in catchability. 0.03 means 3%.")
+    ] = None,
+    unreported_catch: Annotated[
+        float | None, _wrong("The share of the true catch that is not reported.")
+    ] = None,
+    unreported_window: Annotated[
+        int | None, _wrong("The catch is unreported in this many of the last years. Default: 5.")
+    ] = None,
+    year_effect_cv: Annotated[
+        float | None, _wrong("The CV of an error that an index's ages share in a year.")
+    ] = None,
     seed: Seed = None,
     workers: Workers = 1,
     as_json: Json = False,

@@ -34,7 +34,11 @@ _Workers = Annotated[
 def serve(
     port: Annotated[int | None, typer.Option(help="0 picks one.", show_default="8000")] = None,
     host: Annotated[
-        str | None, typer.Option(help="Any but loopback needs API keys.", show_default="127.0.0.1")
+        str | None,
+        typer.Option(
+            help="The address to listen on. Any address but loopback needs API keys.",
+            show_default="127.0.0.1",
+        ),
     ] = None,
     data_dir: _DataDir = None,
     workers: _Workers = None,

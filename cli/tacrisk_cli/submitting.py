@@ -76,7 +76,10 @@ def _send(
         str, typer.Option(envvar="TACRISK_URL", help="The server.")
     ] = "http://127.0.0.1:8000",
     key: Annotated[
-        str | None, typer.Option(envvar="TACRISK_API_KEY", help="Better set in the environment.")
+        str | None,
+        typer.Option(
+            envvar="TACRISK_API_KEY", help="The API key. It is safer to set it in the environment."
+        ),
     ] = None,
     wait: Annotated[
         bool, typer.Option("--wait", help="Wait, and print the result in place of the job.")

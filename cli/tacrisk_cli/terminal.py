@@ -13,10 +13,19 @@ from tacrisk.errors import invalid
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 Workers = Annotated[int, typer.Option(min=1, help="Processes to use. The result is the same.")]
-Seed = Annotated[int | None, typer.Option(help="Default: the request's, or drawn and reported.")]
+Seed = Annotated[
+    int | None,
+    typer.Option(
+        help="The random seed. Default: the request's, or one that is drawn and reported."
+    ),
+]
 Report = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Default: STOCK-report.html here, unless --json or --out."),
+    typer.Option(
+        metavar="FILE",
+        help="Where to write the report. Default: STOCK-report.html, "
+        "unless you give --json or --out.",
+    ),
 ]
 Out = Annotated[
     Path | None,
@@ -79,5 +88,5 @@ def _writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise invalid(
-            str(path), f"Cannot be written: {error.strerror}. Choose another place."
+            str(path), f"This cannot be written: {error.strerror}. Choose another place."
         ) from None

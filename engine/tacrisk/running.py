@@ -42,7 +42,7 @@ def _run_in_worker(index: int) -> bytes:
 def parts(job: Job, workers: int = 1, progress: Progress | None = None) -> Iterator[bytes]:
     """Each chunk's part, in order."""
     if workers < 1:
-        raise invalid("workers", "Use one or more.")
+        raise invalid("workers", "Use at least one worker.")
     for done, part in enumerate(_parts(job, min(workers, job.chunks)), start=1):
         if progress is not None:
             progress(done / job.chunks)
@@ -61,8 +61,8 @@ def _parts(job: Job, workers: int) -> Iterator[bytes]:
     except BrokenProcessPool:
         raise failed(
             "workers",
-            "A worker process died. It may have run out of memory; and a script that uses several "
-            'workers needs its code under `if __name__ == "__main__":`.',
+            "A worker process died. It may have run out of memory. Also check that a script "
+            'which uses several workers has its code under `if __name__ == "__main__":`.',
         ) from None
     finally:
         pool.shutdown(cancel_futures=True)

@@ -181,7 +181,7 @@ def test_the_two_solvers_agree_in_every_replicate(model):
 def test_a_penalty_alone_can_determine_a_cohort_and_its_target_is_drawn():
     truth = tuna()
     truth.stock["indices"][0] = truth.index("survey", [2, 3, 4], cv=0.15)
-    with pytest.raises(tacrisk.InvalidInput, match="No index sees the cohort that is age 1"):
+    with pytest.raises(tacrisk.InvalidInput, match="No index measures the cohort that is age 1"):
         tacrisk.fit(truth.request())
     model = {"weighting": LIKELIHOOD, "penalties": [{"of": "recruitment", "years": 2, "sd": 0.4}]}
     analysis = tacrisk.analyse(truth.request(model=model, replicates=300))
@@ -335,7 +335,7 @@ MISTAKES = [
     ({"exponents": {"trawl": 1}}, "/model/exponents", "No index is named 'trawl'"),
     ({"exponents": {"trap": 2}, "errors": "normal"}, "/model/exponents", "lognormal"),
     ({"f_bounds": [{"ages": [5], "low": 0.1}]}, "/model/f_bounds/0/ages", "estimated ages"),
-    ({"f_bounds": [{"ages": [1], "low": 6}]}, "/model/f_bounds", "no room"),
+    ({"f_bounds": [{"ages": [1], "low": 6}]}, "/model/f_bounds", "not below the upper"),
     ({"fitted_m": [{"ages": [1, 2]}, {"ages": [2]}]}, "/model/fitted_m/1/ages", "earlier entry"),
     ({"plus_group": plus(years=[1990])}, "/model/plus_group/fitted/0/years", "outside"),
     ({"plus_group": plus("forward", years=YEARS)}, "/model/plus_group/fitted", "own F"),

@@ -215,7 +215,7 @@ def test_an_index_that_cannot_be_left_out_is_reported_and_the_analysis_goes_on()
     truth = simulate(index_cv=0.2)
     truth.stock["indices"].append(truth.index("old fish", [7, 8], cv=0.2))
     survey, other = tacrisk.run(truth.request(diagnostics={})).diagnostics.leave_one_out
-    assert "No index sees the cohort" in survey.failure
+    assert "No index measures the cohort" in survey.failure
     assert other.failure is None
 
 

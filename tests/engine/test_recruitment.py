@@ -137,7 +137,7 @@ def test_a_hockey_sticks_fmsy_stops_where_the_stock_would_crash():
     fields = {"stock": {"catch_weight": 1}, "projection": {"recruitment": {"kind": "hockey_stick"}}}
     result = exact(truth, **fields)
     points = result.fit.reference_points
-    assert "no safe target" in messages(result, "fmsy_at_crash")
+    assert "not a safe target" in messages(result, "fmsy_at_crash")
     assert (points["fmsy"], points["bmsy"]) == pytest.approx((crash, 22_000), rel=1e-6)
 
 

@@ -98,7 +98,7 @@ def test_a_stored_result_gives_its_request_and_refuses_import_options(tmp_path):
     request = import_files(encoded(writers.csvs(MADE))).request
     save(tmp_path, {"result.json": json.dumps({"fit": {}, "request": request.model_dump()})})
     assert load(tmp_path / "result.json").request == load(tmp_path).request == request
-    with pytest.raises(InvalidInput, match="edit it in place of giving --first-year"):
+    with pytest.raises(InvalidInput, match="cannot take --first-year"):
         load(tmp_path / "result.json", options=ImportOptions(first_year=1992))
 
 

@@ -93,7 +93,7 @@ def test_a_missing_target_an_unattainable_one_and_a_tac_beyond_the_stock_are_sai
     assert "Even with no catch, the risk is >99%" in text(html)
     assert "not even a TAC of zero" in text(html)
     assert [row[0] for row in table_after("status quo", html)] == ["TAC (t)", "0", "9,000,000,000"]
-    assert "cannot yield that much" in report.render(cases.awkward())
+    assert "too small to give that catch" in report.render(cases.awkward())
 
 
 def test_whether_the_present_tac_can_stay():

@@ -29,7 +29,7 @@ def with_cell(table, place, value):
         (DRAWS | {"numbers": N.T}, "numbers", "put draws first"),
         (DRAWS | {"numbers": N[:, 1:]}, "numbers", "Expected 8 ages"),
         (DRAWS | {"numbers": [*N[:19], N[19, :5]]}, "numbers/19", "found 5"),
-        (DRAWS | {"numbers": N[:10]}, "fishing_mortality", "Has 20 draws"),
+        (DRAWS | {"numbers": N[:10]}, "fishing_mortality", "has 20 draws"),
         (DRAWS | {"numbers": []}, "numbers", "Expected a list"),
         (DRAWS | {"numbers": with_cell(N, (3, 2), np.nan)}, "numbers/3/2", "NaN"),
         (DRAWS | {"numbers": with_cell(N, (3, 2), None)}, "numbers/3/2", "Expected a number"),

@@ -186,7 +186,7 @@ def _survey(ages, **fields):
             {},
             _survey([3, 4], season={"start": 0.9, "end": 0.1}),
             "/stock/indices/0/season",
-            "Ends before it starts",
+            "ends before it starts",
         ),
         (
             {},

@@ -25,7 +25,7 @@ from tacrisk.result.base import Histogram
 
 Charts = Iterator[tuple[str, Spec]]
 RISK = Axis("Risk of missing the objective", "risk")
-TAILS = "Up to 1% lie off the ends."
+TAILS = "Up to 1% of the replicates lie outside the chart."
 _REPLICATES = Axis("Share of replicates", "share")
 _DARK_ORANGE = "#A84A00"
 
@@ -115,7 +115,9 @@ def _catch(title: str, curves: Curves, histogram: Histogram, tac: float | None) 
         {"calculate": "clamp(tac, datum.x, datum.x2)", "as": "x2"}
     ]
     plot.tac_marker(tac, histogram.edges[0], histogram.edges[-1])
-    return plot.spec(title, f"The share of replicates left of a TAC is its risk. {TAILS}")
+    return plot.spec(
+        title, f"The risk of a TAC is the share of replicates to the left of it. {TAILS}"
+    )
 
 
 def overlay(x: Axis, histograms: Mapping[str, Histogram], unit: str = "") -> Plot:
@@ -160,7 +162,7 @@ def consequence_charts(advice: Advice, tac: float | None) -> Charts:
             yield from _control(f"by_{name}", control, advice.year, Axis(title, "range"))
     plot = Plot(Axis(f"Change over {advice.year}", "share"), _REPLICATES)
     plot.bars(advice.left_in_water.histogram, BLUE, 0.75)
-    note = "Growth less natural deaths, over one year, of the fish that are not caught."
+    note = "Growth minus natural deaths, over one year, of the fish that are not caught."
     yield "left_in_water", plot.spec("What becomes of biomass left in the water", note)
 
 

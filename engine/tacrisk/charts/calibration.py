@@ -12,12 +12,15 @@ def calibration_charts(result: CalibrationResult) -> Charts:
         if curve.truths:
             plot = Plot(Axis("Stated risk", "share"), Axis("The objective was missed", "share"))
             title = f"Does the stated risk come true? “{curve.name}”"
-            yield f"calibration_{n}", _chart(plot, curve, title, "Above it, risk is understated.")
+            yield (
+                f"calibration_{n}",
+                _chart(plot, curve, title, "Above that line, the true risk is higher than stated."),
+            )
     for curve in result.bands:
         if curve.truths:
             plot = Plot(Axis("Stated width", "risk"), Axis("The band held the truth", "risk"))
             title = f"Do the bands hold the truth? {labels.quantity(curve.name)}"
-            note = "Below it, the bands are too narrow or off centre."
+            note = "Below that line, the bands are too narrow or off centre."
             yield f"calibration_{curve.name}", _chart(plot, curve, title, note)
 
 
@@ -41,5 +44,8 @@ def _chart(plot: Plot, curve: CalibrationCurve, title: str, note: str) -> Spec:
         plot.add({"type": "rule", "color": colour, "size": 1.5}, rows)
         plot.line(label, curve.stated, outcome.share, colour, dash)
         plot.dots(label, curve.stated, outcome.share, colour)
-    how = f"In {curve.truths:,} simulated truths, ± 2 standard errors. The dotted line is perfect."
+    how = (
+        f"In {curve.truths:,} simulated truths, ± 2 standard errors. The dotted line shows "
+        "perfect agreement."
+    )
     return plot.spec(title, f"{how} {note}")

@@ -54,8 +54,8 @@ def not_a_result(found: object) -> TypeError:
     """Returns the error for an object that cannot be charted, tabulated or reported."""
     return TypeError(
         "Expected the result of an analysis, a pool or another study, and found "
-        f"{type(found).__name__}. An Analysis has its `.result`; read JSON with such as "
-        "`Result.model_validate_json`."
+        f"{type(found).__name__}. An Analysis has its `.result`; to read JSON, use a method such "
+        "as `Result.model_validate_json`."
     )
 
 

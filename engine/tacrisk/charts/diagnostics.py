@@ -97,7 +97,7 @@ def _residuals(title: str, y: Axis, rows: Sequence[tuple[str, SeriesFit]], large
     }
     mark = {"type": "point", "strokeWidth": 1.3, "opacity": 0.85}
     note = "Area: the size of ln(observed / predicted), on one scale up to "
-    note += f"{labels.number(largest, 2)}. Runs of one sign show a poor fit."
+    note += f"{labels.number(largest, 2)}. Many neighbouring residuals of one sign show a poor fit."
     body = {"data": {"values": values}, "mark": mark, "encoding": encoding}
     return finish(title, note, body, ROW_HEIGHT * len(rows))
 
@@ -137,7 +137,7 @@ def comparison_charts(diagnostics: Diagnostics, objectives: Sequence[tuple[int, 
         plot = _change_plot(risk, "Index left out")
         for n, name in objectives:
             plot.points(name, _changes(left_out, name, risk), [c.name for c in left_out], n - 1)
-        note = "From the plain curves. An index that the fit cannot do without is not shown."
+        note = "From the plain curves. An index is not shown if the fit fails without it."
         yield "leave_one_out", plot.spec("The advice with each index left out", note)
     inputs = [labels.source(each.input) for each in diagnostics.influence]
     halved = [each.halved for each in diagnostics.influence]

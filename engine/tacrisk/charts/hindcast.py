@@ -73,5 +73,5 @@ def _came_true(result: HindcastResult, score: HindcastScore, title: str, outcome
     for label, one in curves_of(score).items():
         colour, dash = styles.get(label, (GREY, DASHED))
         plot.line(label, result.stated, one.came_true, colour, dash, thin=label != labels.ADJUSTED)
-    note = f"In {score.years} past years. The dotted line is perfect. "
+    note = f"In {score.years} past years. The dotted line shows perfect agreement. "
     return plot.spec(title, note + "Above it, the risk was understated.")

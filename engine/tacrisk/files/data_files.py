@@ -42,8 +42,8 @@ def from_data(
         account.assume(_describe(resolved))
     if is_default_uncertainty:
         account.assume(
-            "Each index varies as its residuals do; catch and natural mortality are exact. "
-            "The risk is wider than that: add what you know under `uncertainty`."
+            "Each index varies as its residuals do. Catch and natural mortality are taken as "
+            "exact, so the true uncertainty is larger. Add what you know under `uncertainty`."
         )
     if "projection" not in request:
         account.assume(f"The TAC is for {resolved.tac_year}, the year after the stock's last.")

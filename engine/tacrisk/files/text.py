@@ -223,6 +223,9 @@ class Numbers:
             detail = f"'{tidy(cell, 40)}' is not a number. Write NA for a missing value."
             raise at(self.source, line, detail)
         if value < 0 and not re.fullmatch(r"-(1|9+)", f"{value:.10g}"):
-            detail = f"{cell} is negative. Write NA or -1 for a missing value, and do not log it."
+            detail = (
+                f"{cell} is negative. Write NA or -1 for a missing value, and do not give "
+                "logarithms."
+            )
             raise at(self.source, line, detail)
         return math.nan if value < 0 else value

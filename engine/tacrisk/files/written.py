@@ -76,7 +76,9 @@ def from_request(
     given = options.model_dump(exclude_none=True).keys()
     if idle := sorted(given - (_FOR_NAMED_FILES if has_files else set())):
         flags = ", ".join(f"--{option.replace('_', '-')}" for option in idle)
-        raise invalid(name, f"This is a request, so edit it in place of giving {flags}.")
+        raise invalid(
+            name, f"This is a request, which cannot take {flags}. Edit the request instead."
+        )
     request, read = with_estimates(request, opener, options.decimal_mark)
     if not _names_stock_files(request):
         return Imported(request=parse_request(request), read=read)

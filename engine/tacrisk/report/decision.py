@@ -28,8 +28,8 @@ _MOST_IN_SENTENCE = 4
 
 _HEADER = ["TAC (t)", "Risk", "Yield foregone (t)"]
 _TERMS = (
-    "Yield foregone is the catch given up, on average, by staying below what the objective would "
-    "have allowed. F is fishing mortality, the rate at which fish are caught."
+    "Yield foregone is the extra catch that the objective would have allowed, on average. F is "
+    "fishing mortality, the rate at which fish are caught."
 )
 
 
@@ -111,7 +111,9 @@ def _consequences(consequences: Consequences, year: int, i: int) -> list[str]:
             f"Spawning biomass changes {amount} from {consequences.change_from} to {year + 1}."
         )
     if (capped := consequences.share_capped[i]) >= 0.01:
-        parts.append(f"In {chance(capped)} of replicates the stock cannot yield that much.")
+        parts.append(
+            f"In {chance(capped)} of replicates the stock is too small to give that catch."
+        )
     return parts
 
 
@@ -154,7 +156,7 @@ def stable_range(curves: Curves, stability: Stability | None) -> Grid:
     limits = f"{labels.level(stability.min_risk)} and {labels.level(stability.max_risk)}"
     note = f"The risk must lie between {limits}."
     if len(rows) > 1 and stability.min_risk:
-        note += " For all at once, only the objective that binds need reach the lower limit."
+        note += " For all objectives together, the limits apply to the highest of their risks."
     return Grid("Keeping the quota stable", header, [row[: len(header)] for row in rows], note)
 
 

@@ -138,9 +138,10 @@ def _retrospective(found: Retrospective | None) -> Block:
         return ""
     rows = [[labels.quantity(key), labels.hundredths(rho)] for key, rho in found.mohns_rho.items()]
     note = (
-        f"The mean relative error of {len(found.peels)} earlier assessments' last years, judged by "
+        f"The mean relative error in the last year of {len(found.peels)} earlier assessments, "
+        "compared with "
     )
-    note += "today's. Above zero, they overestimated."
+    note += "today's estimates. A value above zero means that they overestimated."
     return Grid("Retrospective pattern", ["Quantity", "Mohn's rho"], rows, note)
 
 

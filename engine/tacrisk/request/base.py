@@ -143,7 +143,7 @@ def tagged(field: str, tags: Iterable[str], default: str | None = None) -> Discr
 
 def _one_line(text: str) -> str:
     if re.search(r"[\x00-\x1f]", text):
-        raise fault("Holds a line break, a tab or another control character. Take it out.")
+        raise fault("This holds a line break, a tab or another control character. Take it out.")
     return text
 
 

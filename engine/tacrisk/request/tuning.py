@@ -47,7 +47,7 @@ class _Bounded(Part):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.low is not None and self.high is not None and self.low >= self.high:
-            raise fault("Must be above `low`.", "high")
+            raise fault("This must be above `low`.", "high")
         return self
 
 

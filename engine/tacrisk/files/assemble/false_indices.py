@@ -20,10 +20,10 @@ def doubt_false_indices(tables: list[InputTable]) -> None:
         assert table.grid
         reason = _reason_from_shape(table.grid)
         if names_a_companion(table.title):
-            reason = "Its name suggests that it only goes with an index."
+            reason = "Its name suggests that it only describes an index."
         for other in indices:
             if _may_go_with(table, other):
-                reason = f"It may only go with {other.key}, as standard errors or bounds do."
+                reason = f"It may hold the standard errors or the bounds of {other.key}."
         if reason and not table.doubt:
             table.doubt = Doubt(f"{reason} Is it an index of abundance?", Q.UNNEEDED)
 

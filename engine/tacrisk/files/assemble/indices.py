@@ -116,7 +116,10 @@ class IndexMaker:
         for timing in [*stated, self.account.options.index_timing]:
             if timing is not None:
                 return timing
-        template = "{}: set against the mean abundance over the year (else --index-timing)."
+        template = (
+            "{}: compared with the mean abundance over the year. To change that, give "
+            "--index-timing."
+        )
         self._note(template, index.name)
         return "mean"
 
@@ -138,7 +141,7 @@ class IndexMaker:
             weight[after] = 0
             template = (
                 f"{self.years[-1] + 1} has weight 0 in {{}}: it is late in a year whose catch is "
-                "not known, and the fit would set it against 1 January."
+                "not known, and the fit would compare it with the stock on 1 January."
             )
             self._note(template, index.name)
         return weight

@@ -36,9 +36,12 @@ def judge_plus_group(
     if not is_plus and yields[-1] > _LEAST_SHARE * yields.sum():
         is_plus = catch_curve_rises(catch) or _year_classes_stay(catch)
     reason = f"as is usual in {customs[0]}" if customs else "judging by the catch curve"
-    text = f"Age {last} is a plus group, {reason} (else --no-plus-group)."
+    text = f"Age {last} is a plus group, {reason}. If it is not, give --no-plus-group."
     if not is_plus:
-        text = f"Age {last} is a true age, not a plus group, {reason} (else --plus-group)."
+        text = (
+            f"Age {last} is a true age, not a plus group, {reason}. If it is a plus group, give "
+            "--plus-group."
+        )
     recent = (catch * weight)[-_RECENT_YEARS:].sum(axis=0)
     share = recent[-1] / recent.sum() if recent.any() else 0.0
     matters = bool(share > _SHARE_THAT_MATTERS and not customs)

@@ -98,7 +98,7 @@ def _compare(
     is_far = low <= 0.8 or high >= 1.25
     text = f"Σ numbers × weight is {low:.0%} to {high:.0%} of {source}, and is not scaled."
     if is_far:
-        text += " Discards can explain an excess; else check both."
+        text += " Discards can explain an excess. Otherwise, check both tables."
     account.assume(text, matters=is_far)
 
 

@@ -100,7 +100,11 @@ def _judge(columns: dict[str, Column]) -> None:
     elif len(candidates) > 1:
         _judge_several(candidates)
     elif doubted := [column for name, column in candidates.items() if names_a_companion(name)]:
-        _ask(doubted, "Its name suggests that it only goes with an index. Is it one itself?", None)
+        _ask(
+            doubted,
+            "Its name suggests that it only describes an index. Is it an index itself?",
+            None,
+        )
 
 
 def _judge_several(candidates: dict[str, Column]) -> None:

@@ -38,7 +38,7 @@ def require_among(chosen: Sequence[int], known: Sequence[int], what: str, pointe
             pointer, f"{number_ranges(outside)} is outside the {what} ({number_ranges(known)})."
         )
     if len(set(chosen)) < len(chosen):
-        raise invalid(pointer, "Lists a number twice. Give each once.")
+        raise invalid(pointer, "This lists a number twice. Give each once.")
 
 
 def one_each(values: Sequence[float], count: int, what: str, pointer: str) -> Floats:
@@ -59,7 +59,7 @@ def as_array(
             raise invalid(f"{pointer}/{row}", f"Expected {ages} values, found {widths[row]}.")
         if (len(table), widths[0]) != (years, ages):
             turned = (len(table), widths[0]) == (ages, years)
-            hint = " It seems to be on its side: transpose it." if turned else ""
+            hint = " Its rows and columns seem to be swapped, so transpose it." if turned else ""
             raise invalid(
                 pointer,
                 f"Expected {years} rows (years) of {ages} values (ages), found {len(table)} rows "
@@ -71,7 +71,11 @@ def as_array(
         raise invalid(
             pointer, f"Expected one number, {wanted} or a row per year, found {len(array)} values."
         )
-    refuse(array < 0, pointer, "Is negative. Correct it; in an index, null marks a missing value.")
+    refuse(
+        array < 0,
+        pointer,
+        "This is negative. Correct it. In an index, write null for a missing value.",
+    )
     if array.ndim == 1 and flat_by_year:
         array = array[:, None]
     return np.broadcast_to(array, (years, ages)).copy()

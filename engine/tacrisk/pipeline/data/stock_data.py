@@ -146,7 +146,9 @@ def _check_frame(stock: Stock, for_vpa: bool) -> None:
     for name, numbers in (("years", stock.years), ("ages", stock.ages)):
         if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
             gaps = sorted(set(range(min(numbers), max(numbers))) - set(numbers))
-            lacks = f"Lacks {number_ranges(gaps)}, and a VPA cannot cross a gap. " if gaps else ""
+            lacks = (
+                f"This lacks {number_ranges(gaps)}, and a VPA cannot cross a gap. " if gaps else ""
+            )
             raise invalid(f"/stock/{name}", f"{lacks}List all the {name}, once each and in order.")
     if for_vpa and (len(stock.years) < 2 or len(stock.ages) - stock.plus_group < 2):
         name = "years" if len(stock.years) < 2 else "ages"
@@ -159,7 +161,9 @@ def _check_frame(stock: Stock, for_vpa: bool) -> None:
     if stock.available_fraction is not None:
         pointer = "/stock/available_fraction"
         fractions = one_each(stock.available_fraction, len(stock.ages), "by age", pointer)
-        refuse(fractions == 0, pointer, "Must be above 0. Leave out ages that are never fished.")
+        refuse(
+            fractions == 0, pointer, "This must be above 0. Leave out ages that are never fished."
+        )
 
 
 def _stock_table(stock: Stock, name: str, table: TableValue, for_vpa: bool) -> Floats:
@@ -179,13 +183,13 @@ def _stock_table(stock: Stock, name: str, table: TableValue, for_vpa: bool) -> F
         if not np.nanmax(array) > 0:
             raise invalid(pointer, "Every catch is zero. A VPA is built from catches.")
     given = np.array(table, float)
-    refuse(np.isnan(given), pointer, "Is missing. Every cell needs a value; 0 is one.")
+    refuse(np.isnan(given), pointer, "This is missing. Every cell needs a value, which can be 0.")
     if name == "maturity":
-        refuse(given > 1, pointer, "Is above 1. Give maturity as a share, not in percent.")
+        refuse(given > 1, pointer, "This is above 1. Give maturity as a share, not in percent.")
     if name in BEFORE_SPAWNING:
-        refuse(np.array(table) > 1, pointer, "Is above 1. Give a share, not a percentage.")
+        refuse(np.array(table) > 1, pointer, "This is above 1. Give a share, not a percentage.")
     if name == "natural_mortality":
-        refuse(given > LARGEST_M, pointer, f"Is above {LARGEST_M}. {M_AS_RATE}")
+        refuse(given > LARGEST_M, pointer, f"This is above {LARGEST_M}. {M_AS_RATE}")
     return array
 
 
@@ -205,10 +209,10 @@ def _check_season(index: Index, pointer: str) -> None:
     if season is None:
         return
     if season.start > season.end:
-        detail = "Ends before it starts. A season cannot run past the end of the year."
+        detail = "The season ends before it starts. A season cannot run past the end of the year."
         raise invalid(f"{pointer}/season", detail)
     if timing != "mean" and timing != 0 and not season.start <= timing <= season.end:
-        raise invalid(f"{pointer}/timing", "Is outside the index's `season`. Give only one.")
+        raise invalid(f"{pointer}/timing", "This is outside the index's `season`. Give only one.")
 
 
 def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
@@ -236,29 +240,39 @@ def _index(stock: Stock, index: Index, pointer: str) -> IndexData:
     def by_its_ages(name: str, table: TableValue) -> Floats:
         array = as_array(table, years, ages, f"{pointer}/{name}")
         if np.isnan(array[np.broadcast_to(observed > 0, array.shape)]).any():
-            raise invalid(f"{pointer}/{name}", "Is null where there is a value. Fill it in.")
+            raise invalid(
+                f"{pointer}/{name}", "This is null, but the index has a value here. Fill it in."
+            )
         return array
 
     observed, weight = shaped("values", values), shaped("weight", index.weight)
     if np.isnan(weight[observed > 0]).any():
-        raise invalid(f"{pointer}/weight", "Is null where there is a value. Give λ, or 0.")
+        raise invalid(
+            f"{pointer}/weight",
+            "This is null, but the index has a value here. Give a weight, or 0 to leave the "
+            "value out.",
+        )
     body_weight = None
     if index.body_weight is not None:
         if index.measure == "numbers":
-            raise invalid(f"{pointer}/body_weight", 'Needs `measure` "biomass" or "ssb".')
+            raise invalid(f"{pointer}/body_weight", 'This needs `measure` "biomass" or "ssb".')
         body_weight = by_its_ages("body_weight", index.body_weight)
     stated: Any = [1.0] if index.selectivity is None else index.selectivity
     if not (stated and isinstance(stated[0], list)):
-        refuse(np.array(stated, float) < 0, f"{pointer}/selectivity", "Is negative. Correct it.")
+        refuse(
+            np.array(stated, float) < 0, f"{pointer}/selectivity", "This is negative. Correct it."
+        )
         stated = one_each(stated, ages, "by the index's ages", f"{pointer}/selectivity").tolist()
     selectivity, fleet_share = by_its_ages("selectivity", stated), None
     if index.fleet_share is not None:
         if by_age:
-            detail = "Needs `values` that are summed over the ages, as one flat list."
+            detail = "This needs `values` that are summed over the ages, as one flat list."
             raise invalid(f"{pointer}/fleet_share", detail)
         fleet_share = np.nan_to_num(by_its_ages("fleet_share", index.fleet_share))
     elif index.fleet_selectivity is not None:
-        raise invalid(f"{pointer}/fleet_selectivity", "Needs `fleet_share`. Give it, or drop this.")
+        raise invalid(
+            f"{pointer}/fleet_selectivity", "This needs `fleet_share`. Give it, or drop this."
+        )
     cv = np.full_like(observed, np.nan) if index.cv is None else shaped("cv", index.cv)
     refuse_percent(cv, f"{pointer}/cv")
     return IndexData(index, by_age, observed, weight, cv, body_weight, selectivity, fleet_share)

@@ -26,7 +26,7 @@ _WHY_NO_POINT = {
     "f0.1": "the yield curve never flattens",
     "fmax": "yield has no peak",
     "fmsy": "yield has no peak",
-    "fcrash": "the stock replaces itself at every F, or at none",
+    "fcrash": "the stock can replace itself at every F, or at no F",
 }
 
 
@@ -47,8 +47,8 @@ def fit_notices(
     if curve and curve.kind == "hockey_stick" and bmsy and bmsy < curve.b * (1 + 1e-6):
         yield notice(
             "fmsy_at_crash",
-            "Fmsy is the highest F at which the hockey stick lets the stock replace itself. Fished "
-            "there, a stock below Bmsy does not rebuild, so it is no safe target.",
+            "Fmsy is the highest F at which the hockey stick lets the stock replace itself. At "
+            "that F, a stock below Bmsy does not rebuild. So this Fmsy is not a safe target.",
         )
     for name, value in fit.reference_points.items():
         if name in ("fmsy", "fcrash") and pipeline.base.recruitment.at_limit.any():
@@ -80,8 +80,8 @@ def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[
         yield notice(
             "retrospective_pattern",
             f"Earlier assessments would have {'over' if rho > 0 else 'under'}estimated SSB "
-            f"(Mohn's rho {rho:+.2f}). Only the adjusted risks allow for such a pattern, and "
-            "they do not remove its cause: look for that.",
+            f"(Mohn's rho {rho:+.2f}). Only the adjusted risks allow for such a pattern. They do "
+            "not remove its cause, so look for the cause in the data or the model.",
         )
 
 
@@ -106,8 +106,9 @@ def _understated_cvs(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterato
     if understated:
         yield notice(
             "index_cv_understated",
-            "The residuals imply a larger CV than the replicates are drawn with, so the risks are "
-            f'too confident: {"; ".join(understated)}. Raise the CVs, or use `"cv": "residuals"`.',
+            "The residuals imply a larger CV than the replicates are drawn with: "
+            f"{'; '.join(understated)}. The true risk may be higher than reported. Raise the CVs, "
+            'or use `"cv": "residuals"`.',
         )
 
 
@@ -133,7 +134,8 @@ def _truncated_normals(pipeline: Pipeline) -> Iterator[Notice]:
             yield notice(
                 "normal_truncated",
                 f"Normal draws of {source.label} are repeated until positive, which at a CV of "
-                f"{cv:.2g} raises their mean by about {rise:.0%}. A lognormal or gamma keeps it.",
+                f"{cv:.2g} raises their mean by about {rise:.0%}. A lognormal or a gamma "
+                "distribution keeps the mean as it is.",
             )
 
 
@@ -153,5 +155,8 @@ def _data(pipeline: Pipeline) -> Iterator[Notice]:
         yield notice("no_natural_mortality", "M is zero everywhere. Check that this is meant.")
     yield from zero_biology_notices(pipeline.request, pipeline.assessment.estimates)
     if pipeline.request.projection.recruitment.kind in CURVES and stock.ages[0] == 0:
-        message = "Recruits of age 0 come from that year's SSB as it would be at last year's F."
+        message = (
+            "Recruits of age 0 depend on the SSB of the same year. That SSB is worked out at the "
+            "F of the year before."
+        )
         yield notice("same_year_recruits", message)

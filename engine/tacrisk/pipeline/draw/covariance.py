@@ -61,7 +61,7 @@ def factor(covariance: Floats, family: str, pointer: str) -> Floats:
     forms = [(covariance, "Check its signs, and that no correlation is beyond ±1.")]
     if family == "lognormal":
         logs = np.log(np.maximum(1 + covariance, _TINY))
-        forms.append((logs, 'No lognormal has these covariances: use "normal".'))
+        forms.append((logs, 'No lognormal distribution has these covariances. Use "normal".'))
     for matrix, remedy in forms:
         values, vectors = np.linalg.eigh(matrix)
         if values[0] < -_EIGENVALUE_ROUNDING * max(values[-1], _TINY):
@@ -73,7 +73,9 @@ def factor(covariance: Floats, family: str, pointer: str) -> Floats:
     negatives = sum(math.erfc((2 * v) ** -0.5) / 2 for v in covariance.diagonal() if v > 0)
     if family == "normal" and negatives > 1:
         # Hardly any year would be positive at every age, so redrawing might never end.
-        raise invalid(pointer, 'With CVs so large most normal draws are negative: use "lognormal".')
+        raise invalid(
+            pointer, 'With such large CVs, most normal draws would be negative. Use "lognormal".'
+        )
     root: Floats = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
     return root
 
@@ -101,8 +103,9 @@ def log_scale_root(covariance: Floats, size: int, rows: str, pointer: str) -> Fl
     if values[0] < -_ROUNDING * values[-1] or variances.min() < 0:
         raise invalid(
             pointer,
-            f"The matrix is not positive semi-definite (eigenvalue {values[0]:.3g}), so it is no "
-            "covariance. Check that the fit converged, and write the matrix with all its digits.",
+            f"The matrix is not positive semi-definite (eigenvalue {values[0]:.3g}), so it is not "
+            "a covariance matrix. Check that the fit converged, and write the matrix with all "
+            "its digits.",
         )
     root: Floats = vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T
     return root

@@ -187,7 +187,10 @@ def _independent_draws(
     if uncertain.field == "maturity":
         cv = np.where(table < 1, cv, 0.0)  # Ages that are wholly mature stay so.
     if family == "gamma" and ((cv > 0) & (cv < samplers.largest_within(cv, shape))).any():
-        raise invalid(f"{at}/cv", f"One gamma draw per {per} needs one CV for all that it covers.")
+        raise invalid(
+            f"{at}/cv",
+            f"With one gamma draw per {per}, all the cells that a draw covers need the same CV.",
+        )
     mean = (
         np.ones((1, 1))
         if centre is None
@@ -211,7 +214,11 @@ def _per_unit(
     total = np.nansum(uncertain.table, axis=shared, keepdims=True)
     cells = np.isfinite(uncertain.table).sum(axis=shared, keepdims=True)
     if ((total == 0) & (cells > 0)).any():
-        raise invalid(at, "The input is zero, so a draw has no shape to scale. Give it a value.")
+        raise invalid(
+            at,
+            "The input is zero, so it cannot be rescaled to a drawn value. Give it a value above "
+            "zero.",
+        )
     scale: Floats = cells / np.where(cells > 0, total, 1)
     return scale
 
@@ -265,13 +272,16 @@ def _age_sample(
     distribution: stated.Multinomial, uncertain: _UncertainInput, at: str
 ) -> samplers.AgeSample:
     if uncertain.field != "catch":
-        raise invalid(at, "The multinomial shares a catch among ages: use it for `catch` only.")
+        raise invalid(
+            at,
+            "The multinomial distribution divides a catch among the ages. Use it only for `catch`.",
+        )
     totals = uncertain.table.sum(axis=1)
     if distribution.sample_size is not None:
         sizes = one_each(distribution.sample_size, len(totals), "by year", f"{at}/sample_size")
     else:
         sizes = np.rint(totals * uncertain.data.stock.units.individuals * distribution.sample_share)
         if ((sizes < 1) & (totals > 0)).any() or sizes.max() > _LARGEST_SAMPLE:
-            raise invalid(f"{at}/sample_share", "Gives no usable sample. Check `stock.units`.")
+            raise invalid(f"{at}/sample_share", "This gives no usable sample. Check `stock.units`.")
     shares = uncertain.table / np.where(totals > 0, totals, 1)[:, None]
     return samplers.AgeSample(shares, np.maximum(sizes, 1))

@@ -23,7 +23,10 @@ def require_distinct_names(parts: Sequence[Any], pointer: str) -> None:
     names = [part.name for part in parts]
     for number, name in enumerate(names):
         if name in names[:number]:
-            raise invalid(f"{pointer}/{number}/name", f"'{name}' is taken. Give another `name`.")
+            raise invalid(
+                f"{pointer}/{number}/name",
+                f"The name '{name}' is already in use. Give another `name`.",
+            )
 
 
 def resolve_objectives(request: Request) -> list[Objective]:
@@ -87,7 +90,8 @@ def check_forecast(request: Request) -> None:
         if not event.in_years <= (event.out_of or forecast.horizon) <= forecast.horizon:
             raise invalid(
                 f"/forecast/risks/{number}",
-                f"Keep `in_years` ≤ `out_of` ≤ the forecast's {forecast.horizon} years.",
+                "`in_years` must be at most `out_of`, and `out_of` at most the forecast's "
+                f"{forecast.horizon} years.",
             )
     first, last = request.tac_year + 1, request.tac_year + forecast.horizon - 1
     for number, goal in enumerate(forecast.goals or []):

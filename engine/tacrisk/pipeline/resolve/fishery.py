@@ -59,11 +59,11 @@ def _checked(stock: Stock, name: str, table: TableValue, pointer: str) -> Floats
     if years > _MOST_ROWS:
         raise invalid(pointer, f"Give at most {_MOST_ROWS} rows. The last holds for later years.")
     rows, cells = as_array(table, years, len(stock.ages), pointer), np.array(table, float)
-    refuse(np.isnan(cells), pointer, "Is missing. Every cell needs a value; 0 is one.")
+    refuse(np.isnan(cells), pointer, "This is missing. Every cell needs a value, which can be 0.")
     if name in _SHARES:
-        refuse(cells > 1, pointer, "Is above 1. Give a share, not a percentage.")
+        refuse(cells > 1, pointer, "This is above 1. Give a share, not a percentage.")
     if name == "natural_mortality":
-        refuse(cells > LARGEST_M, pointer, f"Is above {LARGEST_M}. {M_AS_RATE}")
+        refuse(cells > LARGEST_M, pointer, f"This is above {LARGEST_M}. {M_AS_RATE}")
     return rows
 
 
@@ -124,7 +124,7 @@ def _check_fleets(stock: Stock, fleets: list[Fleet]) -> None:
             raise invalid(
                 "/projection/fleets",
                 f"The fleets' shares add up to {total[year, age]:g} at age {stock.ages[age]}. "
-                "Make that 1.",
+                "They must add up to 1.",
             )
     elif "selectivity" in stated[0]:
         total = _sum_by_year([tables["selectivity"] for tables in stated])

@@ -18,8 +18,8 @@ _FROM_THE_PAST = ("status_quo", "last_year")
 
 _IN_WORDS = {"f": "an F", "ssb": "an SSB", "catch": "a catch"}
 _BUILT_IN = {
-    "f": "f0.1, fmax, fmsy, fcrash, status_quo, last_year and such as f40spr",
-    "ssb": "'unfished', 'bmsy', 'last_year' and such as 'ssb_at_f40spr'",
+    "f": "f0.1, fmax, fmsy, fcrash, status_quo, last_year and names such as f40spr",
+    "ssb": "'unfished', 'bmsy', 'last_year' and names such as 'ssb_at_f40spr'",
     "catch": "'msy' and 'last_year'",
 }
 

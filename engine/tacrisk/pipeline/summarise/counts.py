@@ -44,8 +44,8 @@ def require_few_failures(request: Request, tallies: Arrays) -> None:
             which = f" under '{model.name}'" if len(request.model) > 1 else ""
             raise failed(
                 "/max_failed_share",
-                f"More than {request.max_failed_share:.0%} of the replicates failed{which}, so the "
-                f"rest would give a false picture. {explain(counts)}",
+                f"More than {request.max_failed_share:.0%} of the replicates failed{which}, so "
+                f"the others would give misleading risks. {explain(counts)}",
             )
 
 

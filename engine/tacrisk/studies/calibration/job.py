@@ -42,7 +42,10 @@ class CalibrationJob:
         self.request = asked.model_copy(update={"seed": resolved.seed})
         self._resolved, self._options = resolved, asked.calibration
         if (resolved.replicates or 0) > _MOST_REPLICATES:
-            detail = f"A calibration runs these for every truth. Use at most {_MOST_REPLICATES:,}."
+            detail = (
+                "A calibration runs this many replicates for every truth. Use at most "
+                f"{_MOST_REPLICATES:,}."
+            )
             raise invalid("/replicates", detail)
         self._analysis = _advice_only(resolved, self._options.known_m)
         each = Schedule(self._analysis, read(resolved.stock)).seconds
@@ -92,7 +95,11 @@ class CalibrationJob:
             requested=asked, used=asked - sum(failures.values()), failed=failures
         )
         if not counts.used:
-            raise failed("/model", "The analysis failed on every simulated data set. Run it alone.")
+            raise failed(
+                "/model",
+                "The analysis failed on every simulated data set. Run it as an ordinary analysis "
+                "to see why.",
+            )
         names = [objective.name or "" for objective in request.objectives or []]
         objectives = _curves(tallies, "objectives", names, request.risk_levels)
         return CalibrationResult(
@@ -169,6 +176,6 @@ def _notices(counts: ReplicateCounts, objectives: list[CalibrationCurve]) -> Ite
         if off:
             yield notice(
                 "risk_miscalibrated",
-                f"Even corrected, the risks for '{curve.name}' are off by more than chance: "
-                f"{'; '.join(off)}.",
+                f"Even after the bias correction, the risks for '{curve.name}' are wrong by more "
+                f"than chance can explain: {'; '.join(off)}.",
             )

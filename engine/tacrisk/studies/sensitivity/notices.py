@@ -100,7 +100,7 @@ def _bounds_and_limits(linearisation: Linearisation) -> Iterator[Notice]:
         if name in FLAGS:
             yield notice(
                 "derivative_at_limit",
-                f"The derivatives hold this as it is, and so leave out its error: {FLAGS[name]}.",
+                f"The derivatives treat this as fixed, and so leave out its error: {FLAGS[name]}.",
             )
     if getattr(linearisation.pipeline.model, "screening", None):
         yield notice(

@@ -104,7 +104,7 @@ def _units(account: Account) -> dict[str, str]:
     if not (account.options.numbers_unit and account.options.weight_unit):
         account.assume(
             f"VPA-2BOX's files state no units. Catches are taken to be in {numbers} and weights "
-            f"in {weight} (else --numbers-unit and --weight-unit).",
+            f"in {weight}. If they are not, give --numbers-unit and --weight-unit.",
             matters=True,
         )
     account.assume(

@@ -52,7 +52,7 @@ def checked_options(
     _check_weighting(data, observations, model, pointer)
     if model.screening is not None and (options := general_options(data, model)):
         name = options[0].replace("/", ".")
-        raise invalid(f"{pointer}/screening", f"Cannot be combined with this use of `{name}`.")
+        raise invalid(f"{pointer}/screening", f"This cannot be combined with this use of `{name}`.")
     if not model.penalties:
         return model
     penalties = [
@@ -74,7 +74,8 @@ def check_parameters(
         if one.low >= one.high and (one.kind != "f" or model.f_bounds):
             raise invalid(
                 f"{pointer}/{fields.get(one.kind, 'weighting/groups')}",
-                f"The bounds {one.low:.3g} and {one.high:.3g} leave no room. Give both.",
+                f"The lower bound {one.low:.3g} is not below the upper bound {one.high:.3g}. Give "
+                "both `low` and `high`.",
             )
     if penalty_count(data, model, parameters) and model.weighting.kind != "likelihood":
         raise invalid(

@@ -74,13 +74,13 @@ def flat_optimum(estimates: AdaptEstimates, log_sd: float) -> Iterator[Notice]:
     if log_sd > FLAT_LOG_SD:
         ssb, year = estimates.series()["ssb"][-1, 0], estimates.data.stock.years[-1]
         factor = math.exp(1.96 * min(log_sd, 3))
-        reach = f"a factor of {factor:.1f}" if factor < 100 else "over a hundred times"
+        reach = f"a factor of {factor:.1f}" if factor < 100 else "a factor of more than 100"
         yield notice(
             "flat_optimum",
             f"The data hardly determine the size of the stock. SSB in {year} is estimated at "
-            f"{ssb:,.0f} t, but the fit is nearly as good up to {reach} either way (the standard "
-            f"error of ln SSB is {log_sd:.2g}). A small change in the data, the model or the "
-            "search can move the advice a long way.",
+            f"{ssb:,.0f} t, but the fit is nearly as good with an SSB that is higher or lower by "
+            f"{reach} (the standard error of ln SSB is {log_sd:.2g}). A small change in the data, "
+            "the model or the search can move the advice a long way.",
         )
 
 
@@ -103,5 +103,5 @@ def several_minima(
             "Searches from different starts end at different minima. The best gives an SSB of "
             f"{ssb[0]:,.0f} t in {data.stock.years[-1]}. Another gives {ssb[rival]:,.0f} t, and "
             f"its log-likelihood is lower by only {deviance[rival] / 2:.2g}. The replicates start "
-            "from the best, so the risks may leave the other out.",
+            "from the best, so the risks may not allow for the other minimum.",
         )

@@ -40,7 +40,10 @@ def resolve_adapt(
     if estimated is None:
         estimated = default_model.estimated_ages(data, observations, {t.age for t in tied or []})
         if not estimated:
-            raise invalid(f"{pointer}/tied_ages", "Every age is tied. Leave one to estimate.")
+            raise invalid(
+                f"{pointer}/tied_ages",
+                "Every age is tied, so there is nothing to fit. Estimate at least one age.",
+            )
         notices.append(
             assumed(f"the last year's F is estimated at ages {number_ranges(estimated)}")
         )
@@ -88,7 +91,7 @@ def _set_ages(model: Adapt) -> list[int]:
 
 def _check_last_year(data: StockData, model: Adapt, pointer: str) -> None:
     true_ages = [age for age in data.stock.ages if age <= data.oldest]
-    what = "stock's ages, plus group apart" if data.stock.plus_group else "stock's ages"
+    what = "stock's ages without the plus group" if data.stock.plus_group else "stock's ages"
     require_among(model.estimated_ages or [], true_ages, what, f"{pointer}/estimated_ages")
     for number, rule in enumerate(model.tied_ages or []):
         at = f"{pointer}/tied_ages/{number}"
@@ -151,7 +154,7 @@ def _check_informed(
         if number not in informed:
             raise invalid(
                 f"{pointer}/estimated_ages/{number}",
-                f"No index sees the cohort that is age {age} in {data.stock.years[-1]}, so it "
+                f"No index measures the cohort that is age {age} in {data.stock.years[-1]}, so it "
                 "cannot be estimated. Move it to `tied_ages`, or add an index that covers it.",
             )
     exponents = model.exponents or {}
@@ -161,6 +164,6 @@ def _check_informed(
         what = "estimated ages" if len(free) == len(estimated) else "parameters"
         raise invalid(
             f"{pointer}/estimated_ages",
-            f"After their catchabilities the indices have {spare} values left, too few for "
-            f"{len(free)} {what}. Estimate fewer, and tie the others.",
+            f"Once their catchabilities are fitted, the indices have {spare} values left. That is "
+            f"too few for {len(free)} {what}. Estimate fewer, and tie the others.",
         )

@@ -79,8 +79,9 @@ def check_request(
     replicates, draws = request.replicates or 0, tables.draws
     if replicates > draws > 1:
         text = (
-            f"The {replicates:,} replicates use {draws:,} draws over again. A risk can be off by "
-            f"{1 / draws**0.5:.0%} by chance alone, more than its standard error says."
+            f"The {replicates:,} replicates reuse {draws:,} draws. A risk can be wrong by "
+            f"{1 / draws**0.5:.0%} by chance alone, which is more than its standard error "
+            "suggests."
         )
         found.append(("draws_reused", text))
     elif replicates < draws:

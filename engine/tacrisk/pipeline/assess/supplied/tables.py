@@ -66,12 +66,12 @@ def read_tables(data: StockData, model: Supplied, pointer: str) -> SuppliedTable
         if count != counts[first]:
             raise invalid(
                 fields[name][1],
-                f"Has {count:,} draws, and `{first}` has {counts[first]:,}. Give the same draws, "
-                "in the same order.",
+                f"This has {count:,} draws, and `{first}` has {counts[first]:,}. Give the same "
+                "draws, in the same order.",
             )
     if model.survival_m is not None:
         m = one_each(model.survival_m, data.shape[1], "by age", f"{pointer}/survival_m")
-        refuse(m > LARGEST_M, f"{pointer}/survival_m", f"Is above {LARGEST_M}. {M_AS_RATE}")
+        refuse(m > LARGEST_M, f"{pointer}/survival_m", f"This is above {LARGEST_M}. {M_AS_RATE}")
     last = {name: table[-1] for name, table in history.items() if np.isfinite(table[-1, 0])}
     last |= {name: stated[name][-1, :, 0] for name in ESTIMATED if name in stated}
     if model.log_mean is None:
@@ -86,10 +86,12 @@ def read_tables(data: StockData, model: Supplied, pointer: str) -> SuppliedTable
 
 def _values(name: str, value: ArrayValue, pointer: str) -> Floats:
     array = np.array(value, float)
-    refuse(array < 0, pointer, "Is negative. Give the values themselves, not their logarithms.")
+    refuse(
+        array < 0, pointer, "This is negative. Give the values themselves, not their logarithms."
+    )
     if name in _LIMITS:
         largest, remedy = _LIMITS[name]
-        refuse(array > largest, pointer, f"Is above {largest}. {remedy}")
+        refuse(array > largest, pointer, f"This is above {largest}. {remedy}")
     return array
 
 
@@ -127,7 +129,7 @@ def _history(data: StockData, history: History, pointer: str) -> dict[str, Float
         if array.shape != (len(years), ages):
             remedy = "If it covers other years, list them in `history.years`."
             if array.shape == (ages, len(years)):
-                remedy = "It seems to be on its side: transpose it."
+                remedy = "Its rows and columns seem to be swapped, so transpose it."
             raise invalid(
                 f"{pointer}/{name}",
                 f"Expected {len(years)} rows (years) of {ages} values (ages), and found "

@@ -95,7 +95,7 @@ def _refuse_closed_last_year(data: StockData, model: Untuned | Linked) -> None:
 def _check_terminal_f(data: StockData, model: Untuned, pointer: str) -> None:
     plus_group, width = model.plus_group, data.shape[1]
     if plus_group is not None and plus_group.fitted:
-        raise invalid(f"{pointer}/plus_group/fitted", 'Needs indices, and the kind "adapt".')
+        raise invalid(f"{pointer}/plus_group/fitted", 'This needs indices, and the kind "adapt".')
     if model.terminal_f is None:
         true_ages = [age for age in data.stock.ages if age <= data.oldest]
         check_years_back(data, model, model.years_back or [], true_ages, f"{pointer}/years_back")

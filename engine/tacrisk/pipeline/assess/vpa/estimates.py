@@ -100,6 +100,6 @@ def zero_catch_notices(solver: Solver, inputs: Inputs, in_separable: bool) -> It
         yield notice(
             "closure_assumed",
             f"The cohorts that reach age {data.oldest} in {number_ranges(unmeasured)} have no "
-            "catch there to be counted from, and no index at age measures them. Their numbers "
+            "catch there to give their numbers, and no index at age measures them. Their numbers "
             "assume the usual selectivity in the years before the closure.",
         )

@@ -43,17 +43,21 @@ def check_equations(data: StockData, model: VpaModel, pointer: str, notices: lis
         notices.append(Notice(code="small_f_rule", message=message))
     if model.season is not None:
         message = (
-            "The season shapes the VPA alone. Indices, SSB, reference points and projected catches "
-            "take F as steady through the year."
+            "The season is used only in the VPA. Indices, SSB, reference points and projected "
+            "catches take F as steady through the year."
         )
         notices.append(Notice(code="season_not_projected", message=message))
 
 
 def _check_small_f_rule(data: StockData, model: VpaModel, pointer: str) -> None:
     if model.catch_equation != "baranov" or isinstance(model, Linked):
-        raise invalid(pointer, 'Needs `catch_equation` "baranov", in an ADAPT or an untuned VPA.')
+        raise invalid(
+            pointer, 'This needs `catch_equation` "baranov", in an ADAPT or an untuned VPA.'
+        )
     if model.zero_catch is None and not data.tables["catch"].all():
-        raise invalid(pointer, "The rule has no F of zero. Set `zero_catch` too, to one fish.")
+        raise invalid(
+            pointer, "This rule cannot give an F of zero. Also set `zero_catch` to one fish."
+        )
 
 
 def check_years_back(
@@ -133,7 +137,9 @@ def ratio_inputs(data: StockData, model: Adapt | Untuned) -> dict[str, Floats]:
 
 def assumed(text: str) -> Notice:
     """Returns the warning that a part of the model was chosen for the user."""
-    return Notice(code="model_assumed", message=f"The model was left open, so {text}.")
+    return Notice(
+        code="model_assumed", message=f"The request does not state the whole model, so {text}."
+    )
 
 
 def _default_oldest_age(data: StockData, oldest: int) -> Rule:

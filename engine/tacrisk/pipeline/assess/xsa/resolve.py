@@ -12,7 +12,9 @@ from tacrisk.request.xsa import Xsa
 def check_xsa(data: StockData, observations: Observations, model: Xsa, pointer: str) -> None:
     """Raises InvalidInput if the model cannot be run on these data."""
     if (data.available < 1).any():
-        detail = "XSA takes all of the stock to be open to fishing. Leave this out, or use ADAPT."
+        detail = (
+            "XSA assumes that all of the stock is open to fishing. Leave this out, or use ADAPT."
+        )
         raise invalid("/stock/available_fraction", detail)
     _check_ages(data, model, pointer)
     _check_plateau_is_indexed(data, observations, model, pointer)
@@ -34,7 +36,7 @@ def _check_ages(data: StockData, model: Xsa, pointer: str) -> None:
     what = "stock's ages below the oldest true age"
     require_among(model.power_ages, below_oldest, what, f"{pointer}/power_ages")
     if plateau is not None and plateau < youngest:
-        raise invalid(f"{pointer}/plateau_age", f"Is below the stock's first age, {youngest}.")
+        raise invalid(f"{pointer}/plateau_age", f"This is below the stock's first age, {youngest}.")
     if plateau is not None and model.power_ages and plateau <= max(model.power_ages):
         raise invalid(
             f"{pointer}/plateau_age",
@@ -75,7 +77,9 @@ def _check_regressions(
                 "values a `weight` of 0.",
             )
     if model.power_ages and model.population_shrinkage and taper.sum() <= 1:
-        raise invalid(f"{pointer}/taper", "Is too short for a mean abundance. Give more years.")
+        raise invalid(
+            f"{pointer}/taper", "This is too short for a mean abundance. Give more years."
+        )
 
 
 def _check_last_year_is_indexed(
