@@ -13,6 +13,8 @@ from sqlalchemy import func, select, text, update
 
 from tacrisk.errors import InvalidInput, failed
 from tacrisk.jobs import FORMAT_VERSION, open_job
+from tacrisk.store.parts import first_record, in_two_records
+from tacrisk.store.replicates import Replicates
 from tacrisk_api.keys import Keys
 from tacrisk_workers import roster, tables, turns
 from tacrisk_workers.database import Database
@@ -115,6 +117,17 @@ def test_only_the_holder_of_a_lease_can_commit_and_only_once(ledger, leases):
     assert leases.commit(second, b"kept")
     assert not leases.commit(second, b"again")
     assert (ledger.find(job.id).chunks_done, list(ledger.parts(job))) == (1, [b"kept"])
+
+
+def test_a_merge_reads_only_the_first_record_of_a_part(ledger, leases):
+    job = ledger.submit(replace(PLAN, chunks=2), "me", 9)
+    part = in_two_records(Replicates(texts={"for": "merge"}), Replicates(texts={"for": "later"}))
+    for output in (b"one record", part):
+        assert leases.commit(next_task(ledger, leases, "worker"), output)
+    assert list(ledger.parts(job)) == [b"one record", part]
+    whole, beginning = ledger.parts(job, whole=False)
+    assert (whole, first_record(beginning).texts) == (b"one record", {"for": "merge"})
+    assert b"later" not in beginning
 
 
 def test_a_renewed_lease_is_not_taken(ledger, leases):

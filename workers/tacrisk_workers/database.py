@@ -10,8 +10,10 @@ from typing import Any
 
 from sqlalchemy import (
     URL,
+    Column,
     Connection,
     Double,
+    Integer,
     Select,
     create_engine,
     event,
@@ -105,6 +107,23 @@ class Database:
                 event.listen(connection, "before_cursor_execute", self._postgresql.in_binary)
             data: bytes | None = connection.scalar(query)
         return data
+
+    def beginning(self, column: Column[Any], row: Any, length: int) -> bytes | None:
+        """Returns the first bytes of one row's large value, without reading the rest of it."""
+        if self._postgresql:
+            return self.blob(select(func.substr(column, 1, length, type_=column.type)).where(row))
+        # SQLite's own substr would load the whole value first.
+        query = select(literal_column("rowid", Integer)).select_from(column.table).where(row)
+        with self.read() as connection:
+            driver: Any = connection.connection.driver_connection
+            driver.execute("BEGIN")  # so that the row stays as it is until it has been read
+            try:
+                if (place := connection.scalar(query)) is None:
+                    return None
+                with driver.blobopen(column.table.name, column.name, place, readonly=True) as value:
+                    return bytes(value.read(length))
+            finally:
+                driver.execute("ROLLBACK")
 
     @contextmanager
     def write(self, lock: str | None = None, slow: bool = False) -> Iterator[Connection]:

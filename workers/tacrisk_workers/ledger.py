@@ -9,9 +9,10 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, and_, bindparam, delete, func, insert, select, update
 
 from tacrisk.errors import Problem, failed
+from tacrisk.store.parts import LINE_BYTES, merged_bytes
 from tacrisk.version import FORMAT_VERSION, __version__
 from tacrisk_workers.database import Database
 from tacrisk_workers.logs import log
@@ -174,16 +175,20 @@ class Ledger:
         """Returns a successful job's result as it was stored, in JSON."""
         return self._stored(id, select(documents.c.result).where(documents.c.job == id))
 
-    def parts(self, job: Record) -> Iterator[bytes]:
-        """Yields what each chunk gave, in order.
+    def parts(self, job: Record, whole: bool = True) -> Iterator[bytes]:
+        """Yields what each chunk gave, in order, or only as much of it as the merge reads.
 
         The next part is fetched while the caller unpacks the last, and no more than that, so the
         parts are never all in memory twice.
         """
 
         def fetch(number: int) -> bytes:
-            query = select(parts.c.data).where(parts.c.job == job.id, parts.c.number == number)
-            return self._stored(job.id, query)
+            this = and_(parts.c.job == job.id, parts.c.number == number)
+            if not whole:
+                line = self._beginning(job.id, this, LINE_BYTES)
+                if (length := merged_bytes(line)) is not None:
+                    return self._beginning(job.id, this, length)
+            return self._stored(job.id, select(parts.c.data).where(this))
 
         with ThreadPoolExecutor(1) as reader:
             coming = None
@@ -192,11 +197,11 @@ class Ledger:
                 coming = reader.submit(fetch, number + 1) if number + 1 < job.chunks else None
                 yield part
 
+    def _beginning(self, id: str, part: Any, length: int) -> bytes:
+        return _still_there(id, self.database.beginning(parts.c.data, part, length))
+
     def _stored(self, id: str, query: Any) -> bytes:
-        data = self.database.blob(query)
-        if data is None:
-            raise failed("", f"Job {id} was deleted while it was being read.")
-        return data
+        return _still_there(id, self.database.blob(query))
 
     def end(self, id: str, status: Status, problems: Iterable[Problem] = ()) -> None:
         """Ends a job, unless it has already ended."""
@@ -278,3 +283,9 @@ def _with_key(connection: Connection, owner: str, idempotency_key: str | None) -
     query = select(jobs).where(jobs.c.owner == owner, jobs.c.idempotency_key == idempotency_key)
     row = connection.execute(query).first()
     return None if row is None else Record(**row._asdict())
+
+
+def _still_there(id: str, data: bytes | None) -> bytes:
+    if data is None:
+        raise failed("", f"Job {id} was deleted while it was being read.")
+    return data

@@ -133,7 +133,7 @@ class Worker:
         try:
             work = self._open(job.id, job.kind)
             if task.is_merge:
-                return work.merge(self._ledger.parts(job)).model_dump_json().encode()
+                return work.merge(self._ledger.parts(job, whole=False)).model_dump_json().encode()
             return work.run(task.number)
         except TacriskError as error:
             return error

@@ -202,8 +202,9 @@ def _stock(result: Result, gallery: Gallery) -> list[Block]:
         if point.multiplier:
             multiple = number(point.multiplier.percentiles.get("50"), 2)
         fitted = result.fit.reference_points.get(key)
-        exists = chance(point.replicates / result.replicates.used)
-        exists = {0: "none", result.replicates.used: "all"}.get(point.replicates, exists)
+        counted = result.replicates.in_bands or result.replicates.used
+        exists = chance(point.replicates / counted)
+        exists = {0: "none", counted: "all"}.get(point.replicates, exists)
         rows.append([labels.point(key), number(fitted), spread, multiple, exists])
     span = labels.words(labels.span(result.bands["ssb"].percentiles))
     header = ["Point", "Fit", span, f"Median multiple of {year}'s F", "Replicates that have it"]

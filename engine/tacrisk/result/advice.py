@@ -98,7 +98,7 @@ class ControlRisk(Output):
 
 
 class Control(Output):
-    """Advice with effort or F as the control."""
+    """Advice with effort or F as the control. Its risks rest on the replicates of the bands."""
 
     values: list[float]
     objectives: list[ControlRisk]

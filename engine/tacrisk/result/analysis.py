@@ -16,6 +16,11 @@ class ReplicateCounts(Output):
     requested: int
     used: int
     failed: dict[str, int] = Field(description="By reason.")
+    in_bands: int | None = Field(
+        None,
+        description="In a large analysis, the number of replicates that the bands, ratios and "
+        "reference points rest on. It is null if they rest on all that were used.",
+    )
 
 
 class Ratio(Percentiles):

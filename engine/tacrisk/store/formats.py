@@ -10,6 +10,7 @@ import numpy as np
 
 from tacrisk.request.analysis import Request
 from tacrisk.request.stored import as_stored
+from tacrisk.store.parts import first_record
 from tacrisk.store.replicates import Replicates, joined
 from tacrisk.store.runs import FORECAST
 
@@ -21,8 +22,8 @@ def stored_request(replicates: Replicates) -> Request:
 
 
 def open_analysis(parts: Iterable[bytes]) -> Replicates:
-    """Joins the stored chunks of an analysis, whichever release wrote them."""
-    replicates = joined(map(Replicates.from_bytes, parts))
+    """Joins what the merge reads of an analysis's chunks, whichever release wrote them."""
+    replicates = joined(map(first_record, parts))
     if replicates.format < 2:
         _add_last_year_scale(replicates)
     return replicates

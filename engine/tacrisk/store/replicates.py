@@ -7,8 +7,8 @@ can be put to an analysis with no refit.
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -35,6 +35,10 @@ class Replicates:
         The line holds the format's version, the texts, and each array's names, type and shape.
         Every piece is padded to a multiple of 8 bytes.
         """
+        return b"".join(self.pieces())
+
+    def pieces(self) -> Iterator[bytes | memoryview]:
+        """Yields the pieces of `to_bytes`. They share the arrays' memory where they can."""
         entries = [
             ((section, run, name), np.asarray(array))
             for section in ("runs", "tallies")
@@ -43,8 +47,11 @@ class Replicates:
         ]
         listed = [(*names, array.dtype.str, array.shape) for names, array in entries]
         header = json.dumps({"format": FORMAT_VERSION, "texts": self.texts, "arrays": listed})
-        pieces = [header.encode() + b"\n", *(array.tobytes() for _, array in entries)]
-        return b"".join(part for piece in pieces for part in (piece, bytes(-len(piece) % 8)))
+        line = header.encode() + b"\n"
+        yield line + bytes(-len(line) % 8)
+        for _, array in entries:
+            yield array.ravel().data
+            yield bytes(-array.nbytes % 8)
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Replicates":
@@ -71,6 +78,18 @@ def kept(arrays: Arrays, keep: Flags) -> Arrays:
         name: array.astype(np.float32) if array.dtype == np.float64 else array
         for name, array in chosen.items()
     }
+
+
+def split(replicates: Replicates, runs: Iterable[str], at: int) -> tuple[Replicates, Replicates]:
+    """Takes the replicates whose "id" is `at` or more out of some runs, and returns both halves."""
+    earlier, later = replace(replicates, runs=dict(replicates.runs)), Replicates()
+    for run in runs:
+        arrays = replicates.runs.get(run)
+        if arrays and arrays["id"][-1] >= at:
+            place = int(arrays["id"].searchsorted(at))
+            earlier.runs[run] = pick_all(arrays, slice(place)) if place else {}
+            later.runs[run] = pick_all(arrays, slice(place, None))
+    return earlier, later
 
 
 def joined(pieces: Iterable[Replicates]) -> Replicates:

@@ -18,5 +18,17 @@ ADJUSTED = "adjusted"
 ADJUSTED_FORECAST = "adjusted forecast"
 """The forecast from those."""
 
+CATCHES = "catches"
+"""For each replicate after the first MOST_FOR_BANDS, the catch that just meets each objective."""
+
+ADJUSTED_CATCHES = "adjusted catches"
+"""The same for the adjusted run."""
+
+CATCHES_OF = {MAIN: CATCHES, ADJUSTED: ADJUSTED_CATCHES}
+
+MOST_FOR_BANDS = 32 * 1024
+"""Risk curves rest on all replicates. Bands and the other tables rest on at most this many, and
+say so. Their standard error is then under 0.3 of a point, and the merge's work stops growing."""
+
 MOST_FOR_FORECASTS = 10 * 1024
 """Forecasts rest on at most this many replicates, and say so. A risk is then within one point."""

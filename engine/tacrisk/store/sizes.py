@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from tacrisk.request.analysis import Request
 from tacrisk.request.projection import FLEET_TABLES, STATED_TABLES
-from tacrisk.store.runs import MAIN, MOST_FOR_FORECASTS
+from tacrisk.store.runs import MAIN, MOST_FOR_BANDS, MOST_FOR_FORECASTS
 
 _BYTES_PER_VALUE = 4
 """Replicates are stored in single precision."""
@@ -21,6 +21,9 @@ _SINGLE_VALUES = 20
 
 _HEADER_BYTES = 4000
 """For the names, types and shapes of one run's arrays in one chunk."""
+
+_BYTES_PER_NAME = 100
+"""For the name, type and shape of one more array."""
 
 _BIOLOGY = ("natural_mortality", "catch_weight", "stock_weight", "spawning_weight", "maturity")
 
@@ -70,6 +73,10 @@ def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: in
     if copies == 2:  # the adjusted run has three tables of weights for each replicate
         total += counts[MAIN] * (replicate_bytes(request) + 3 * len(stock.ages) * _BYTES_PER_VALUE)
     total += (copies * chunks + len(counts)) * _HEADER_BYTES
+    if (later := counts[MAIN] - MOST_FOR_BANDS) > 0:
+        # The id, the model, each curve's catch, and whether each objective's F is at the cap.
+        columns = 2 + sum(2 + len(one.margins) for one in request.objectives or [])
+        total += copies * columns * (later * _BYTES_PER_VALUE + chunks * _BYTES_PER_NAME)
     total += chunks * 4 * cells * 8  # the sums and squares of N and F, in double precision
     if (forecast := request.forecast) is not None:
         values = 2 + forecast.years_followed * _deviation_rows(request)

@@ -53,7 +53,7 @@ def pool(
             "Some of their TACs count the catch, and some only the landings. Give them all the "
             "same `projection.tac_on`.",
         )
-    runs = [analysis._replicates for analysis in analyses]
+    runs = list(map(Analysis._replicates_for, analyses, requests))
     plain = list(map(AdviceSet.of, requests, runs))
     adjusted_runs = [one for one in map(as_adjusted, runs) if one is not None]
     is_adjusted = len(adjusted_runs) == len(runs)
@@ -75,7 +75,7 @@ def pool(
         PoolMember(
             stock=requests[number].stock.name,
             weight=shares[number],
-            replicates=len(plain[number].ensemble.main.id),
+            replicates=plain[number].ensemble.count,
             advice=curves(options, year, [plain[number].every]),
             adjusted=curves(options, year, [revised[number].every]) if revised else None,
             provenance=analysis.result.provenance,

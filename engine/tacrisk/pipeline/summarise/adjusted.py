@@ -8,7 +8,14 @@ from tacrisk.request.analysis import Request
 from tacrisk.result.adjustment import AppliedAdjustment
 from tacrisk.result.base import Notice, notice
 from tacrisk.store.replicates import Replicates
-from tacrisk.store.runs import ADJUSTED, ADJUSTED_FORECAST, FORECAST, MAIN
+from tacrisk.store.runs import (
+    ADJUSTED,
+    ADJUSTED_CATCHES,
+    ADJUSTED_FORECAST,
+    CATCHES,
+    FORECAST,
+    MAIN,
+)
 
 APPLIED = "adjustment"
 """The name of the stored text that says what was applied to each model."""
@@ -25,7 +32,7 @@ def as_adjusted(replicates: Replicates) -> Replicates | None:
         return None
     if len(adjusted["id"]) < len(replicates.runs[MAIN]["id"]):
         return None
-    names = {ADJUSTED: MAIN, ADJUSTED_FORECAST: FORECAST}
+    names = {ADJUSTED: MAIN, ADJUSTED_FORECAST: FORECAST, ADJUSTED_CATCHES: CATCHES}
     runs, tallies = (
         {names[run]: arrays for run, arrays in section.items() if run in names}
         for section in (replicates.runs, replicates.tallies)

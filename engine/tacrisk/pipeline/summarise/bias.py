@@ -8,7 +8,8 @@ of models and future recruitment are no part of that run, so their effects stay.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -43,9 +44,28 @@ class Ensemble:
     main: ReplicateSet
     sampling: ReplicateSet | None
     point: ReplicateSet | None
+    later: Arrays = field(default_factory=dict)
+    """The catches of the replicates that come after those in `main`, as `later.py` gives them."""
+
+    @property
+    def count(self) -> int:
+        """The number of replicates, with the later ones."""
+        return len(self.main.id) + len(self.later.get("id", ()))
+
+    def later_column(self, name: str) -> Floats:
+        """Returns a column of `later`, with a value for each of those replicates."""
+        return np.broadcast_to(self.later[name], len(self.later["id"]))
+
+    @cached_property
+    def _models(self) -> Ints:
+        later = [self.later_column("model")] if self.later else []
+        return np.concatenate([self.main.model, *later])
 
     def corrected(self, values: Floats, quantity: Callable[[TacYear], Floats]) -> Floats:
-        """Divides `values`, which is `quantity` of the main run, by the square of its bias."""
+        """Divides `values`, which is `quantity` of the main run, by the square of its bias.
+
+        The values may go on into the later replicates.
+        """
         if self.sampling is None or self.point is None:
             return values
         sampled, centres = quantity(self.sampling.tac_year), quantity(self.point.tac_year)
@@ -56,9 +76,9 @@ class Ensemble:
                 centres[..., place],
             )
             factors[..., model] = np.where((median > 0) & (centre > 0), centre / median, 1) ** 2
-        return np.asarray(
-            values * (factors if factors.shape[-1] == 1 else factors[..., self.main.model])
-        )
+        if factors.shape[-1] > 1:
+            factors = factors[..., self._models[: values.shape[-1]]]
+        return np.asarray(values * factors)
 
     def correction_error(self, quantity: Callable[[TacYear], Floats]) -> float:
         """Returns the standard error of ln B², from the medians of parts of the sampling run."""

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tacrisk.core.arrays import Floats
+from tacrisk.core.arrays import Flags, Floats
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.summarise.bias import Ensemble
+from tacrisk.request.analysis import Request
 from tacrisk.request.objectives import Objective, OnStock
 
 
@@ -15,8 +16,12 @@ class Catches(NamedTuple):
     """What just meets one objective in each replicate."""
 
     target_f: Floats
+    """That of the replicates in `Ensemble.main`."""
+    capped: int
+    """The number of all replicates in which the target F is held at the cap."""
     plain: Floats
     corrected: Floats
+    """For an objective on the stock this needs a new search, so it leaves out later replicates."""
     correction_error: float
     """The standard error of the logarithm of the correction."""
     margins: list["Catches"]
@@ -28,18 +33,41 @@ def objective_catch(tac_year: TacYear, objective: Objective, margin: float = 0.0
     return tac_year.catch_at(tac_year.target_f(objective, margin))
 
 
-def catches(ensemble: Ensemble, objective: Objective) -> Catches:
-    """Returns an objective's catches, and those of its margins."""
-    margins = [_eased(ensemble, objective, margin) for margin in objective.margins]
-    return _eased(ensemble, objective, 0.0)._replace(margins=margins)
+def at_cap(request: Request, target_f: Floats) -> Flags:
+    """Finds the replicates whose target F is held at the cap."""
+    return target_f >= request.projection.max_f * (1 - 1e-9)
 
 
-def _eased(ensemble: Ensemble, objective: Objective, margin: float) -> Catches:
+def column_name(objective: int, curve: int | str) -> str:
+    """Names a column of `Ensemble.later`. Curve 0 is the objective, and the rest its margins."""
+    return f"{objective}:{curve}"
+
+
+def catches(ensemble: Ensemble, objective: Objective, number: int = 0) -> Catches:
+    """Returns the catches of the request's objective of this number, and those of its margins."""
+    found, *margins = (
+        _eased(ensemble, objective, margin, column_name(number, place))
+        for place, margin in enumerate((0.0, *objective.margins))
+    )
+    capped = found.capped
+    if ensemble.later and not np.isnan(found.target_f).all():
+        capped += int(np.count_nonzero(ensemble.later_column(column_name(number, "capped"))))
+    return found._replace(capped=capped, margins=margins)
+
+
+def _eased(ensemble: Ensemble, objective: Objective, margin: float, column: str) -> Catches:
     tac_year = ensemble.main.tac_year
     target_f = tac_year.target_f(objective, margin)
     plain = tac_year.catch_at(target_f)
+    if ensemble.later:
+        later = ensemble.later_column(column)
+        if np.isnan(target_f).all():  # as when most replicates cannot determine the target
+            later = np.full(len(later), np.nan)
+        plain = np.concatenate([plain, later], dtype=np.float32)
     quantity = cache(partial(objective_catch, objective=objective, margin=margin))
-    if isinstance(objective, OnStock):
+    if ensemble.sampling is None:
+        corrected = plain
+    elif isinstance(objective, OnStock):
         # The catch at an F has the bias of the stock, whatever the objective.
         f = corrected_f(ensemble, objective, target_f, margin)
         usual = np.maximum(_typical(target_f), 0.01)
@@ -48,7 +76,8 @@ def _eased(ensemble: Ensemble, objective: Objective, margin: float) -> Catches:
         )
     else:
         corrected = ensemble.corrected(plain, quantity)
-    return Catches(target_f, plain, corrected, ensemble.correction_error(quantity), [])
+    capped = int(at_cap(tac_year.request, target_f).sum())
+    return Catches(target_f, capped, plain, corrected, ensemble.correction_error(quantity), [])
 
 
 def corrected_f(

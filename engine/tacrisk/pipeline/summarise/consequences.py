@@ -113,7 +113,8 @@ def _control_risk(
         else:
             corrected = room(tac_year, value, moved)
         plain, catch = Sample([ratio]), tac_year.outlook.fish(next(set_f(tac_year, [value]))).tac
-        risk, foregone = plain.share_below(_MET), np.nanmean(np.maximum(one.plain - catch, 0))
+        risk = plain.share_below(_MET)
+        foregone = np.nanmean(np.maximum(one.plain[: len(catch)] - catch, 0))
         corrected_risk = Sample([corrected]).share_below(_MET)
         table[:, column] = risk, plain.standard_error(risk), foregone, corrected_risk
     risks, errors, costs, corrected_risks = nullable(table)

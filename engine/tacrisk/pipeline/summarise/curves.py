@@ -32,16 +32,24 @@ def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
 
     A long upper tail is cut at three times the largest median.
     """
-    samples = [Sample([y]) for one in every for y in (one.plain, one.corrected) if defined(y)]
-    ends = np.maximum([s.percentile([0.5, 50, 99]) for s in samples] or [np.zeros(3)], 0)
+    spans = []
+    for one in every:
+        plain = _span(one.plain)
+        spans += plain + (plain if one.corrected is one.plain else _span(one.corrected))
+    ends = np.maximum([span[[0, 3, 5]] for span in spans] or [np.zeros(3)], 0)
     high = min(ends[:, 2].max(), 3 * ends[:, 1].max() or np.inf)
     grid = round_grid(ends[:, 0].min(), high or fallback, 40)
     finer = []
-    for sample in samples[1::2]:  # the corrected curves
-        for low, high in pairwise(np.maximum(sample.percentile([5, 25, 75]), 0)):
+    for span in spans[1::2]:  # the corrected curves
+        for low, high in pairwise(np.maximum(span[[1, 2, 4]], 0)):
             if 1e-3 * high < high - low < grid[1] - grid[0]:
                 finer += round_grid(low, high, 3)
     return sorted({*grid, *finer})
+
+
+def _span(y: Floats) -> list[Floats]:
+    """Returns one row of the percentiles that place the grid, or none if there is no advice."""
+    return [Sample([y]).percentile([0.5, 5, 25, 50, 75, 99])] if defined(y) else []
 
 
 def tac_at_risk(sample: Sample, levels: Sequence[float]) -> dict[str, float | None]:
@@ -104,7 +112,9 @@ def _advice(
         return curve(sample) | {"yield_foregone": foregone, "stable_range": stable}
 
     low, high = np.maximum(plain.percentile([2.5, 97.5])[:, None] - tacs, 0).tolist()
-    corrected = Sample([member.corrected for member in members], weights)
+    corrected = plain
+    if any(member.corrected is not member.plain for member in members):
+        corrected = Sample([member.corrected for member in members], weights)
     error = np.exp(np.linalg.norm(np.multiply(weights, [m.correction_error for m in members])))
     swing = (corrected.share_below(tacs * error) - corrected.share_below(tacs / error)) / 2
     medians = [sample.percentile([50])[0] for sample in (corrected, plain)]

@@ -10,6 +10,7 @@ from tacrisk.pipeline.resolve.request import has_uncertainty
 from tacrisk.pipeline.summarise.catches import Catches
 from tacrisk.pipeline.summarise.counts import explain, flagged, replicate_counts
 from tacrisk.request.analysis import Request
+from tacrisk.request.objectives import OnStock
 from tacrisk.result.advice import Advice, CorrectedCurve, Curves, ObjectiveAdvice
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, notice
@@ -52,9 +53,26 @@ def replicate_notices(
             f"With {counts.used} replicates a risk can be off by {2 * error:.0%} by chance alone."
         )
         yield notice("few_replicates", message)
+    if counts.in_bands is not None:
+        yield notice("bands_from_first_replicates", _first_replicates(request, counts))
     if not has_uncertainty(request):
         message = "Every input is taken as exact, so the risks leave out all error of assessment."
         yield notice("no_uncertainty", message)
+
+
+def _first_replicates(request: Request, counts: ReplicateCounts) -> str:
+    """Says which of the figures of a large analysis do not rest on all its replicates."""
+    figures = ["bands", "ratios", "reference points"]
+    if request.catch_scenarios is not None:
+        figures.append("catch scenarios")
+    if request.effort_multipliers or request.f_values:
+        figures.append("risks by effort or F")
+    if any(isinstance(objective, OnStock) for objective in request.objectives or []):
+        figures.append("bias-corrected curves of objectives on the stock")
+    return (
+        f"The risk curves rest on all {counts.used:,} replicates. The {', '.join(figures[:-1])} "
+        f"and {figures[-1]} rest on the first {counts.in_bands:,}."
+    )
 
 
 def adjusted_interim_notices(plain: TacYear, adjusted: TacYear) -> Iterator[Notice]:
@@ -123,7 +141,7 @@ def cap_notices(request: Request, advice: Advice, every: Sequence[Catches]) -> I
             "objective, and the catch achieved is among the consequences.",
         )
     for objective, one in zip(advice.objectives, every, strict=True):
-        if count := int((one.target_f >= cap * (1 - 1e-9)).sum()):
-            share_of = share_of_replicates(count, len(one.target_f))
+        if one.capped:
+            share_of = share_of_replicates(one.capped, len(one.plain))
             message = f"In {share_of} the F for '{objective.name}' is held at the cap of {cap:g}."
             yield notice("target_capped", message)

@@ -26,11 +26,11 @@ from tacrisk.pipeline.summarise.scenarios import catch_scenarios
 from tacrisk.request.analysis import Request
 from tacrisk.result.adjustment import Adjusted
 from tacrisk.result.advice import Advice, ForecastResult
-from tacrisk.result.analysis import Diagnostics, ModelResult, Result
+from tacrisk.result.analysis import Diagnostics, ModelResult, ReplicateCounts, Result
 from tacrisk.result.base import Notice, notice
 from tacrisk.result.fit import FitDiagnostics, FitResult
 from tacrisk.store.replicates import Replicates
-from tacrisk.store.runs import MAIN, POINT, SAMPLING
+from tacrisk.store.runs import CATCHES, MAIN, POINT, SAMPLING
 
 MOST_FOR_CONSEQUENCES = 5120
 """Each replicate is projected again for every TAC, so their number is limited. This many place a
@@ -44,13 +44,21 @@ class _OwnFit(NamedTuple):
     information: dict[str, tuple[Floats, Floats]]
 
 
-def ensemble_of(request: Request, replicates: Replicates, main: Arrays | None = None) -> Ensemble:
-    """Returns the main run, or the part of it in `main`, with the runs that measure its bias."""
+def ensemble_of(request: Request, replicates: Replicates, model: int | None = None) -> Ensemble:
+    """Returns the main run, or one model's part of it, with the runs that measure its bias."""
     sampling, point = (
         ReplicateSet.of(request, replicates.runs[run]) if run in replicates.runs else None
         for run in (SAMPLING, POINT)
     )
-    return Ensemble(ReplicateSet.of(request, main or replicates.runs[MAIN]), sampling, point)
+    main, later = (_of_model(replicates.runs.get(run, {}), model) for run in (MAIN, CATCHES))
+    return Ensemble(ReplicateSet.of(request, main), sampling, point, later)
+
+
+def _of_model(run: Arrays, model: int | None) -> Arrays:
+    if model is None or not run:
+        return run
+    own = np.broadcast_to(run["model"] == model, len(run["id"]))
+    return pick_all(run, own) if own.any() else {}
 
 
 class AdviceSet(NamedTuple):
@@ -63,11 +71,8 @@ class AdviceSet(NamedTuple):
     @classmethod
     def of(cls, request: Request, replicates: Replicates, model: int | None = None) -> "AdviceSet":
         """Takes all the replicates, or those of one model."""
-        main = replicates.runs[MAIN]
-        if model is not None:
-            main = pick_all(main, np.broadcast_to(main["model"] == model, len(main["id"])))
-        ensemble = ensemble_of(request, replicates, main)
-        every = [catches(ensemble, objective) for objective in request.objectives or []]
+        ensemble = ensemble_of(request, replicates, model)
+        every = [catches(ensemble, one, n) for n, one in enumerate(request.objectives or [])]
         return cls(replicates, ensemble, every)
 
 
@@ -76,9 +81,9 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     """Returns the whole result, with the request's questions put to the stored replicates."""
     tallies = replicates.tallies[MAIN]
     counts.require_few_failures(request, tallies)
-    used = counts.replicate_counts(request, tallies)
     plain = AdviceSet.of(request, replicates)
     _, ensemble, every = plain
+    used = _counts(request, tallies, ensemble)
     adjusted_runs = as_adjusted(replicates)
     revised = AdviceSet.of(request, adjusted_runs) if adjusted_runs else None
     fits = _own_fits(replicates)
@@ -130,13 +135,21 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     )
 
 
+def _counts(
+    request: Request, tallies: Arrays, ensemble: Ensemble, model: int | None = None
+) -> ReplicateCounts:
+    in_bands = len(ensemble.main.id) if ensemble.later else None
+    found = counts.replicate_counts(request, tallies, model)
+    return found.model_copy(update={"in_bands": in_bands})
+
+
 def _advice_notices(
     request: Request, advised: AdviceSet, advice: Advice, forecast: ForecastResult | None
 ) -> list[Notice]:
     """Warns of targets that are missing or out of reach, and of catches that are capped."""
     tac_year = advised.ensemble.main.tac_year
     return [
-        *notices.objective_notices(advice, tac_year.outlook.count),
+        *notices.objective_notices(advice, advised.ensemble.count),
         *notices.cap_notices(request, advice, advised.every),
         *scenario_notices(tac_year, advice.catch_scenarios),
         *forecast_notices(tac_year, forecast),
@@ -232,7 +245,7 @@ def _model_result(
     return ModelResult(
         name=model.name or "",
         probability=model.probability,
-        replicates=counts.replicate_counts(request, tallies, number),
+        replicates=_counts(request, tallies, ensemble, number),
         fit=own.described.fit,
         diagnostics=_with_bound_shares(request, tallies, number, own),
         bands=bands.bands(ensemble, own.information),

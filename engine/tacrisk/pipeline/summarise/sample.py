@@ -1,7 +1,8 @@
 """The distribution of a quantity over the replicates."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -58,6 +59,31 @@ def defined(values: Floats) -> bool:
     return bool(np.isnan(values).mean() <= 0.5)
 
 
+class _Weights(NamedTuple):
+    """The weights of values in rising order, which add up to 1."""
+
+    each: Floats
+    below: Floats
+    """The sum of the weights before each value, and then 1."""
+    centres: Floats
+    """Where each value stands for percentiles, which is the middle of its weight."""
+    sum_of_squares: float
+
+    @classmethod
+    def of(cls, unscaled: Floats) -> "_Weights":
+        each, below = unscaled / unscaled.sum(), np.concatenate([[0.0], unscaled.cumsum()])
+        below /= below[-1] or 1
+        # Not a dot product: a long one's rounding depends on how many threads BLAS has.
+        return cls(each, below, below[:-1] + (each - each[:1]) / 2, np.square(each).sum())
+
+
+@lru_cache(maxsize=3)
+def _equal_weights(count: int) -> _Weights:
+    """Most samples of an analysis have one of a few sizes, and can share their weights."""
+    below, each = np.arange(count + 1) / max(count, 1), 1 / max(count, 1)
+    return _Weights(np.broadcast_to(each, count), below, below[:-1], each)
+
+
 class Sample:
     """One quantity's values, in groups that each carry a weight: one group, unless pooling.
 
@@ -65,18 +91,18 @@ class Sample:
     """
 
     def __init__(self, groups: Sequence[Floats], weights: Sequence[float] = (1.0,)) -> None:
-        groups = [group[~np.isnan(group)] for group in groups]
-        values = np.concatenate(groups)
-        self.count = len(values)
         if len(groups) == 1:
-            self.values, each = np.sort(values).astype(float), np.ones(self.count)
+            ordered = np.sort(groups[0])  # NaN goes to the end
+            values = ordered[: ordered.searchsorted(ordered.dtype.type(np.nan))]
+            self._weights = _equal_weights(len(values))
         else:
+            groups = [group[~np.isnan(group)] for group in groups]
+            values = np.concatenate(groups)
             sizes, order = [len(group) for group in groups], values.argsort()
-            each = np.repeat(np.array(weights) / np.maximum(sizes, 1), sizes)[order]
-            self.values = values[order].astype(float)
-        self._weights = each / each.sum()
-        self._below = np.concatenate([[0.0], each.cumsum()])
-        self._below /= self._below[-1] or 1
+            each = np.repeat(np.array(weights) / np.maximum(sizes, 1), sizes)
+            values, self._weights = values[order], _Weights.of(each[order])
+        self.values, self.count = np.asarray(values, float), len(values)
+        self._below = self._weights.below
 
     def share_below(self, x: ArrayLike) -> Floats:
         """Returns P(y < x)."""
@@ -84,18 +110,24 @@ class Sample:
 
     def standard_error(self, share: Floats) -> Floats:
         """Returns the standard error of a share of these replicates: √(p·(1 − p)·Σ weight²)."""
-        # Not a dot product: a long one's rounding depends on how many threads BLAS has.
-        return np.asarray(np.sqrt(share * (1 - share) * np.square(self._weights).sum()))
+        return np.asarray(np.sqrt(share * (1 - share) * self._weights.sum_of_squares))
 
     def mean_excess(self, x: ArrayLike) -> Floats:
         """Returns E[max(y − x, 0)]."""
         above = self.values.searchsorted(x, side="right")
-        excess: Floats = self._tail_sums[above] - (1 - self._below[above]) * np.asarray(x)
+        excess: Floats = self._sums_from(above) - (1 - self._below[above]) * np.asarray(x)
         return np.maximum(excess, 0)
 
+    def _sums_from(self, places: ArrayLike) -> Floats:
+        """Returns Σ weight·y from each place to the end, in one pass over the values."""
+        starts, back = np.unique(places, return_inverse=True)
+        inside = starts[starts < self.count]
+        between = np.append(np.add.reduceat(self._weighted, inside), 0.0)
+        return np.asarray(between[::-1].cumsum()[::-1][back])
+
     @cached_property
-    def _tail_sums(self) -> Floats:
-        return np.append((self._weights * self.values)[::-1].cumsum()[::-1], 0.0)
+    def _weighted(self) -> Floats:
+        return np.asarray(self._weights.each * self.values)
 
     def highest_with(self, share: ArrayLike) -> Floats:
         """Returns the largest x for which P(y < x) is at most `share`."""
@@ -104,7 +136,7 @@ class Sample:
 
     def percentile(self, percents: Sequence[float]) -> Floats:
         """Returns weighted percentiles. With equal weights they are those of `percentiles`."""
-        centres = self._below[:-1] + (self._weights - self._weights[0]) / 2
+        centres = self._weights.centres
         return np.asarray(np.interp(np.array(percents) / 100 * centres[-1], centres, self.values))
 
     def spread(self, percents: Sequence[float]) -> Spread:
@@ -112,7 +144,7 @@ class Sample:
         low, high = self.percentile([0.5, 99.5])
         edges = round_grid(low, high * (1 + 1e-6 * np.sign(high)), 30)
         return Spread(
-            mean=self._tail_sums[0],
+            mean=self._weighted.sum(),
             percentiles=dict(
                 zip(map(key, percents), self.percentile(percents).tolist(), strict=True)
             ),

@@ -1,6 +1,7 @@
 """A finished analysis: its result, and the replicates behind it."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -13,21 +14,23 @@ from tacrisk.pipeline.resolve.levels import reported_points
 from tacrisk.pipeline.summarise.adjusted import as_adjusted
 from tacrisk.pipeline.summarise.catches import objective_catch
 from tacrisk.pipeline.summarise.counts import require_few_failures
+from tacrisk.pipeline.summarise.later import later_catches
 from tacrisk.pipeline.summarise.paths import forecast_paths
 from tacrisk.pipeline.summarise.result import summarise
 from tacrisk.request.analysis import AdviceOptions, CurveOptions, Request
 from tacrisk.request.base import parse
 from tacrisk.result.analysis import Result
 from tacrisk.store.formats import open_analysis, stored_request
-from tacrisk.store.replicates import Replicates
+from tacrisk.store.parts import SecondRecords
+from tacrisk.store.replicates import Replicates, joined
 from tacrisk.store.runs import MAIN
 
 
 class Analysis:
     """Made by `tacrisk.analyse`."""
 
-    def __init__(self, replicates: Replicates) -> None:
-        self._replicates = replicates
+    def __init__(self, replicates: Replicates, later: SecondRecords | None = None) -> None:
+        self._replicates, self._later = replicates, later or ()
         self._request = stored_request(replicates)
         require_few_failures(self._request, replicates.tallies[MAIN])
 
@@ -40,7 +43,19 @@ class Analysis:
 
         It equals that of a new run of its `request`, but for `fit`, which gains no new points.
         """
-        return summarise(self._asking(parse(AdviceOptions, options)), self._replicates)
+        request = self._asking(parse(AdviceOptions, options))
+        return summarise(request, self._replicates_for(request))
+
+    def _replicates_for(self, request: Request) -> Replicates:
+        """The replicates, with the later ones' catches for this request's objectives."""
+        if not self._later or request.objectives == self._request.objectives:
+            return self._replicates
+        catches = joined(later_catches(request, record) for record in self._later)
+        return replace(self._replicates, runs=self._replicates.runs | catches.runs)
+
+    def _whole(self) -> Replicates:
+        """All the replicates in memory at once, which only an export needs."""
+        return joined([self._replicates, *self._later]) if self._later else self._replicates
 
     def _asking(self, options: CurveOptions) -> Request:
         """The request, with those options that were set."""
@@ -58,7 +73,8 @@ class Analysis:
 
         An objective's catch is NaN where it has no target, and −1 where no catch would meet it.
         """
-        request, main = self._request, self._replicates.runs[MAIN]
+        request, whole = self._request, self._whole()
+        main = whole.runs[MAIN]
         tac_year, count = TacYear.from_arrays(request, main), len(main["id"])
         names = np.array([model.name or model.kind for model in request.model], object)
         columns: Arrays = {"replicate": main["id"] + 1, "model": names[main["model"]]}
@@ -69,7 +85,7 @@ class Analysis:
             columns[f"catch for {objective.name}"] = catch.astype(np.float32)
         for name, rows in tac_year.series.items():
             columns |= {f"{name} {request.stock.years[0] + n}": row for n, row in enumerate(rows)}
-        if (runs := as_adjusted(self._replicates)) is not None:
+        if (runs := as_adjusted(whole)) is not None:
             adjusted, last = TacYear.from_arrays(request, runs.runs[MAIN]), request.stock.years[-1]
             for objective in request.objectives or []:
                 catch = objective_catch(adjusted, objective)
@@ -89,11 +105,17 @@ class Analysis:
 
     def starting_numbers(self) -> Floats:
         """(replicate, age) on 1 January after the last data year, with the recruits drawn."""
-        main = self._replicates.runs[MAIN]
+        main = self._whole().runs[MAIN]
         numbers = main.get("starting_numbers", main["numbers"])
         return np.broadcast_to(numbers, (len(numbers), len(main["id"]))).T.astype(np.float64)
 
 
 def from_parts(parts: Iterable[bytes]) -> Analysis:
     """From the stored chunks of a job, in order."""
-    return Analysis(open_analysis(parts))
+    later = SecondRecords()
+    return Analysis(open_analysis(later.kept_from(parts)), later)
+
+
+def merged(parts: Iterable[bytes]) -> Result:
+    """Returns the result alone, which needs only the first record of each part."""
+    return Analysis(open_analysis(parts)).result

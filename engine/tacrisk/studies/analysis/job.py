@@ -9,7 +9,9 @@ from tacrisk.pipeline.resolve.request import resolve
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.result.analysis import Result
-from tacrisk.store.replicates import Replicates, joined
+from tacrisk.store.parts import in_two_records
+from tacrisk.store.replicates import Replicates, joined, split
+from tacrisk.store.runs import CATCHES_OF, MOST_FOR_BANDS
 from tacrisk.store.sizes import analysis_bytes
 from tacrisk.studies.analysis.schedule import Schedule
 
@@ -45,9 +47,15 @@ class AnalysisJob:
         return joined(pieces + [self._simulation.batch(b) for b in self._schedule.chunk(index)])
 
     def run(self, index: int) -> bytes:
-        return self.simulate(index).to_bytes()
+        from tacrisk.pipeline.summarise.later import later_catches
+
+        first, later = split(self.simulate(index), CATCHES_OF, MOST_FOR_BANDS)
+        if not later.runs:
+            return first.to_bytes()
+        first.runs |= later_catches(self.resolved, later).runs
+        return in_two_records(first, later)
 
     def merge(self, parts: Iterable[bytes]) -> Result:
-        from tacrisk.studies.analysis.analysis import from_parts
+        from tacrisk.studies.analysis.analysis import merged
 
-        return from_parts(parts).result
+        return merged(parts)
