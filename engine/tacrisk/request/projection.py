@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 from tacrisk.request.base import Flag, Name, Part, Positive, Table, Years, fault
 from tacrisk.request.fishing import Fishing
 from tacrisk.request.levels import Level, NewPointName
-from tacrisk.request.recruitment import CURVES as CURVES
 from tacrisk.request.recruitment import PastRecruitment, ProcessNoise, Recruitment
 
 STATED_TABLES = (

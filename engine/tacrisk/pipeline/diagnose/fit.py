@@ -7,9 +7,9 @@ from tacrisk.pipeline.assess.method import FitDetails
 from tacrisk.pipeline.diagnose.notices import fit_notices
 from tacrisk.pipeline.diagnose.plausibility import plausibility_notices
 from tacrisk.pipeline.project.reference_points import equilibrium
-from tacrisk.pipeline.resolve.request import reported_points
+from tacrisk.pipeline.resolve.levels import reported_points
 from tacrisk.pipeline.steps import Pipeline
-from tacrisk.request.projection import CURVES
+from tacrisk.request.recruitment import CURVES
 from tacrisk.result.base import nullable
 from tacrisk.result.fit import (
     Fit,

@@ -20,7 +20,6 @@ from tacrisk.pipeline.resolve.advice import (
     resolve_objectives,
 )
 from tacrisk.pipeline.resolve.fishery import check_fishery
-from tacrisk.pipeline.resolve.levels import reported_points as reported_points
 from tacrisk.pipeline.resolve.recruitment import with_recruitment_years
 from tacrisk.request.analysis import DEFAULT_REPLICATES, Request
 from tacrisk.request.base import parse

@@ -43,11 +43,14 @@ def scenario_notices(tac_year: TacYear, table: CatchScenarios | None) -> Iterato
     shared = asked.model_copy(update={"rows": [], "ssb_limit": ssb_limit(tac_year.request, asked)})
     what = "the catch scenarios' risk"
     yield from _missing_points("risk_undefined", what, shared, tac_year, table.replicates)
-    for row in table.rows:
-        if row.tac is not None and not row.target_reached:
-            nearest = "no catch" if row.tac == 0 else "the catch at the cap on F"
-            message = f"The catch scenario '{row.name}' cannot be reached. Its row shows {nearest}."
-            yield notice("target_out_of_reach", message)
+    missed = [row for row in table.rows if row.tac is not None and not row.target_reached]
+    for is_closed, nearest in ((True, "no catch"), (False, "the catch at the cap on F")):
+        if names := [f"'{row.name}'" for row in missed if (row.tac == 0) == is_closed]:
+            yield notice(
+                "target_out_of_reach",
+                f"Among the catch scenarios, {', '.join(names)} cannot be reached. The table shows "
+                f"{nearest} there.",
+            )
 
 
 def forecast_notices(tac_year: TacYear, forecast: ForecastResult | None) -> Iterator[Notice]:
