@@ -216,7 +216,7 @@ def page(title, introduction, roots, in_request):
 def pages():
     """Returns the text of each generated page, by its path."""
     request = "[Writing a request](request.md) explains the types, such as *table* and *level*."
-    result = "[Reading a result](result.md) explains the units, and which figures to use."
+    result = "[Reading a result](results.md) explains the units, and which figures to use."
     return {
         DOCS / "request-fields.md": page("Fields of a request", request, REQUESTS, True),
         DOCS / "result-fields.md": page("Fields of a result", result, RESULTS, False),

@@ -1,4 +1,4 @@
-"""The manual's examples run, its links lead somewhere, and it names every field of a request."""
+"""The manual's examples run, its links lead somewhere, and it explains every warning."""
 
 import os
 import re
@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-import tacrisk
+from tacrisk.core.failures import Failure
+from tacrisk.core.flags import FLAGS
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -67,9 +68,14 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in text(PAGES[0])] == []
 
 
-def test_every_field_of_a_request_is_in_the_manual():
-    schema = tacrisk.Request.model_json_schema()
-    fields = {name for part in (schema, *schema["$defs"].values()) for name in part["properties"]}
+def warning_codes():
+    """Finds the codes that are written in a call of `notice`, and those of replicates' flags."""
+    source = "\n".join(map(text, (ROOT / "engine").rglob("*.py")))
+    return {*re.findall(r'\bnotice\(\s*"(\w+)"', source), *FLAGS}
+
+
+def test_every_warning_and_every_reason_for_failure_is_explained():
+    codes = warning_codes() | {reason.name.lower() for reason in Failure}
+    assert {"retrospective_pattern", "maturity_capped", "not_converged"} <= codes
     manual = "\n".join(map(text, PAGES))
-    words = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", manual))))
-    assert sorted(fields - words) == []
+    assert sorted(code for code in codes if f"`{code}`" not in manual) == []
