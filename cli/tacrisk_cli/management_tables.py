@@ -14,7 +14,7 @@ _TEXT_WIDTH = 26
 
 def print_management(out: Console, result: Result) -> None:
     """Prints the catch scenarios and the forecast's tables, if the request asked for any."""
-    for section in management_sections(result.request, result.advice, result.forecast, Gallery({})):
+    for section in management_sections(result, Gallery({})):
         for block in section.blocks:
             if isinstance(block, str):
                 out.print(f"\n{block}")

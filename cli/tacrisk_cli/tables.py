@@ -74,7 +74,7 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
         for one in advice.objectives:
             _print_stable_range(out, one.name, one.stable_range)
     if isinstance(result, Result):
-        print_management(out, leading(result))
+        print_management(out, result)
     print_warnings(result.warnings)
 
 

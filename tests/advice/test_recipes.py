@@ -63,6 +63,8 @@ def test_a_recipes_table_is_exported_both_ways_and_shown_adjusted(body, capsys):
     cells = re.findall(r"<td[^>]*>\s*(.*?)\s*</td>", tacrisk.report.render(result))
     for shown in (iter(printed), map(html.unescape, cells)):
         assert all(worded(figure) in shown for figure in figures(result.adjusted))  # in order
+    folded = map(html.unescape, cells)
+    assert all(worded(figure) in folded for figure in figures(result))
 
 
 def test_the_kobe_plot_holds_the_stocks_path_over_the_right_colours():

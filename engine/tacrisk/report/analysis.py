@@ -47,7 +47,7 @@ def document(computed: Result, gallery: Gallery) -> Document:
         summary += f" The present TAC is {exact(present)} t."
     sections = [
         Section("Warnings", [Warnings(result.warnings)]),
-        *management_sections(request, advice, result.forecast, gallery),
+        *management_sections(computed, gallery),
         Section("Risk and cost", risk_and_cost(advice, gallery)),
         Section("Consequences", _consequences(result, gallery)),
         Section("Models", _models(result, gallery)),

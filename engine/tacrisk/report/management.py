@@ -12,17 +12,40 @@ from tacrisk.report.scenarios import scenario_tables, ssb_tonnes, tonnes
 from tacrisk.request.analysis import Request
 from tacrisk.request.forecast import AbcOptions, BetaOptions, Forecast, KobeOptions
 from tacrisk.result.advice import Advice, ForecastResult
+from tacrisk.result.analysis import Result
 from tacrisk.result.base import Series
 from tacrisk.result.management import BetaTable, CatchLimits, Kobe, Rebuilding
 
 _MOST_YEARS, _MOST_TACS = 13, 25
 """More columns or rows than these do not fit a page. The CSV files hold them all."""
 
+_ADJUSTED = (
+    "These figures allow for how far assessments are later revised. They can therefore differ "
+    "from those of the assessment as it stands, and from another program's forecast of it."
+)
 
-def management_sections(
+
+def management_sections(result: Result, gallery: Gallery) -> list[Section]:
+    """Returns a section for each table that the request asked for.
+
+    Each shows the adjusted figures, and folds the plain ones away for those who must check them.
+    """
+    request = result.request
+    if (adjusted := result.adjusted) is None:
+        return _sections(request, result.advice, result.forecast, gallery)
+    shown = _sections(request, adjusted.advice, adjusted.forecast, gallery)
+    plain = _sections(request, result.advice, result.forecast, Gallery({}))
+    sections = []
+    for section, twin in zip(shown, plain, strict=True):
+        tables = [block for block in twin.blocks if isinstance(block, Grid)]
+        fold = Fold("The same from the assessment as it stands", tables)
+        sections.append(Section(section.title, [_ADJUSTED, *section.blocks, fold]))
+    return sections
+
+
+def _sections(
     request: Request, advice: Advice, forecast: ForecastResult | None, gallery: Gallery
 ) -> list[Section]:
-    """Returns a section for each table that the request asked for."""
     sections = [Section("Catch scenarios", scenario_tables(request, advice))]
     if forecast is not None and (asked := request.forecast) is not None:
         if asked.kobe and forecast.kobe:

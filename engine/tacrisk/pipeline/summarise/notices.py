@@ -56,7 +56,8 @@ def replicate_notices(
     if counts.in_bands is not None:
         yield notice("bands_from_first_replicates", _first_replicates(request, counts))
     if not has_uncertainty(request):
-        message = "Every input is taken as exact, so the risks leave out all error of assessment."
+        risks = "risks" if request.adjustment.kind == "none" else "plain risks"
+        message = f"Every input is taken as exact, so the {risks} hold no error of assessment."
         yield notice("no_uncertainty", message)
 
 
