@@ -5,6 +5,7 @@ After changing a type or a description: python -m tests.package.reference
 
 import inspect
 import json
+import re
 import textwrap
 from pathlib import Path
 from types import NoneType, UnionType
@@ -106,7 +107,8 @@ def type_in_words(annotation, metadata, in_request):
         words = dict.fromkeys(type_in_words(arg, metadata, in_request) for arg in members)
         return " or ".join(words)
     if origin is list:
-        return f"list of {type_in_words(args[0], [], in_request)}"
+        items = type_in_words(args[0], [], in_request)
+        return "list of " + re.sub(r"^(number|integer|year|age|list|table)\b", r"\1s", items)
     if origin is dict:
         return f"map to {type_in_words(args[1], [], in_request)}"
     if parts_in(annotation):
@@ -171,7 +173,7 @@ class Page:
             return
         self.listed_parts.append(part)
         yield f"### {part.__name__}"
-        place = f" It is first used at `{path}`." if path else ""
+        place = f" For example, it appears at `{path}`." if path else ""
         yield textwrap.fill(" ".join((part.__doc__ or "").split()) + place, 100)
         yield from self._fields(part)
         for name, field in fields_of(part):
@@ -216,7 +218,7 @@ def page(title, introduction, roots, in_request):
 def pages():
     """Returns the text of each generated page, by its path."""
     request = "[Writing a request](request.md) explains the types, such as *table* and *level*."
-    result = "[Reading a result](results.md) explains the units, and which figures to use."
+    result = "[Reading a result](result.md) explains the units, and which figures to use."
     return {
         DOCS / "request-fields.md": page("Fields of a request", request, REQUESTS, True),
         DOCS / "result-fields.md": page("Fields of a result", result, RESULTS, False),

@@ -94,9 +94,9 @@ class TiedAge(Part):
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
         if self.scaled_by is not None and not (self.of_ages and self.years_back):
-            raise fault("Needs both `of_ages` and `years_back`. Leave it out.", "scaled_by")
+            raise fault("This needs both `of_ages` and `years_back`. Leave it out.", "scaled_by")
         if self.years_back and (self.ratio == "separable" or self.average != "mean"):
-            raise fault("Needs the plain mean, and a number for `ratio`.", "years_back")
+            raise fault("This needs the plain mean, and a number for `ratio`.", "years_back")
         return self
 
 

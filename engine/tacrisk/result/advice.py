@@ -18,173 +18,229 @@ _BY_FLEET = "The catch, landings and discards of each fleet by name, if there ar
 
 
 class RiskCurve(Output):
-    """The risk of missing an objective, against the TAC."""
+    """A risk curve gives the risk of missing an objective at each TAC."""
 
-    risk: Series = Field(description="P(the objective is missed), at each TAC.")
+    risk: Series = Field(
+        description="The probability that the objective is missed, at each of `tacs`."
+    )
     tac_at_risk: _TacAtRisk = Field(
-        description='Keyed by risk: "0.05", "0.5", … Null where not even a TAC of zero meets it.'
+        description='The largest TAC at each risk, in tonnes. The keys are such as "0.05" and '
+        '"0.5". It is null where even a TAC of zero has a higher risk.'
     )
 
 
 class MarginCurve(RiskCurve):
-    """The risk of missing an objective by more than a margin."""
+    """This curve gives the risk of missing an objective by more than a margin."""
 
-    margin: float
-    bias_corrected: RiskCurve
+    margin: float = Field(description="The margin, in the objective's `margin_unit`.")
+    bias_corrected: RiskCurve = Field(description="The same with the estimator's bias taken out.")
 
 
 class StableRange(Output):
-    """The TACs whose risk lies within the limits. Both ends are null where there are none."""
+    """The stable range holds the TACs whose risk is within the limits of `stability`."""
 
-    low: float | None
-    high: float | None
-    current_tac_can_stay: bool | None
+    low: float | None = Field(description="The lowest such TAC. It is null if there is none.")
+    high: float | None = Field(description="The highest such TAC. It is null if there is none.")
+    current_tac_can_stay: bool | None = Field(
+        description="Whether `stability.current_tac` is in the range."
+    )
 
 
 class CorrectedCurve(RiskCurve):
-    """An objective's curves with the estimator's bias taken out."""
+    """These are an objective's curves with the estimator's bias taken out."""
 
-    factor: float | None = Field(description="The corrected median catch over the plain one.")
-    risk_at_zero_catch: float | None = None
-    risk_se: Series = Field(description="It includes the error of the correction itself.")
-    yield_foregone: Series
+    factor: float | None = Field(description="The corrected median catch divided by the plain one.")
+    risk_at_zero_catch: float | None = Field(None, description="The risk if nothing is caught.")
+    risk_se: Series = Field(
+        description="The Monte Carlo standard error of each risk, including that of the correction."
+    )
+    yield_foregone: Series = Field(
+        description="The expected yield foregone at each TAC, in tonnes."
+    )
     stable_range: StableRange | None = None
 
 
 class ObjectiveAdvice(RiskCurve):
-    """`risk` is the plain fraction of replicates. All is null where the objective is undefined."""
+    """This gives the risk and the cost of each TAC, for one objective.
+
+    The figures are null if the objective's target exists in fewer than half of the replicates.
+    """
 
     name: str
-    replicates: int = Field(description="Those in which the objective's target exists.")
-    risk_se: Series
-    risk_at_zero_catch: float | None
-    yield_foregone: Series = Field(description="E[max(y − TAC, 0)], for y the objective's catch.")
-    yield_foregone_band: dict[str, Series] = Field(description='Keyed by "2.5" and "97.5".')
-    catch: Spread | None = Field(description="y, the catch that just meets the objective.")
-    margins: list[MarginCurve] = []
+    replicates: int = Field(
+        description="The number of replicates in which the objective's target exists."
+    )
+    risk_se: Series = Field(description="The Monte Carlo standard error of each risk.")
+    risk_at_zero_catch: float | None = Field(description="The risk if nothing is caught.")
+    yield_foregone: Series = Field(
+        description="The expected yield foregone at each TAC, in tonnes. It is E[max(y − TAC, 0)], "
+        "where y is the catch that just meets the objective."
+    )
+    yield_foregone_band: dict[str, Series] = Field(
+        description='The percentiles "2.5" and "97.5" of the yield foregone.'
+    )
+    catch: Spread | None = Field(
+        description="The catch y that just meets the objective, in tonnes."
+    )
+    margins: list[MarginCurve] = Field(
+        [], description="A curve for each of the objective's `margins`."
+    )
     stable_range: StableRange | None = None
     bias_corrected: CorrectedCurve | None = Field(
-        None, description="With the estimator's bias taken out."
+        None, description="The same with the estimator's bias taken out."
     )
 
 
 class Consequences(Output):
-    """What follows from each value of a control."""
+    """The consequences are what follows from each TAC, effort or F."""
 
     replicates: int = Field(description="How many replicates these bands rest on.")
     bands: dict[str, Percentiles] = Field(
-        description="In the TAC year: catch (as achieved), f_bar, ssb, spr. To the year after, as "
-        "shares: biomass_change, ssb_change, and such as biomass_change_5+. In tonnes: "
-        "ssb_next_year, and with fleets or discards, landings and discards."
+        description="For the TAC year there are catch (as achieved), f_bar, ssb and spr, and with "
+        "fleets or discards also landings and discards. For the year after there are "
+        "ssb_next_year in tonnes, and the changes as shares: biomass_change, ssb_change, and such "
+        "as biomass_change_5+."
     )
-    change_from: int
-    share_capped: list[float] = Field(description="Replicates in which F reached its cap.")
+    change_from: int = Field(description="The year from which the changes are measured.")
+    share_capped: list[float] = Field(
+        description="The share of replicates in which F reached its cap."
+    )
 
 
 class CorrectedRisk(Output):
-    """A control's risks with the estimator's bias taken out."""
+    """These are a control's risks with the estimator's bias taken out."""
 
-    risk: Series
+    risk: Series = Field(
+        description="The probability that the objective is missed, at each of `values`."
+    )
 
 
 class ControlRisk(Output):
-    """The risk of missing one objective, at each value of a control."""
+    """This gives the risk of missing one objective, at each effort or F."""
 
     name: str
-    risk: Series
+    risk: Series = Field(
+        description="The probability that the objective is missed, at each of `values`."
+    )
     bias_corrected: CorrectedRisk
-    risk_se: Series
-    yield_foregone: Series
+    risk_se: Series = Field(description="The Monte Carlo standard error of each risk.")
+    yield_foregone: Series = Field(description="The expected yield foregone, in tonnes.")
 
 
 class Control(Output):
-    """Advice with effort or F as the control. Its risks rest on the replicates of the bands."""
+    """This is the advice for a manager who sets effort or F, and not a TAC.
 
-    values: list[float]
+    Its risks rest on the same replicates as the bands.
+    """
+
+    values: list[float] = Field(
+        description="The multiples of the status quo F, or the values of F."
+    )
     objectives: list[ControlRisk]
     consequences: Consequences
 
 
 class CorrectedCurves(Output):
-    """What the bias-corrected curves of all objectives say together."""
+    """This is what the bias-corrected curves of all the objectives say together."""
 
     stable_range: StableRange | None
 
 
 class Curves(Output):
-    """The risk and the cost of each TAC, for every objective."""
+    """The curves give the risk and the cost of each TAC, for every objective."""
 
-    year: int
-    tacs: list[float]
+    year: int = Field(description="The TAC year.")
+    tacs: list[float] = Field(description="The TACs at which every curve is given, in tonnes.")
     objectives: list[ObjectiveAdvice]
     stable_range: StableRange | None = Field(
-        None, description="For all objectives at once. Null if any of them is undefined."
+        None,
+        description="The stable range for all objectives at once. It is null if any of them has no "
+        "target.",
     )
     bias_corrected: CorrectedCurves
 
 
 class Advice(Curves):
-    """All that is said about the TAC year."""
+    """The advice holds all that is said about the TAC year."""
 
     consequences: Consequences
-    by_effort: Control | None = None
-    by_f: Control | None = None
+    by_effort: Control | None = Field(
+        None, description="The advice at each of `effort_multipliers`."
+    )
+    by_f: Control | None = Field(None, description="The advice at each of `f_values`.")
     left_in_water: Spread = Field(
         description="The relative change over the TAC year of biomass that is not caught."
     )
     interim: dict[str, Band] = Field(
-        description="ssb, biomass, recruitment, f_bar and catch in the years before the TAC year. "
-        "With fleets or discards, also landings and discards."
+        description="The bands of ssb, biomass, recruitment, f_bar and catch in the years before "
+        "the TAC year. With fleets or discards, there are also landings and discards."
     )
     interim_fleets: _ByFleet = Field({}, description=_BY_FLEET)
     catch_scenarios: CatchScenarios | None = None
 
 
 class EventRisk(Output):
-    """The probability of one event under one strategy."""
+    """This gives the probability of one event under one strategy."""
 
     name: str
-    probability: float | None = Field(description="That the event happens, as it is defined.")
-    by_year: Series = Field(description="That its conditions hold in each year.")
+    probability: float | None = Field(
+        description="The probability that the event happens in enough years to count."
+    )
+    by_year: Series = Field(description="The probability that its conditions hold, in each year.")
 
 
 class StrategyForecast(Output):
-    """The years ahead under one strategy."""
+    """This describes the years ahead under one strategy."""
 
     name: str
     replicates: int
     bands: dict[str, Band] = Field(
-        description="ssb, biomass, recruitment, f_bar and catch. With fleets or discards, also "
-        "landings and discards."
+        description="The bands of ssb, biomass, recruitment, f_bar and catch. With fleets or "
+        "discards, there are also landings and discards."
     )
     fleets: _ByFleet = Field({}, description=_BY_FLEET)
-    mean_numbers: list[Series] = Field([], description="On 1 January, in rows by year, by age.")
-    share_capped: Series = Field(description="Replicates in which F reached its cap, by year.")
+    mean_numbers: list[Series] = Field(
+        [], description="The mean numbers on 1 January, with a row by age for each year."
+    )
+    share_capped: Series = Field(
+        description="The share of replicates in which F reached its cap, by year."
+    )
     share_out_of_reach: Series = Field(
-        [], description="Replicates that could not leave the SSB that the year's fishing asks for."
+        [],
+        description="The share of replicates that could not leave the SSB that was asked for, by "
+        "year.",
     )
     risks: list[EventRisk]
 
 
 class EventTable(Output):
-    """The probability of one event under each constant TAC."""
+    """This gives the probability of one event under each constant TAC."""
 
     name: str
-    replicates: int = Field(description="Those in which the event's level exists.")
-    probability: Series = Field(description="By TAC.")
-    by_year: list[Series] = Field(description="Rows by TAC.")
+    replicates: int = Field(
+        description="The number of replicates in which the event's level exists."
+    )
+    probability: Series = Field(description="The probability of the event under each TAC.")
+    by_year: list[Series] = Field(
+        description="The probability that its conditions hold, with a row by year for each TAC."
+    )
 
 
 class ForecastResult(Output):
-    """The years from the TAC year on."""
+    """The forecast describes the years from the TAC year on."""
 
     replicates: int = Field(description="How many replicates the forecast rests on.")
     years: list[int]
     strategies: list[StrategyForecast]
-    tacs: list[float]
+    tacs: list[float] = Field(description="The constant TACs, in tonnes.")
     risks: list[EventTable]
-    share_capped: list[Series] = Field(description="Rows by TAC.")
-    ssb: list[Band] = Field([], description="Tonnes, under each of the constant TACs.")
+    share_capped: list[Series] = Field(
+        description="The share of replicates in which F reached its cap, with a row by year for "
+        "each TAC."
+    )
+    ssb: list[Band] = Field(
+        [], description="The band of SSB in tonnes, under each of the constant TACs."
+    )
     goals: list[GoalResult] = []
     kobe: Kobe | None = None
     abc: CatchLimits | None = None

@@ -46,7 +46,11 @@ def pool(
     options = options.model_copy(update=shared | {"weights": (weights / weights.sum()).tolist()})
     requests = [analysis._asking(options) for analysis in analyses]
     if len(years := sorted({request.tac_year for request in requests})) > 1:
-        raise invalid("/analyses", f"They advise on different years: {years}. Pool one year's.")
+        raise invalid(
+            "/analyses",
+            f"The analyses advise on different years: {years}. Pool only analyses of the same TAC "
+            "year.",
+        )
     if len({request.projection.tac_on or "catch" for request in requests}) > 1:
         raise invalid(
             "/analyses",

@@ -106,7 +106,7 @@ def has_uncertainty(request: Request) -> bool:
 def _models(data: StockData, models: list[Model], notices: list[Notice]) -> list[Model]:
     total = sum(model.probability for model in models)
     if abs(total - 1) > 1e-6:
-        raise invalid("/model", f"The models' probabilities sum to {total:g}. Make that 1.")
+        raise invalid("/model", f"The models' probabilities sum to {total:g}. They must sum to 1.")
     if len(models) == 1:
         return [method_for(data, models[0]).resolved("/model", notices)]
     named = [

@@ -97,8 +97,8 @@ def _goals_out_of_reach(asked: Forecast, forecast: ForecastResult) -> Iterator[N
         elif found.at_cap:
             yield notice(
                 "target_capped",
-                f"No fishing up to the cap on F takes away the {goal.probability:.0%} chance of "
-                f"an {aim}. The figure that is given is only the highest that was tried.",
+                f"Even at the cap on F, there is still a {goal.probability:.0%} chance of an "
+                f"{aim}. The figure that is given is only the highest that was tried.",
             )
     if (plan := forecast.rebuilding) is None or not plan.options:
         return
