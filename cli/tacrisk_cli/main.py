@@ -39,6 +39,7 @@ def _options(
 
 
 def main() -> None:
+    """Runs the command, and turns the errors that a user can mend into messages."""
     # Parallel work is done in processes, so BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Start-up makes many objects and little garbage, so collecting often would only slow it.

@@ -29,27 +29,34 @@ __all__ = ["FORMAT_VERSION", "KINDS", "AnalysisJob", "Job", "open_job", "warm_up
 
 
 class Job(Protocol):
+    """One piece of work whose request has been checked."""
+
     @property
     def request(self) -> Any:
         """As it was asked, with its seed fixed. Opening it again gives the same job."""
 
     @property
-    def chunks(self) -> int: ...
+    def chunks(self) -> int:
+        """The number of chunks."""
 
     @property
-    def replicates(self) -> int: ...
+    def replicates(self) -> int:
+        """The number of replicates, in all the chunks together."""
 
     @property
     def work(self) -> float:
         """Rough seconds on one core."""
 
-    def run(self, index: int) -> bytes: ...
+    def run(self, index: int) -> bytes:
+        """Runs one chunk, and returns its stored form."""
 
     def merge(self, parts: Iterable[bytes]) -> BaseModel:
         """The result, from every chunk's part in order."""
 
 
 class Kind(NamedTuple):
+    """One kind of job: its request, its result, and how it is opened."""
+
     request_type: type[BaseModel]
     result_type: type[BaseModel]
     open: Callable[[Any], Job]
@@ -65,6 +72,7 @@ KINDS = {
 
 
 def open_job(kind: str, request: BaseModel | Mapping[str, Any]) -> Job:
+    """Checks a request of the named kind, and cuts its work into chunks."""
     return KINDS[kind].open(request)
 
 

@@ -41,6 +41,7 @@ def percentiles(
     mean: Series | None = None,
     **axis: Sequence[Any],
 ) -> Rows:
+    """Yields a row for each percentile at each position along an axis."""
     beside = {} if mean is None else {"mean": mean}
     for key, series in values.items():
         place = {**fixed, "percentile": float(key)}
@@ -52,6 +53,7 @@ def _percentile(band: Percentiles | None, key: str) -> Series | None:
 
 
 def bands(table: str, fixed: Mapping[str, Any], by_quantity: Mapping[str, Band]) -> Rows:
+    """Yields a row for each quantity, percentile and year."""
     for quantity, band in by_quantity.items():
         for key, series in band.percentiles.items():
             yield from along(
@@ -66,6 +68,7 @@ def bands(table: str, fixed: Mapping[str, Any], by_quantity: Mapping[str, Band])
 
 
 def spread(quantity: str, of: str | None, values: Spread | None) -> Rows:
+    """Yields the mean, the percentiles and the histogram of one quantity."""
     if values:
         fixed = {"quantity": quantity, "of": of}
         yield "spreads", {**fixed, "statistic": "mean", "value": values.mean}
@@ -81,6 +84,7 @@ def _stable(objective: str | None, curve: str, stable: StableRange | None) -> Ro
 
 
 def curves(advice: Curves) -> Rows:
+    """Yields each objective's risk curve, and its TAC at each risk."""
     for each in advice.objectives:
         fixed, corrected = {"objective": each.name, "year": advice.year}, each.bias_corrected
         yield from along(
@@ -124,6 +128,7 @@ def curves(advice: Curves) -> Rows:
 
 
 def fit(result: Fit) -> Rows:
+    """Yields the tables of the fit to the data as given."""
     yearly = ("ssb", "biomass", "recruitment", "f_bar", "catch")
     yield from along("fit", {}, year=result.years, **{key: getattr(result, key) for key in yearly})
     for year, n, f in zip(result.years, result.numbers, result.fishing_mortality, strict=True):
@@ -145,6 +150,7 @@ def fit(result: Fit) -> Rows:
 
 
 def diagnostics(result: FitDiagnostics, catchability: Series) -> Rows:
+    """Yields the tables of the fit's diagnostics."""
     for series, q in zip(result.series, catchability, strict=True):
         fixed = {"index": series.index, "min_age": min(series.ages), "max_age": max(series.ages)}
         summary = series.model_dump(include={"weight", "stated_cv", "implied_cv"})

@@ -13,9 +13,11 @@ from tacrisk.result.analysis import Comparison, Diagnostics, Result
 from tacrisk.result.fit import OtherParameter, Parameter, Retrospective, SeriesFit, XsaDiagnostics
 
 _MOST_RESIDUAL_CHARTS = 4
+"""With more indices at age, their residual charts would crowd out the rest of the section."""
 
 
 def blocks(result: Result, gallery: Gallery) -> list[Block]:
+    """Returns the tables and charts that show how far the fit can be trusted."""
     found, year = result.diagnostics, result.fit.years[-1]
     objectives = [each.name for _, each in defined(result.advice)]
     left_out = [(each.name, each) for each in found.leave_one_out]
@@ -25,7 +27,9 @@ def blocks(result: Result, gallery: Gallery) -> list[Block]:
         for how, comparison in (("halved", each.halved), ("removed", each.removed))
     ]
     several = sum(len(group) > 1 for group in by_index(found.series).values())
-    shown = ["residuals", "residuals_*"][: 1 + (several <= _MOST_RESIDUAL_CHARTS)]
+    shown = ["residuals"]
+    if several <= _MOST_RESIDUAL_CHARTS:
+        shown.append("residuals_*")
     return [
         _indices(found),
         gallery.take(*shown, "index_cvs"),
@@ -71,9 +75,8 @@ def _indices(found: Diagnostics) -> Grid:
         header.append("Replicates that screen it out")
         for name, row in zip(groups, rows, strict=True):
             row.append(percent(found.share_screened_out.get(name)))
-    note = "Brackets give the range over an index's ages. " * any(
-        len(g) > 1 for g in groups.values()
-    )
+    by_age = any(len(group) > 1 for group in groups.values())
+    note = "Brackets give the range over an index's ages. " if by_age else ""
     counts = [f"{n:,} {key.replace('_', ' ')}" for key, n in found.observations.items() if n]
     note += f"Observations: {'; '.join(counts)}."
     if found.screened_out:
@@ -86,7 +89,7 @@ def _parameters(parameters: Sequence[Parameter], year: int) -> Grid:
     rows = [
         [
             str(each.age),
-            number(each.f) + " (at a bound)" * each.at_bound,
+            number(each.f) + (" (at a bound)" if each.at_bound else ""),
             *map(percent, (each.cv, each.share_at_upper_bound, each.share_at_lower_bound)),
         ]
         for each in parameters

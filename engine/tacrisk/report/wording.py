@@ -119,6 +119,7 @@ def _distribution(each: Distribution) -> str:
 
 
 def assumptions(request: Request) -> list[Block]:
+    """Returns the tables that list a request's uncertainties, data, models and projection."""
     return [
         _uncertainty(request.uncertainty or Uncertainty(), request.model),
         *_data(request.stock),

@@ -30,6 +30,7 @@ from tacrisk.request.uncertainty import Uncertainty
 _Percent = Annotated[Number, Field(ge=1e-6, lt=100)]
 Seed = Annotated[Whole, Field(lt=2**53)]
 DEFAULT_REPLICATES = 1000
+"""With these, the Monte Carlo error of a risk is at most 1.6 points."""
 
 
 class CurveOptions(Part):
@@ -169,4 +170,5 @@ class Request(AdviceOptions):
 
     @property
     def tac_year(self) -> int:
+        """The year that the advice is for, which follows the data and the interim years."""
         return self.stock.years[-1] + len(self.projection.interim) + 1

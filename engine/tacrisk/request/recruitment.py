@@ -77,6 +77,7 @@ class PastRecruitment(_Recruitment):
 
     @property
     def is_random(self) -> bool:
+        """Whether future recruits differ from their mean."""
         return self.kind == "resample"
 
 

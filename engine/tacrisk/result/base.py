@@ -88,4 +88,5 @@ class Spread(Output):
 
 
 def notice(code: str, message: str) -> Notice:
+    """Returns a warning with its stable code."""
     return Notice(code=code, message=message)

@@ -36,6 +36,7 @@ class Analysis:
 
     @cached_property
     def result(self) -> Result:
+        """The result for the request's own questions."""
         return summarise(self._request, self._replicates)
 
     def advise(self, options: AdviceOptions | Mapping[str, Any]) -> Result:

@@ -43,10 +43,12 @@ class AnalysisJob:
         return Simulation(self.resolved)
 
     def simulate(self, index: int) -> Replicates:
+        """Runs one chunk. The first also holds the resolved request and the fits."""
         pieces = [self._simulation.opening(self._notices)] if index == 0 else []
         return joined(pieces + [self._simulation.batch(b) for b in self._schedule.chunk(index)])
 
     def run(self, index: int) -> bytes:
+        """Runs one chunk, and returns its stored form."""
         from tacrisk.pipeline.summarise.later import later_catches
 
         first, later = split(self.simulate(index), CATCHES_OF, MOST_FOR_BANDS)
@@ -56,6 +58,7 @@ class AnalysisJob:
         return in_two_records(first, later)
 
     def merge(self, parts: Iterable[bytes]) -> Result:
+        """Returns the result, from every chunk's stored form in order."""
         from tacrisk.studies.analysis.analysis import merged
 
         return merged(parts)
