@@ -26,7 +26,7 @@ def fishery_of(projection: Projection, estimates: Estimates, curve: Floats) -> F
             stated.setdefault(follower, stated[leader])
     tables |= stated
     tables["selectivity"] = with_mean_of_one(stock, tables["selectivity"])
-    landed = _past_landed_share(projection, data)
+    landed = past_landed_share(data, projection.biology_years or [])
     if projection.fleets or landed is not None:
         tables |= _with_fleets(projection.fleets or [Fleet()], stock, tables, landed)
     first_year = {name: rows[0] for name, rows in tables.items()} | {"curve": curve}
@@ -61,15 +61,15 @@ def _stated(part: Projection | Fleet, names: tuple[str, ...], stock: Stock) -> d
     }
 
 
-def _past_landed_share(projection: Projection, data: StockData) -> Floats | None:
+def past_landed_share(data: StockData, averaged: list[int]) -> Floats | None:
     """Returns the share of each age's catch in tonnes that is landed, if the stock says.
 
-    It is mean landed share × mean landings weight ÷ mean catch weight, so the discards are
-    whatever is left of the catch.
+    It is mean landed share × mean landings weight ÷ mean catch weight over the `averaged` years,
+    so the discards are whatever is left of the catch.
     """
     if data.stock.landings is None:
         return None
-    years = data.rows(projection.biology_years or [])
+    years = data.rows(averaged)
     landings, discards = (data.undrawn(name)[years] for name in ("landings", "discards"))
     share: Floats = (1 - _share(discards, landings + discards)).mean(axis=0, keepdims=True)
     catch_weight = data.tables["catch_weight"][years, :, None].mean(axis=0)

@@ -17,6 +17,7 @@ _FROM_THE_PAST = ("status_quo", "last_year")
 """Levels that are read from the stock's own history. They are not reference points."""
 
 _IN_WORDS = {"f": "an F", "ssb": "an SSB", "catch": "a catch"}
+_COUNTED = {"catch": "the whole catch with any discards", "landings": "only the landings"}
 _BUILT_IN = {
     "f": "f0.1, fmax, fmsy, fcrash, status_quo, last_year and names such as f40spr",
     "ssb": "'unfished', 'bmsy', 'last_year' and names such as 'ssb_at_f40spr'",
@@ -40,6 +41,29 @@ def check_levels(projection: Projection, part: object, pointer: str) -> None:
     """Refuses any level in a part of the request that cannot be worked out."""
     for point, place, quantity in points_named_in(part, pointer):
         _check_point(projection, point, quantity, place)
+        if quantity == "catch":
+            _check_discards_agree(projection, point, place)
+
+
+def _check_discards_agree(projection: Projection, point: str, pointer: str) -> None:
+    """Refuses tonnes with discards where landings are asked for, and the other way round.
+
+    The last year's catch holds its discards, and MSY counts whatever the TAC does.
+    """
+    named, tac_on = projection.reference_points or {}, projection.tac_on or "catch"
+    while point in named and (source := share_and_point(named[point])[1]):
+        point = source
+    if point in named:
+        return  # the user's own tonnes are taken at their word
+    field = pointer.removesuffix("/of").rpartition("/")[2]
+    wanted = field if field in _COUNTED else tac_on
+    found = "catch" if point == "last_year" else tac_on
+    if wanted != found:
+        raise invalid(
+            pointer,
+            f"'{point}' counts {_COUNTED[found]}, and this field counts {_COUNTED[wanted]}. Give "
+            "it in tonnes.",
+        )
 
 
 def check_named_points(projection: Projection) -> None:

@@ -9,18 +9,21 @@ from tacrisk.core.arrays import Floats
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.data.stock_data import BEFORE_SPAWNING, read
 from tacrisk.pipeline.project.fishery import AVERAGED
+from tacrisk.pipeline.project.fishery_tables import past_landed_share
 from tacrisk.pipeline.project.outcome import project
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.request.analysis import Request
 from tacrisk.request.fishing import Fishing
+from tacrisk.request.projection import Fleet
 
 
 @np.errstate(all="ignore")
 def in_hindsight(today: Estimates, past: Request) -> TacYear:
     """Projects today's estimates from the end of a past request's data, with nothing assumed.
 
-    Each projected year gets the F, selectivity, biology and recruits that today's fit has for it.
-    The objectives are then read exactly as in the past run, with its own `f_bar_ages`.
+    Each projected year gets the F, selectivity, biology and recruits that today's fit has for it,
+    and its own discards. The objectives are then read exactly as in the past run, with its own
+    `f_bar_ages`.
     """
     data, interim = read(past.stock), len(past.projection.interim)
     known = data.shape[0]
@@ -32,6 +35,9 @@ def in_hindsight(today: Estimates, past: Request) -> TacYear:
         if np.ndim(shares := getattr(today.data.stock, name)) == 2:
             stated[name] = shares[ahead]
     stated["selectivity"] = _selectivity(today.f[..., 0], data.f_bar_columns)[ahead].tolist()
+    landed = [past_landed_share(today.data, [year]) for year in today.data.stock.years[ahead]]
+    if by_year := [share[0, :, 0].tolist() for share in landed if share is not None]:
+        stated["fleets"] = [Fleet().model_copy(update={"landed_share": by_year})]
     stated["interim"] = [Fishing(f=level) for level in f_bar[:interim].tolist()]
     stated["recruitment"] = past.projection.recruitment.model_copy(update={"replace_last": None})
     stated["process_noise"] = None
