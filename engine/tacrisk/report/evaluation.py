@@ -168,10 +168,9 @@ def _indices(result: EvaluationResult) -> Grid:
 def _management(options: EvaluationOptions) -> Grid:
     """Lists the lag and the interval, and every other option that is not at its default."""
     said = {"knowledge", "model", "search", "data_lag", "interval"}
-    rows = [
-        ["Years from the last catch data to the TAC", str(options.data_lag)],
-        ["Years between TACs", str(options.interval)],
-    ]
+    rows = [["Years between TACs", str(options.interval)]]
+    if options.knowledge == "assessment":
+        rows.insert(0, ["Years from the last catch data to the TAC", str(options.data_lag)])
     for name, value in options.model_dump(exclude_defaults=True, exclude=said).items():
         values = value if isinstance(value, list) else [value]
         rows.append(

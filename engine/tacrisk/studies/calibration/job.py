@@ -13,6 +13,7 @@ from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.draw.streams import BLOCK, Streams
 from tacrisk.pipeline.resolve.provenance import provenance
 from tacrisk.pipeline.resolve.request import resolve
+from tacrisk.pipeline.resolve.true_m import check_m_factor, with_projected_m_scaled
 from tacrisk.request.analysis import DiagnosticOptions, Request
 from tacrisk.request.base import parse
 from tacrisk.request.calibration import CalibrationRequest
@@ -39,6 +40,7 @@ class CalibrationJob:
         )
         require_refits(asked.model, "A calibration")
         resolved, self._notices = resolve(asked)
+        check_m_factor(resolved, asked.calibration.m_factor, "/calibration/m_factor")
         self.request = asked.model_copy(update={"seed": resolved.seed})
         self._resolved, self._options = resolved, asked.calibration
         if (resolved.replicates or 0) > _MOST_REPLICATES:
@@ -60,7 +62,8 @@ class CalibrationJob:
 
         # A rho adjustment is part of the analysis that is on trial, and no part of the truth.
         projection = self._analysis.projection.model_copy(update={"rho_adjusted": False})
-        return Simulation(self._analysis.model_copy(update={"projection": projection}))
+        truth = self._analysis.model_copy(update={"projection": projection})
+        return Simulation(with_projected_m_scaled(truth, self._options.m_factor))
 
     def run(self, index: int) -> bytes:
         """Tries one chunk's truths, and returns the sums of their outcomes."""

@@ -70,7 +70,7 @@ class Loop:
         setting, truth, options = self.setting, self.truth, self.setting.options
         decisions = {one.tac_year: one for one in setting.decisions}
         count = truth.outlook.count
-        tac = truth.start.series["catch"][-1]
+        tac = truth.tac_before()
         if not isinstance(strategy, TacAtRisk):
             tac = first_tac(strategy.in_year(0), tac)
         tac, carried, rows = np.broadcast_to(tac, count), np.zeros(count), []

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from tacrisk.core.wording import share_of_replicates
+from tacrisk.core.wording import number_ranges, share_of_replicates
+from tacrisk.pipeline.assess.registry import method_for
+from tacrisk.request.evaluation import EvaluationOptions
 from tacrisk.result.base import Notice, notice
 from tacrisk.result.evaluation import AssessmentError, SearchResult, StrategyEvaluation
 from tacrisk.studies.evaluation.setting import Setting
@@ -20,6 +22,15 @@ _LOST_TRACK = 1.0
 _FEWEST_ITERATIONS = 1000
 """With these, a risk of 5% has a standard error of 0.7 points."""
 
+_USED_ONLY_BY = {
+    "assessment": ("model", "data_lag", "catchability_drift", "year_effect_cv"),
+    "shortcut": ("shortcut_cv", "shortcut_autocorrelation"),
+}
+"""The options that act under one kind of knowledge alone."""
+
+_FEWEST_FOR_CATCHABILITY = 5
+"""With fewer values, the error of their mean is near half that of a single value, or more."""
+
 
 def evaluation_notices(
     setting: Setting,
@@ -29,6 +40,9 @@ def evaluation_notices(
 ) -> Iterator[Notice]:
     """Yields the warnings about the strategies, and about the errors that they were tried with."""
     yield from _too_good(setting, strategies, record)
+    yield from _unused_options(setting)
+    yield from _short_histories(setting)
+    yield from _first_change(setting)
     cap = setting.truth.projection.max_f
     for one in strategies:
         if one.iterations < used:
@@ -74,6 +88,63 @@ def evaluation_notices(
             "few_replicates",
             f"With {used:,} iterations, risk 3 tends to be too high, since it picks the unluckiest "
             f"year. Use {_FEWEST_ITERATIONS:,} or more before you judge a limit of 5%.",
+        )
+
+
+def _unused_options(setting: Setting) -> Iterator[Notice]:
+    """Names the options that are set, but that do nothing in this evaluation."""
+    options, truth = setting.options, setting.truth
+    usual = EvaluationOptions(data_lag=len(truth.projection.interim) + 1)
+    unused = [
+        f"`evaluation.{name}`"
+        for knowledge, names in _USED_ONLY_BY.items()
+        for name in names
+        if knowledge != options.knowledge and getattr(options, name) != getattr(usual, name)
+    ]
+    if unused:
+        yield notice(
+            "option_unused",
+            f'With `evaluation.knowledge` set to "{options.knowledge}", these have no effect: '
+            f"{', '.join(unused)}.",
+        )
+    if truth.adjustment.kind in ("stated", "own_record"):
+        yield notice(
+            "option_unused",
+            "An evaluation does not use `adjustment`. Its true stocks are the plain replicates.",
+        )
+
+
+def _short_histories(setting: Setting) -> Iterator[Notice]:
+    """Warns where a true model has too few past years to show an index's catchability."""
+    if setting.manager is None:
+        return
+    years = setting.data.stock.years
+    for model in setting.truth.model:
+        known = range(method_for(setting.data, model).first_year, years[-1] + 1)
+        names = [
+            f"'{one.index.index.name}'"
+            for one in setting.surveys
+            if one.goes_on and len(set(one.real_years) & set(known)) < _FEWEST_FOR_CATCHABILITY
+        ]
+        if names and known[0] > years[0]:
+            yield notice(
+                "estimates_assumed",
+                f"The supplied estimates cover only {number_ranges(known)}, which is too little to "
+                f"show the true catchability of {', '.join(names)}. The simulated values may not "
+                "continue the real ones, and that would bias every assessment. Give the model a "
+                "longer `history`.",
+            )
+
+
+def _first_change(setting: Setting) -> Iterator[Notice]:
+    """Says what a limit on the change in a TAC on the landings starts from, if it is assumed."""
+    options, projection = setting.options, setting.truth.projection
+    is_known = projection.tac_on != "landings" or projection.interim or options.first_catches
+    if options.max_change is not None and not is_known:
+        yield notice(
+            "estimates_assumed",
+            "Unless a rule gives its `current_tac`, the first change in the TAC is measured from "
+            "the last year's catch, less the share that the projection discards.",
         )
 
 

@@ -8,6 +8,7 @@ from tacrisk.errors import InvalidInput, Problem, invalid
 from tacrisk.pipeline.assess.registry import method_for, method_type
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.resolve.request import resolve
+from tacrisk.pipeline.resolve.true_m import check_m_factor
 from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.request.evaluation import (
@@ -47,6 +48,7 @@ def settle(request: Request | Mapping[str, Any]) -> tuple[EvaluationRequest, Set
     truth, assumed = resolve(ordinary)
     ordinary = ordinary.model_copy(update={"seed": truth.seed})
     options, data = asked.evaluation, read(truth.stock)
+    check_m_factor(truth, options.m_factor, "/evaluation/m_factor")
     _check_risk_strategies(ordinary, forecast, options)
     update: dict[str, Any] = {"data_lag": options.data_lag or len(truth.projection.interim) + 1}
     manager = None

@@ -15,6 +15,7 @@ from tacrisk.request.evaluation import (
 from tacrisk.request.fishing import Fishing
 from tacrisk.request.forecast import HarvestRule
 from tacrisk.request.projection import STATED_TABLES, Projection
+from tacrisk.request.recruitment import Recruitment
 from tacrisk.result.base import Notice
 from tacrisk.studies.evaluation.surveys import Survey, extended_data
 
@@ -90,16 +91,30 @@ class Setting:
         quota = Fishing.model_validate({now.tac_on or "catch": 1.0})  # each iteration has its own
         already_set = decision.tac_year - max(decision.last_catch_year + 1, self.years[0])
         update["interim"] = [*now.interim[added:], *[quota] * already_set]
-        years = getattr(now.recruitment, "years", None)
-        if years and years[-1] >= self.data.stock.years[-1] - UNSETTLED_RECRUITS:
-            grown = [*years, *range(years[-1] + 1, years[-1] + 1 + added)]
-            update["recruitment"] = now.recruitment.model_copy(update={"years": grown})
+        if added:
+            update["recruitment"] = self._later_recruitment(now.recruitment, added)
         update |= _later_tables(now, STATED_TABLES, added)
         if now.fleets:
             update["fleets"] = [
                 fleet.model_copy(update=_later_tables(fleet, type(fleet).model_fields, added))
                 for fleet in now.fleets
             ]
+        return now.model_copy(update=update)
+
+    def _later_recruitment(self, now: Recruitment, added: int) -> Recruitment:
+        """Keeps what is stated of the years still ahead. Earlier recruits are now estimated."""
+        last_real = self.data.stock.years[-1]
+        ahead = {
+            str(year): recruits
+            for year, recruits in now.stated_years.items()
+            if year > last_real + added
+        }
+        update: dict[str, Any] = {"by_year": ahead or None}
+        if now.multiplier is not None:
+            update["multiplier"] = now.multiplier[min(added, len(now.multiplier) - 1) :]
+        years = getattr(now, "years", None)
+        if years and years[-1] >= last_real - UNSETTLED_RECRUITS:
+            update["years"] = [*years, *range(years[-1] + 1, years[-1] + 1 + added)]
         return now.model_copy(update=update)
 
 

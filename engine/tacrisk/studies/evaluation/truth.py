@@ -29,6 +29,20 @@ class Truth:
             self._deviations[number], factors[min(number, len(factors) - 1)]
         )
 
+    def tac_before(self) -> Floats:
+        """Returns the tonnes that counted against a TAC in the year before the first managed one.
+
+        If the TAC counts only landings and that is a data year, its catch is taken to be landed in
+        the same share as the first managed year's would be at the same F.
+        """
+        catch, outlook = self.start.series["catch"][-1], self.start.outlook
+        if outlook.fishery.projection.tac_on != "landings":
+            return np.asarray(catch)
+        if self._interim:
+            return self.projected[self._interim - 1][1].tac
+        year = outlook.fish(outlook.last_f)
+        return np.where(year.catch > 0, catch * year.tac / year.catch, 0.0)
+
     def fish(self, f: Floats) -> FishedYear:
         """Fishes the year now reached, and moves on to the next."""
         year, deviation = self.outlook.fish(f), self.deviation

@@ -12,6 +12,7 @@ from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.fishery_tables import fishery_of
 from tacrisk.pipeline.project.forecast import happens_by_year, has_levels
 from tacrisk.pipeline.project.outcome import project
+from tacrisk.pipeline.resolve.true_m import with_projected_m_scaled
 from tacrisk.pipeline.steps import Pipeline
 from tacrisk.request.evaluation import EvaluatedStrategy, Search
 from tacrisk.store.replicates import Replicates, joined, kept
@@ -142,7 +143,8 @@ class World:
         inputs, _ = draw(pipeline.data, pipeline.inputs, pipeline.sources, streams, {})
         inputs["natural_mortality"] = inputs["natural_mortality"] * options.m_factor
         estimates = pipeline.assessment.rerun(inputs, COARSE, streams)
-        outcome = project(pipeline.request, estimates, streams)
+        true_request = with_projected_m_scaled(pipeline.request, options.m_factor)
+        outcome = project(true_request, estimates, streams)
         truth, observer = Truth(outcome, options.recruitment_factor), None
         if self.manager is not None:
             observer = Observer(self.monitoring, truth, streams)
