@@ -45,7 +45,9 @@ def _simplify(schema: Schema) -> None:
     fails on a default that is an object. openapi-typescript takes a field with any default to be
     required. So a default is given in words, and only the server applies it.
     """
-    for _, part in _parts(schema):
+    for step, part in _parts(schema):
+        if not step and "const" in part:  # as a constant, it would refuse its union's other members
+            part["enum"] = [part.pop("const")]
         part.pop("title", None)
         default, words = part.pop("default", None), part.get("description", "")
         text = json.dumps(default)
