@@ -211,7 +211,7 @@ def costliest(http):
         "the most replicates": ([("analyses", most_allowed(http, cod(1)))] * 3, []),
         "the largest stock": ([("analyses", huge)] * 3, []),
         "the longest merges": ([("advice", merges)] * 6, []),
-        "300 small jobs": ([("analyses", cod(20_000))] * 300, []),
+        "100 small jobs": ([("analyses", cod(20_000))] * 100, []),
         "the largest bodies": (
             [],
             [
@@ -245,7 +245,7 @@ def neighbour(back_end):
         )
 
         def small_analyses():
-            return [timed(run, modest, request) for _ in range(9)]
+            return [timed(run, modest, request) for _ in range(7)]
 
         def repeat(path, body, stop):
             caller, content = server.caller(greedy_key), body and json.dumps(body).encode()
@@ -269,7 +269,7 @@ def neighbour(back_end):
             show(
                 f"{back_end}: the slowest of those, against {alone:.2f} s", max(times) / alone, "x"
             )
-            time.sleep(8)  # for the workers that were ended to be replaced
+            time.sleep(5)  # for the workers that were ended to be replaced
 
 
 def idle(processes):

@@ -164,6 +164,8 @@ def test_an_analysis_is_adopted_and_its_stock_shows_the_advice(server, visit):
     page.get_by_role("button", name="Replace that advice").click()
     assert "409" in page.complaints.pop()
     expect(page.get_by_role("button", name="Withdraw this advice")).to_be_visible()
+    table = page.get_by_role("link", name="Risk table")
+    expect(table).to_have_attribute("download", "adjusted_risk.csv")
     stock = page.locator("#stocks > li", has=page.get_by_role("heading", name=name))
     expect(stock.locator("caption")).to_contain_text(f"TAC for {advice['year']}")
     tacs = advice["objectives"][0]["tac_at_risk"].values()

@@ -18,6 +18,16 @@ const file = (job, path, ...rest) => link(`analyses/${job.id}/${path}`, ...rest)
 const report = (job, faults) =>
   file(job, "report", hasKey() ? "Save the report" : "Open the report", "report.html", faults);
 
+/** A link to the risks that the report leads with. It shows once it is known which table has them. */
+function riskTable(job) {
+  const placeholder = element("span", { hidden: true });
+  attempt("job-fault", async () => {
+    const name = (await read(`analyses/${job.id}/tables`)).includes("adjusted_risk") ? "adjusted_risk" : "risk";
+    placeholder.replaceWith(file(job, `tables/${name}.csv`, "Risk table (CSV)", `${name}.csv`, "job-fault"));
+  });
+  return placeholder;
+}
+
 /** Adopts or withdraws an analysis. To replace other advice takes a second, deliberate click. */
 function adoption(job, label, action) {
   return button(label, () =>
@@ -46,7 +56,7 @@ function actions(job) {
   first.classList.add("main");
   return [
     first,
-    file(job, "tables/risk.csv", "Risk table (CSV)", "risk.csv", "job-fault"),
+    riskTable(job),
     file(job, "replicates.csv", "Replicates (CSV)", "replicates.csv", "job-fault"),
     file(job, "result", "Result (JSON)", "result.json", "job-fault"),
     request,
