@@ -156,7 +156,7 @@ def test_a_tac_larger_than_the_stock_is_a_breach_and_its_achieved_catch_is_shown
     assert median(consequences.bands["f_bar"])[1] == 2
     achieved = [1000, algebra.catch(algebra.start, 2)]
     assert median(consequences.bands["catch"]) == pytest.approx(achieved, rel=1e-5)
-    assert "From a TAC of 1,000,000 t" in messages(result, "tac_capped")
+    assert "At TACs of 1,000,000 t" in messages(result, "tac_capped")
     assert "'F = 10' is held at the cap of 2" in messages(result, "target_capped")
 
 
@@ -171,6 +171,14 @@ def test_an_interim_catch_larger_than_the_stock_is_a_breach_at_every_tac():
     achieved = result.advice.interim["catch"].percentiles["97.5"]
     assert achieved == pytest.approx([algebra.catch(algebra.start, 5)], rel=1e-5)
     assert f"In {500 * one.risk[0]:.0f} of 500" in messages(result, "interim_capped")
+
+
+def test_an_interim_catch_that_only_adjusted_replicates_cannot_give_is_warned_of_once():
+    request = TRUTH.request() | {"replicates": 200, "seed": 1, "tacs": [0]}
+    request["projection"] = {"interim": [{"catch": 0.3 * tacrisk.fit(request).fit.biomass[-1]}]}
+    result = tacrisk.run(request | {"adjustment": {"kind": "stated", "cv": 2}})
+    assert result.advice.objectives[0].risk == [0]
+    assert [one.code for one in result.warnings].count("interim_capped") == 1
 
 
 def test_a_risk_that_no_tac_meets_is_said_so_with_the_risk_at_zero_catch(analysis):

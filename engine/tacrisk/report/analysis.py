@@ -95,7 +95,7 @@ def _consequences(result: Result, gallery: Gallery) -> list[Block]:
     low, high = (labels.change(left.percentiles[key]) for key in labels.outer(left.percentiles))
     return [
         gallery.take("by_tac_ssb_change", "by_tac_f_bar"),
-        f"Yield foregone is not all lost: biomass left in the water changes by "
+        "Yield foregone is not all lost. Biomass that is left in the water changes by "
         f"{labels.change(left.mean)} on average over {advice.year} "
         f"({labels.span(left.percentiles)}: {low} to {high}).",
         _control("Effort as the control", "Effort (status quo = 1)", advice.by_effort),
@@ -207,7 +207,13 @@ def _stock(result: Result, gallery: Gallery) -> list[Block]:
         exists = {0: "none", counted: "all"}.get(point.replicates, exists)
         rows.append([labels.point(key), number(fitted), spread, multiple, exists])
     span = labels.words(labels.span(result.bands["ssb"].percentiles))
-    header = ["Point", "Fit", span, f"Median multiple of {year}'s F", "Replicates that have it"]
+    header = [
+        "Point",
+        "Fit",
+        span,
+        f"Median multiple of {year}'s F",
+        "Replicates in which it exists",
+    ]
     note = f"From the plain replicates. The fit's F in {year} is {number(result.fit.f_bar[-1])}."
     return [
         _REVISED if result.adjusted else "",

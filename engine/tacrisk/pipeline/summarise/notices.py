@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from tacrisk.core.arrays import Arrays
 from tacrisk.core.flags import BOUND_REMEDY, FLAGS
 from tacrisk.core.wording import share_of_replicates
-from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.request import has_uncertainty
 from tacrisk.pipeline.summarise.catches import Catches
 from tacrisk.pipeline.summarise.counts import explain, flagged, replicate_counts
@@ -30,10 +29,13 @@ def replicate_notices(
         yield notice("replicates_failed", f"{explain(counts)} They are left out of the curves.")
     for number, model in enumerate(request.model):
         if not replicate_counts(request, tallies, number).requested:
-            message = f"No replicate fell to '{model.name}', so it has no part in the advice."
+            message = f"The model '{model.name}' got no replicate, so it has no part in the advice."
             yield notice("model_not_drawn", f"{message} Run more replicates.")
     ages = request.stock.ages
-    effects = {"upper": "", "lower": ", where the stock is enormous and can swell yield foregone"}
+    effects = {
+        "upper": "",
+        "lower": ", where the stock is very large and can inflate the yield foregone",
+    }
     for side, effect in effects.items():
         hits = {age: flagged(request, tallies, f"{side}_bound:{age}") for age in ages}
         if listed := [
@@ -41,8 +43,9 @@ def replicate_notices(
         ]:
             yield notice(
                 "replicates_at_bound",
-                f"The last year's F reached its {side} bound{effect}: {'; '.join(listed)}. They "
-                f"stay in the curves, since dropping them would hide risk. {BOUND_REMEDY}",
+                f"The last year's F reached its {side} bound{effect}: {'; '.join(listed)}. Those "
+                "replicates stay in the curves, because leaving them out would hide risk. "
+                f"{BOUND_REMEDY}",
             )
     for flag, text in FLAGS.items():
         if count := flagged(request, tallies, flag):
@@ -50,14 +53,17 @@ def replicate_notices(
     if counts.used < FEW_REPLICATES:
         error = 0.5 / counts.used**0.5
         message = (
-            f"With {counts.used} replicates a risk can be off by {2 * error:.0%} by chance alone."
+            f"With {counts.used} replicates a risk can be wrong by {2 * error:.0%} by chance alone."
         )
         yield notice("few_replicates", message)
     if counts.in_bands is not None:
         yield notice("bands_from_first_replicates", _first_replicates(request, counts))
     if not has_uncertainty(request):
         risks = "risks" if request.adjustment.kind == "none" else "plain risks"
-        message = f"Every input is taken as exact, so the {risks} hold no error of assessment."
+        message = (
+            f"Every input is taken as exact, so the {risks} do not allow for any error in the "
+            "assessment. State what is uncertain under `uncertainty`."
+        )
         yield notice("no_uncertainty", message)
 
 
@@ -76,15 +82,6 @@ def _first_replicates(request: Request, counts: ReplicateCounts) -> str:
     )
 
 
-def adjusted_interim_notices(plain: TacYear, adjusted: TacYear) -> Iterator[Notice]:
-    """Warns if the adjustment leaves more replicates unable to give an interim year's catch."""
-    if (count := int(adjusted.breached.sum())) > plain.breached.sum():
-        share = share_of_replicates(count, adjusted.outlook.count)
-        yield notice(
-            "interim_capped", f"After the adjustment, in {share}, {FLAGS['interim_capped']}."
-        )
-
-
 def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
     """Warns of large corrections, missing targets, and risks that no TAC can keep to."""
     factors = {o.name: o.bias_corrected.factor for o in curves.objectives if o.bias_corrected}
@@ -96,14 +93,16 @@ def objective_notices(curves: Curves, used: int) -> Iterator[Notice]:
     if large:
         yield notice(
             "large_bias_correction",
-            f"The bias correction changes the TACs for {', '.join(large)}. So large a change means "
-            "an unstable fit, or a stock near its limit: heed the more cautious curve, and test "
-            "both with `tacrisk calibrate`.",
+            f"The bias correction changes the TACs for {', '.join(large)}. Such a large change "
+            "means that the fit is unstable, or that the stock is near its limit. Test the "
+            "curves with `tacrisk calibrate`.",
         )
     for one in curves.objectives:
         if one.replicates < used:
             outcome = (
-                "Its curve rests on the others." if one.catch else "No advice is given for it."
+                "Its curve uses the other replicates."
+                if one.catch
+                else "No advice is given for it."
             )
             yield notice(
                 "objective_undefined",
@@ -124,7 +123,7 @@ def _unattainable(one: ObjectiveAdvice) -> Iterator[Notice]:
         if levels := [float(level) for level, tac in curve.tac_at_risk.items() if tac is None]:
             yield notice(
                 "risk_unattainable",
-                f"No TAC, not even zero, keeps the {name} for '{one.name}' down to "
+                f"No TAC, not even zero, keeps the {name} for '{one.name}' as low as "
                 f"{100 * max(levels):g}%. With no catch it is {curve.risk_at_zero_catch:.1%}.",
             )
 
@@ -137,9 +136,9 @@ def cap_notices(request: Request, advice: Advice, every: Sequence[Catches]) -> I
         tac, share = max(beyond)
         yield notice(
             "tac_capped",
-            f"From a TAC of {min(beyond)[0]:,.0f} t, some replicates cannot give the catch even at "
-            f"the cap of F = {cap:g} ({share:.1%} at {tac:,.0f} t). They count as missing every "
-            "objective, and the catch achieved is among the consequences.",
+            f"At TACs of {min(beyond)[0]:,.0f} t and above, the stock is too small to give the "
+            f"catch in some replicates, even at the cap of F = {cap:g} ({share:.1%} of them at "
+            f"{tac:,.0f} t). Those replicates count as missing every objective.",
         )
     for objective, one in zip(advice.objectives, every, strict=True):
         if one.capped:

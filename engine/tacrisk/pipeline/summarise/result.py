@@ -101,7 +101,6 @@ def summarise(request: Request, replicates: Replicates) -> Result:
     if revised and adjusted:
         shown = _advice_notices(request, revised, adjusted.advice, adjusted.forecast)
         warnings = leading_first(shown, map(_of_plain_figures, warnings))
-        warnings += notices.adjusted_interim_notices(tac_year, revised.ensemble.main.tac_year)
     warnings += adjustment_notices(request, adjusted.applied if adjusted else None)
     for model, own in zip(request.model, fits, strict=True):
         prefix = f"Under '{model.name}': " if several else ""
