@@ -3,15 +3,19 @@
     python -m benchmarks.calibration right    # 2,000 truths for each row
     python -m benchmarks.calibration wrong    # 500 truths for each row
     python -m benchmarks.calibration adjusted # the adjusted risks, with the tuna stocks too
+    python -m benchmarks.calibration chart    # draws that table, as the manual has it
 
 It needs TACRISK_REFERENCE_DIR, and prints the tables of docs/calibration.md.
 """
 
 import argparse
+from pathlib import Path
 from typing import Any
 
 import tacrisk
 from benchmarks.stocks import reference
+from tacrisk.charts import to_svg
+from tacrisk.charts.plot import Axis, Plot
 from tacrisk.result.base import Series
 
 STOCKS = {
@@ -68,7 +72,7 @@ def adjusted(workers: int) -> None:
     print(" Status quo, adjusted | SSB band | F0.1 TAC | Status quo TAC |\n" + "| --- " * 9 + "|")
     cases = {"the model is right": CASES["right"]["M known"], **CASES["wrong"]}
     for name, options in cases.items():
-        truths = 100 if name in CASES["wrong"] else 300
+        truths = 50 if name in CASES["wrong"] else 300
         for stock in STOCKS | TUNA:
             asked = request(stock, options | {"truths": truths}) | {"replicates": 256}
             result = tacrisk.calibrate(asked, workers=workers)
@@ -85,12 +89,32 @@ def adjusted(workers: int) -> None:
             print(f"| {stock} | {name}{lost} | {' | '.join(cells)} |", flush=True)
 
 
+def chart() -> None:
+    """Draws how often a stated 10% risk came true at F0.1, from the manual's last table."""
+    docs = Path(__file__).parents[1] / "docs"
+    lines = (docs / "calibration.md").read_text(encoding="utf-8").splitlines()
+    rows = [line.strip("| ").split(" | ") for line in lines if line.startswith("|") and "→" in line]
+    names = [f"{truth}: {stock}" for stock, truth, *_ in rows]
+    plot = Plot(Axis("The objective was missed", "risk"), Axis("Truth and stock", "name"))
+    for position, (label, column) in enumerate((("Adjusted", 3), ("Bias-corrected", 2))):
+        plot.points(label, [int(row[column].split(", ")[1]) / 100 for row in rows], names, position)
+    plot.rule("x", 0.1)
+    note = "Against simulated truths. The dashed line is the stated risk."
+    spec = plot.spec("How often a TAC at 10% risk missed F0.1", note) | {"width": 420}
+    for layer in spec["layer"][:2]:
+        layer["encoding"]["y"]["axis"]["labelLimit"] = 420
+    (docs / "images" / "calibration.svg").write_text(to_svg(spec), encoding="utf-8")
+
+
 def main() -> None:
     """Prints the table that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("model", choices=[*CASES, "adjusted"])
+    parser.add_argument("model", choices=[*CASES, "adjusted", "chart"])
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
+    if arguments.model == "chart":
+        chart()
+        return
     if arguments.model == "adjusted":
         adjusted(arguments.workers)
         return

@@ -2,6 +2,7 @@
 
     python -m benchmarks.track_record fit       # the figures, and each stock scored without its own
     python -m benchmarks.track_record models    # how far each choice of model is later revised
+    python -m benchmarks.track_record speed     # the cost of the adjustment, and of a hindcast
 
 It needs TACRISK_REFERENCE_DIR, with one request for each stock in its folder history/. It prints
 the tables of docs/track-record.md, and the figures for engine/tacrisk/pipeline/adjust/pooled.py.
@@ -10,7 +11,8 @@ the tables of docs/track-record.md, and the figures for engine/tacrisk/pipeline/
 import argparse
 import json
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -131,10 +133,32 @@ def models() -> None:
         print(f"| {name} | {len(errors)} | {np.median(errors):+.2f} | {spread:.2f} |", flush=True)
 
 
+def _cpu_seconds(work: Callable[[Any], object], request: dict[str, Any], runs: int) -> float:
+    times = []
+    for _ in range(runs):
+        start = time.process_time()
+        work(request)
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def speed() -> None:
+    """Prints ratios of CPU times at 1,000 replicates, for every fourth stock with 15 past years."""
+    print("| Stock | A run over one with no adjustment | A hindcast over one run |")
+    print("| --- " * 3 + "|")
+    stocks = {name: one for name, one in requests().items() if len(HindcastJob(one).years) == 15}
+    for name in list(stocks)[::4]:
+        request = {"stock": stocks[name]["stock"], "seed": 1}
+        run = _cpu_seconds(tacrisk.run, request, 3)
+        plain = _cpu_seconds(tacrisk.run, request | {"adjustment": {"kind": "none"}}, 3)
+        past = _cpu_seconds(tacrisk.hindcast, request, 1)
+        print(f"| {name} | {run / plain:.2f} | {past / run:.1f} |", flush=True)
+
+
 def main() -> None:
     """Runs the part that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("fit", "models"))
+    parser.add_argument("part", choices=("fit", "models", "speed"))
     parser.add_argument(
         "--rounds", type=int, default=1, help="From the shipped figures. 0 only scores those."
     )
@@ -149,6 +173,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.part == "models":
         models()
+    elif arguments.part == "speed":
+        speed()
     else:
         fit(arguments.rounds, arguments.changes)
 

@@ -31,8 +31,9 @@ def build_up_charts(result: Result | PooledResult, numbers: str = "") -> Charts:
             plot.line(CORRECTED, advice.tacs, objective.bias_corrected.risk, ORANGE, thin=True)
         if adjusted:
             plot.line(ADJUSTED, advice.tacs, adjusted.advice.objectives[n - 1].risk, BLUE)
+        note = "The adjusted curve is the one to act on." if adjusted else "Neither is adjusted."
         title = f"How the risk of missing “{objective.name}” is built up"
-        yield f"build_up_{n}", plot.spec(title, "Each curve allows for more than the one before.")
+        yield f"build_up_{n}", plot.spec(title, note)
     for key, band in result.bands.items():
         if band.bias_corrected:
             revised = adjusted.bands[key] if adjusted else None

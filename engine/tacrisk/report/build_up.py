@@ -67,7 +67,12 @@ def _allowances(applied: AppliedAdjustment, whose: str) -> Grid:
         if part is not None
     ]
     header = ["Part", "Overestimate taken out", "CV of revisions", "CV already stated", "CV added"]
-    note = "Beliefs that revisions cannot show, such as natural mortality, stay on top of these."
+    of_fit = (1 + applied.level.bias) / (1 + applied.estimator_bias) - 1
+    note = (
+        f"The first overestimate has two parts: {labels.change(of_fit)} for the fit itself, and "
+        f"{labels.change(applied.estimator_bias)} by which the median replicate differs from the "
+        "fit. Beliefs that revisions cannot show, such as natural mortality, stay on top of these."
+    )
     return Grid(f"What the adjustment allows for{whose}", header, rows, note)
 
 
@@ -87,7 +92,7 @@ def _own_record(applied: AppliedAdjustment, whose: str) -> Block:
     header = ["Year", "SSB as estimated then (t)", "As estimated now (t)", "Overestimate"]
     note = (
         f"The mean overestimate is {labels.change(record.bias)}. This record has a weight of "
-        f"{percent(record.weight)} in the overestimate that is taken out. That is stated for the "
-        "survivors of the last year, which are revised more than its SSB."
+        f"{percent(record.weight)} in the fit's expected overestimate. That is stated for the "
+        "stock at the end of the last year, which is revised more than its SSB."
     )
     return Grid(f"The stock's own record{whose}", header, rows, note)

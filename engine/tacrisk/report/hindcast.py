@@ -67,7 +67,9 @@ def _scores(result: HindcastResult, scores: list[HindcastScore], every_curve: bo
     for score in scores:
         name = labels.quantity("ssb") if score is result.ssb else score.name
         curves = list(curves_of(score).items())
-        for label, one in curves if every_curve else curves[:1]:
+        if not every_curve:
+            curves = curves[:1]
+        for label, one in curves:
             shares = [percent(one.came_true[result.stated.index(p)]) for p in _SHOWN]
             row = [*shares, percent(one.inside_90), labels.change(one.bias)]
             if every_curve:

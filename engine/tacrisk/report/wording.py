@@ -36,9 +36,9 @@ def goal(objective: aims.Objective, year: int, change_from: int | None) -> str:
         case aims.FReference(point=point):
             return f"F no higher than {_point(point)}"
         case aims.StepToward(kind=kind, point=point):
-            cap = f", and no higher than twice {amount(point, 'f')}" * (
-                kind == "fifty_percent_rule"
-            )
+            cap = ""
+            if kind == "fifty_percent_rule":
+                cap = f", and no higher than twice {amount(point, 'f')}"
             ends = f"its {year - 1} level and {amount(point, 'f')}"
             return f"F no higher than midway between {ends}{cap}"
         case aims.BiomassChange(kind=kind, change=change, tonnes=tonnes, from_age=age):

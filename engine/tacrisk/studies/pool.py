@@ -125,8 +125,10 @@ def _differences(requests: list[Request]) -> Iterator[Notice]:
 def _bands(members: list[TacYear], weights: list[float], percents: list[float]) -> dict[str, Band]:
     """Mixes the yearly totals, in the years that all the analyses have."""
     years = sorted(set.intersection(*(set(estimated_years(one)) for one in members)))
+    if not years:
+        return {}
     bands = {}
-    for name in ("ssb", "biomass", "f_bar") if years else ():
+    for name in ("ssb", "biomass", "f_bar"):
         rows = [
             Sample([m.series[name][year - m.request.stock.years[0]] for m in members], weights)
             for year in years

@@ -35,9 +35,11 @@ class Expected(NamedTuple):
 
 def revisions(retrospective: Retrospective | None, estimates: Estimates) -> list[Revision]:
     """Pairs each earlier assessment's last SSB with today's, where both are above zero."""
+    if retrospective is None:
+        return []
     today = dict(zip(estimates.data.stock.years, estimates.series()["ssb"][:, 0], strict=True))
     found = []
-    for peel in retrospective.peels if retrospective else []:
+    for peel in retrospective.peels:
         year = peel.years[-1]
         if peel.ssb[-1] > 0 and today.get(year, 0) > 0:
             found.append(Revision(year=year, ssb_then=peel.ssb[-1], ssb_now=today[year]))

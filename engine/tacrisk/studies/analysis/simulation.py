@@ -57,6 +57,7 @@ class Simulation:
 
     @cached_property
     def forecast_tacs(self) -> list[float]:
+        """The constant TACs of the forecast: those asked for, or a grid around the usual catch."""
         if self.request.forecast and self.request.forecast.tacs is not None:
             return self.request.forecast.tacs
         start = self.pipelines[0].base.tac_year
@@ -145,8 +146,7 @@ class Simulation:
         good = failure == 0
         tallies: Arrays = {f"failures:{number}": np.bincount(failure, minlength=len(Failure) + 1)}
         if run.name == MAIN:
-            # Warnings count the replicates of the figures that lead, which are the last run's.
-            for name, flag in (outcomes.get(ADJUSTED, outcome).flags | capped).items():
+            for name, flag in (outcome.flags | capped).items():
                 tallies[f"flag:{number}:{name}"] = (flag & good).sum()
             tallies |= _moments(outcome, good)
         found = Replicates(tallies={run.name: tallies})
