@@ -57,3 +57,12 @@ def test_hindsight_lands_the_share_that_was_landed_in_the_tac_year():
     year = tacrisk.hindcast(request).years[0]
     landed = 0.5 * TRUTH.catch[10] @ TRUTH.catch_weight[10]
     assert year.objectives["same"].hindsight == pytest.approx(landed, rel=1e-4)
+
+
+def test_a_comparison_says_when_the_tacs_count_different_tonnes():
+    catch, landings = (
+        tacrisk.run(TRUTH.request(projection=PROJECTION | {"tac_on": tac_on}, replicates=2))
+        for tac_on in ("catch", "landings")
+    )
+    assert "tacs_differ" in {one.code for one in tacrisk.compare(catch, landings).warnings}
+    assert not tacrisk.compare(landings, landings).warnings

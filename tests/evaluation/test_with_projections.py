@@ -112,3 +112,38 @@ def test_a_supplied_truth_with_no_history_warns_of_its_catchability():
     )
     assert "catchability of 'survey'" in short
     assert "catchability" not in long
+
+
+HEAVY = (2 * EXACT.catch_weight[-1]).tolist()
+YOUNG = [2, 2, 2, 1, 1, 1, 1, 1]
+DISCARDING = {
+    "landings": 0.7 * EXACT.catch,
+    "discards": 0.3 * EXACT.catch,
+    "landings_weight": 1.2 * EXACT.catch_weight,
+}
+
+
+def two_fleets(share, **second):
+    return {"fleets": [{"name": "a", share: 0.5}, {"name": "b", share: 0.5} | second]}
+
+
+@pytest.mark.parametrize(
+    ("stock", "projection"),
+    [
+        ({}, two_fleets("share", catch_weight=HEAVY)),
+        ({}, two_fleets("share", selectivity=YOUNG)),
+        ({}, two_fleets("tac_share", selectivity=YOUNG)),
+        (DISCARDING, {"tac_on": "landings", "catch_weight": HEAVY}),
+    ],
+)
+def test_a_manager_with_exact_data_meets_the_target_whatever_the_fleets(stock, projection):
+    result = evaluate(
+        EXACT,
+        [STEADY_F],
+        options={"data_lag": 2},
+        stock=stock,
+        projection=projection | {"recruitment": {"kind": "values", "values": [1e4]}},
+        uncertainty={},
+        replicates=2,
+    )
+    assert runs(result, "f_bar") == pytest.approx(0.3, rel=2e-3)

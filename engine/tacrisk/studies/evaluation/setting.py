@@ -83,11 +83,15 @@ class Setting:
         return self.manager.model_copy(update=update), data
 
     def _later_projection(self, now: Projection, decision: Decision, added: int) -> Projection:
-        """Moves every window of years along. The TACs that are already set are interim years."""
-        update: dict[str, Any] = {
-            name: [year + added for year in getattr(now, name)]
-            for name in ("selectivity_years", "biology_years")
-        }
+        """Moves the projection to a later year. The TACs that are already set are interim years.
+
+        The years of biology stay, since the simulated years only repeat what was made from them.
+        """
+        update: dict[str, Any] = {}
+        # A simulated year's F already holds every fleet's own pattern. A fleet that has none takes
+        # the whole fishery's, so it would then get the other fleets' patterns a second time.
+        if len({fleet.selectivity is None for fleet in now.fleets or []}) < 2:
+            update["selectivity_years"] = [year + added for year in now.selectivity_years or []]
         quota = Fishing.model_validate({now.tac_on or "catch": 1.0})  # each iteration has its own
         already_set = decision.tac_year - max(decision.last_catch_year + 1, self.years[0])
         update["interim"] = [*now.interim[added:], *[quota] * already_set]
