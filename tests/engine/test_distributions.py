@@ -229,7 +229,8 @@ def scaled(name, factor):
 def test_a_drawn_input_acts_as_the_same_input_given(name):
     def table(factor, uncertainty):
         request = TRUTH.request(uncertainty=uncertainty, **scaled(name, factor))
-        return tacrisk.analyse(request).replicate_table()
+        # The track record is that of the data as given, which differ between these two requests.
+        return tacrisk.analyse(request | {"adjustment": {"kind": "none"}}).replicate_table()
 
     always = {"distribution": "values", "values": 0.8, "relative": True}
     found, wanted, unchanged = table(1, {name: always}), table(0.8, {}), table(1, {})
