@@ -1,14 +1,17 @@
-"""Times whole replicates, scaling, start-up and calibration on this machine.
+"""Times whole replicates, the merge, scaling, start-up and calibration on this machine.
 
-    python -m benchmarks.engine [--vpa-2box EXECUTABLE] [SECTION ...]
+    python -m benchmarks.engine [--vpa-2box EXECUTABLE] [--against PYTHON] [--avx2] [SECTION ...]
 
-A whole replicate is the wall time of `tacrisk.run` on one core, divided by its replicates. That
-takes in the checks, the draws, the refits, reference points, projection and summaries, and also the
-bias correction's run and the default diagnostics. Each time is the best of a few runs.
+A whole replicate is the processor time of `tacrisk.run`, divided by its replicates. That takes in
+the checks, the draws, the refits, the adjustment, reference points, projection and summaries, and
+also the bias correction's run and the default diagnostics. Things that are compared take turns, and
+each time is the best of a few rounds, so a ratio also holds on a machine whose speed wanders.
 """
 
 import argparse
+import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -20,6 +23,7 @@ from pathlib import Path
 from typing import Any
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
 
 import numpy as np
 
@@ -28,29 +32,89 @@ from benchmarks.calibration import request as calibration_request
 from benchmarks.stocks import every_stock, reference, reference_folder
 
 MANY = 100_000
-COMMAND = Path(sys.executable).with_name("tacrisk")
+TUNAS = ("albacore-north-atlantic", "bluefin-east-atlantic")
+
+AVX2_ONLY = {
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "+avx2,+fma",
+    "NPY_DISABLE_CPU_FEATURES": "X86_V4 AVX512_ICL",
+    "OPENBLAS_CORETYPE": "Haswell",
+}
+
+# These run in a process of their own, and read a request from their standard input.
+_ONE_RUN = """
+import json, sys, time, tacrisk
+request = json.load(sys.stdin)
+tacrisk.run(request | {"replicates": 16})
+start = time.process_time()
+tacrisk.run(request)
+print(time.process_time() - start)
+"""
+_ONE_MERGE = """
+import json, sys, time
+from tacrisk.jobs import AnalysisJob, warm_up
+from tacrisk.store.parts import merged_bytes
+warm_up()
+job, start = AnalysisJob(json.load(sys.stdin)), time.process_time()
+parts = [part[: merged_bytes(part)] for part in map(job.run, range(job.chunks))]
+middle = time.process_time()
+job.merge(parts.pop(0) for _ in range(job.chunks)).model_dump_json()
+end = time.process_time()
+kilobytes = int(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0])
+print(json.dumps([middle - start, end - middle, kilobytes * 1024 / 1e6]))
+"""
 
 
-def seconds(work: Callable[..., object], *arguments: Any, runs: int = 3, **options: Any) -> float:
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        work(*arguments, **options)
-        times.append(time.perf_counter() - start)
-    return min(times)
+def processor_time() -> float:
+    """Returns the seconds that this process and its finished children have used."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def seconds(work: Callable[..., object], *arguments: Any, **options: Any) -> float:
+    start = processor_time()
+    work(*arguments, **options)
+    return processor_time() - start
+
+
+def best(*measures: Callable[[], float], rounds: int = 3) -> list[float]:
+    """Takes the measures in turn, several times, and returns the lowest value of each."""
+    return np.min([[measure() for measure in measures] for _ in range(rounds)], axis=0).tolist()
 
 
 def per_replicate(request: dict[str, Any], count: int = MANY) -> float:
-    return seconds(tacrisk.run, request | {"replicates": count}, runs=2) / count
+    return seconds(tacrisk.run, request | {"replicates": count}) / count
+
+
+def in_process_of(python: Path | str, script: str, request: dict[str, Any]) -> Any:
+    """Runs a script away from this checkout, so that the Python uses its own tacrisk."""
+    with tempfile.TemporaryDirectory() as folder:
+        given = json.dumps(request).encode()
+        return json.loads(subprocess.check_output([python, "-c", script], input=given, cwd=folder))
 
 
 def replicates(only: list[str] | None = None) -> None:
     for name, request in every_stock().items():
         if only and name not in only:
             continue
-        thousand = seconds(tacrisk.run, request | {"replicates": 1000})
-        each = per_replicate(request, 10_000 if "swordfish" in name else MANY)
-        print(f"{name:26} {1e6 * each:7.1f} µs a replicate   1,000 replicates in {thousand:.2f} s")
+        (few,) = best(partial(per_replicate, request, 1000))
+        (each,) = best(
+            partial(per_replicate, request, 10_000 if "swordfish" in name else MANY), rounds=2
+        )
+        print(f"{name:26} {1e6 * each:7.1f} µs a replicate   1,000 in {1000 * few:.2f} s")
+
+
+def _cod() -> dict[str, Any]:
+    return reference("northern-cod") if reference_folder() else tacrisk.example("cod")
+
+
+def merge() -> None:
+    """Measures the part of a million replicates that only one worker can do. Linux only."""
+    request = _cod() | {"replicates": 10 * MANY}
+    chunks, merging, megabytes = in_process_of(sys.executable, _ONE_MERGE, request)
+    share = merging / (chunks + merging)
+    print(f"1,000,000 replicates: chunks {chunks:.1f} s, merge {merging:.2f} s ({share:.1%})")
+    print(f"the process held at most {megabytes:.0f} MB")
 
 
 def _long_stock(years: int) -> dict[str, Any]:
@@ -79,30 +143,49 @@ def scaling() -> None:
     print(f"15 to 150 years: {short:.2f} s to {long:.2f} s, {long / short:.1f} times")
 
 
-def start_up() -> None:
+def start_up(other: Path | None = None) -> None:
+    """Times the command, with a cache that is empty at first."""
+    pythons = [Path(sys.executable)] if other is None else [Path(sys.executable), other]
     with tempfile.TemporaryDirectory() as folder:
-        settings = os.environ | {"TACRISK_CACHE_DIR": folder}
-        settings.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed package has its bytecode
+        Path(folder, "cod.json").write_text(json.dumps(_cod() | {"replicates": 1000}))
 
-        def call(*arguments: str) -> bytes:
-            done = subprocess.run(
-                [COMMAND, *arguments], cwd=folder, env=settings, check=True, capture_output=True
+        def command(number: int, *arguments: str) -> float:
+            settings = os.environ | {"TACRISK_CACHE_DIR": f"{folder}/cache-{number}"}
+            call = [pythons[number].with_name("tacrisk"), *arguments]
+            options = {"cwd": folder, "env": settings, "check": True, "capture_output": True}
+            return seconds(subprocess.run, call, **options)
+
+        for name, arguments, rounds in (
+            ("tacrisk --help", ["--help"], 3),
+            ("the first run, which compiles", ["run", "cod.json", "--json"], 1),
+            ("a warm run of 1,000 with --json", ["run", "cod.json", "--json"], 5),
+            ("a warm run of 1,000 with its report", ["run", "cod.json"], 3),
+        ):
+            calls = (partial(command, number, *arguments) for number in range(len(pythons)))
+            ours, *theirs = best(*calls, rounds=rounds)
+            beside = f", {ours / theirs[0]:.2f} of the other's {theirs[0]:.2f} s" if theirs else ""
+            print(f"{name}: {ours:.2f} s{beside}")
+
+
+def against_checkout(other: Path, only: list[str] | None = None) -> None:
+    """Compares whole replicates with another checkout's. Release 1.0 has no adjustment."""
+    for name, stock in every_stock().items():
+        if name in (only or ("northern-cod", *TUNAS, "example cod")):
+            request = stock | {"replicates": MANY}
+            plain = request | {"adjustment": {"kind": "none"}}
+            ours, theirs = best(
+                partial(in_process_of, sys.executable, _ONE_RUN, plain),
+                partial(in_process_of, other, _ONE_RUN, request),
+                rounds=2,
             )
-            return done.stdout
-
-        request = Path(folder, "cod.json")
-        request.write_bytes(call("example"))
-        if (real := reference_folder()) is not None:
-            request = real / "fits/northern-cod/request.json"
-        print(f"tacrisk --help: {seconds(call, '--help', runs=5):.2f} s")
-        print(f"first tacrisk run, compiling: {seconds(call, 'run', str(request), runs=1):.1f} s")
-        print(f"warm tacrisk run, with its report: {seconds(call, 'run', str(request)):.2f} s")
+            print(f"{name}, not adjusted: {ours:.2f} s, {ours / theirs:.2f} of the other's time")
 
 
 def calibration() -> None:
     if reference_folder() is not None:
-        request = calibration_request("Northern cod", {"truths": 1000})
-        taken = seconds(tacrisk.calibrate, request, workers=2, runs=1)
+        request, start = calibration_request("Northern cod", {"truths": 1000}), time.perf_counter()
+        tacrisk.calibrate(request, workers=2)
+        taken = time.perf_counter() - start
         print(f"northern cod, 1,000 truths of 1,000 replicates on two workers: {taken:.1f} s")
 
 
@@ -121,39 +204,62 @@ def instructions() -> None:
         subprocess.run([sys.executable, "-c", count], env=settings, check=True)
 
 
+def _vpa_2box_refit(executable: Path, name: str) -> float:
+    """Returns its time for a case's 100 bootstrap refits, less its time for none, over 100."""
+    with tempfile.TemporaryDirectory() as folder:
+        for file in ((reference_folder() or Path()) / "vpa-2box" / name).iterdir():
+            shutil.copyfile(file, Path(folder, file.name))
+        control, times = Path(folder, "case.c1"), []
+        for text in (control.read_text(), control.read_text().replace("\n100 0 1", "\n0 0 1")):
+            control.write_text(text)
+            quietly = {"stdin": subprocess.DEVNULL, "capture_output": True, "timeout": 300}
+            call = [executable.resolve(), control.name]
+            times.append(seconds(subprocess.run, call, cwd=folder, check=True, **quietly))
+    return (times[0] - times[1]) / 100
+
+
 def against_vpa_2box(executable: Path) -> None:
-    """Its time for a case's 100 bootstrap refits, less its time for the case with none."""
-    for name in ("albacore-north-atlantic", "bluefin-east-atlantic"):
+    for name in TUNAS:
         request = reference(name)
-        with tempfile.TemporaryDirectory() as folder:
-            for file in ((reference_folder() or Path()) / "vpa-2box" / name).iterdir():
-                shutil.copyfile(file, Path(folder, file.name))
-            control, times = Path(folder, "case.c1"), []
-            for text in (control.read_text(), control.read_text().replace("\n100 0 1", "\n0 0 1")):
-                control.write_text(text)
-                quietly = {"stdin": subprocess.DEVNULL, "capture_output": True, "timeout": 300}
-                call = [executable.resolve(), control.name]
-                times.append(seconds(subprocess.run, call, cwd=folder, check=True, **quietly))
-        theirs, ours = (times[0] - times[1]) / 100, per_replicate(request)
-        print(f"{name}: VPA-2BOX {1e3 * theirs:.1f} ms, tacrisk {1e6 * ours:.1f} µs, ", end="")
-        print(f"{theirs / ours:.0f} times faster")
+        theirs, *ours = best(
+            partial(_vpa_2box_refit, executable, name),
+            partial(per_replicate, request),
+            partial(per_replicate, request | {"adjustment": {"kind": "none"}}),
+            rounds=2,
+        )
+        adjusted, plain = (f"{1e6 * one:.1f} µs, {theirs / one:.0f} times faster" for one in ours)
+        print(f"{name}: VPA-2BOX {1e3 * theirs:.1f} ms; tacrisk {adjusted}; not adjusted {plain}")
 
 
 def main() -> None:
-    sections = {s.__name__: s for s in (replicates, scaling, start_up, calibration, instructions)}
+    every = (replicates, merge, scaling, start_up, calibration, instructions)
+    sections: dict[str, Callable[[], None]] = {section.__name__: section for section in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("section", nargs="*", help=f"Any of: {', '.join(sections)}.")
     parser.add_argument("--vpa-2box", type=Path, metavar="EXECUTABLE")
+    parser.add_argument(
+        "--against",
+        type=lambda path: Path(path).absolute(),
+        metavar="PYTHON",
+        help="Compare `replicates` and `start_up` with the tacrisk that this Python has.",
+    )
+    parser.add_argument("--avx2", action="store_true", help="Use no wider vectors than AVX2's.")
     parser.add_argument("--stock", action="append", help="Time the replicates of this one only.")
     arguments = parser.parse_args()
-    sections["replicates"] = partial(replicates, arguments.stock)
     if unknown := set(arguments.section) - sections.keys():
         parser.error(f"no such section: {', '.join(unknown)}")
+    if arguments.avx2 and not AVX2_ONLY.items() <= os.environ.items():
+        # The libraries read these settings when they are imported.
+        os.execve(sys.executable, sys.orig_argv, os.environ | AVX2_ONLY)
+    sections["replicates"] = partial(replicates, arguments.stock)
+    if arguments.against:
+        sections["replicates"] = partial(against_checkout, arguments.against, arguments.stock)
+        sections["start_up"] = partial(start_up, arguments.against)
     tacrisk.run(tacrisk.example())
-    for name in arguments.section or sections:
-        sections[name]()
     if arguments.vpa_2box:
         against_vpa_2box(arguments.vpa_2box)
+    for name in arguments.section or ([] if arguments.vpa_2box else sections):
+        sections[name]()
 
 
 if __name__ == "__main__":

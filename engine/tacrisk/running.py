@@ -7,7 +7,7 @@ from concurrent.futures.process import BrokenProcessPool
 from typing import Any
 
 from tacrisk.errors import failed, invalid
-from tacrisk.jobs import AnalysisJob, Job, warm_up
+from tacrisk.jobs import AnalysisJob, Job
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.diagnose.fit import describe_fit
 from tacrisk.pipeline.resolve.request import resolve
@@ -53,11 +53,11 @@ def _parts(job: Job, workers: int) -> Iterator[bytes]:
     if workers == 1:
         yield from map(job.run, range(job.chunks))
         return
-    warm_up()  # so that the workers find the kernels compiled
+    yield job.run(0)  # so that the workers find the kernels compiled, and no others are compiled
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(workers, context, _open_in_worker, (type(job), job.request))
     try:
-        yield from pool.map(_run_in_worker, range(job.chunks))
+        yield from pool.map(_run_in_worker, range(1, job.chunks))
     except BrokenProcessPool:
         raise failed(
             "workers",
@@ -79,7 +79,8 @@ def run(
     request: Request | Mapping[str, Any], *, workers: int = 1, progress: Progress | None = None
 ) -> Result:
     """Runs an analysis. The number of workers does not change the result."""
-    return analyse(request, workers=workers, progress=progress).result
+    job = AnalysisJob(request)
+    return job.merge(parts(job, workers, progress))
 
 
 def fit(request: Request | Mapping[str, Any]) -> FitResult:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tacrisk.core.kernel.blocks import WIDTH, padded, scratch
-from tacrisk.core.kernel.elementary import exp, log
+from tacrisk.core.kernel.elementary import NEAR_ZERO, exp, exp_near_zero, log
 from tacrisk.core.kernel.lanes import block
 
 
@@ -30,6 +30,11 @@ def test_exp_over_its_whole_range():
     small, seams = np.geomspace(1e-300, 1, 10_000), np.log(2) * (np.arange(-1020, 1020) + 0.5)
     x = np.concatenate([np.linspace(-708, 708, 1_000_001), small, -small, seams])
     assert units_in_last_place(exp_and_log(x)[0], np.exp(x)) <= 4
+
+
+def test_the_short_series_for_exp_is_as_good_near_zero():
+    x = np.linspace(-NEAR_ZERO, NEAR_ZERO, 10_001)
+    assert units_in_last_place(exp_near_zero.py_func(x), np.exp(x)) <= 4
 
 
 def test_log_over_its_whole_range():

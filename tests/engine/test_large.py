@@ -76,6 +76,17 @@ def test_the_risk_curves_are_those_of_all_replicates(large, whole):
         assert one.margins[0].risk == other.margins[0].risk != other.risk
 
 
+def test_one_model_has_the_corrected_curves_and_the_default_tacs_of_all_replicates():
+    asked = request(model={}, tacs=None, objectives=OBJECTIVES[:1])
+    job, parts = chunks(asked)
+    found, wanted = job.merge(parts).advice, tacrisk.run(asked).advice
+    assert found.tacs == wanted.tacs
+    one, other = found.objectives[0], wanted.objectives[0]
+    assert one.bias_corrected.risk == other.bias_corrected.risk != other.risk
+    first = tacrisk.run(asked | {"replicates": IN_BANDS}).advice.by_f.objectives[0]
+    assert found.by_f.objectives[0].yield_foregone == pytest.approx(first.yield_foregone, rel=1e-4)
+
+
 def test_the_result_says_what_rests_on_the_first_replicates(large):
     result, table = large[2].result, large[2].replicate_table()
     first = table["replicate"] <= IN_BANDS

@@ -1,5 +1,8 @@
 """A kernel's machine code must never outlive the source that it was compiled from."""
 
+import subprocess
+import sys
+
 import pytest
 
 from tacrisk.core.kernel import machine_code
@@ -30,3 +33,12 @@ def test_numba_keeps_a_kernel_in_that_folder():
 
     wanted = machine_code.machine_code_folder(machine_code.Path(ranks_kernel.__file__))
     assert ranks_kernel.quantiles.stats.cache_path == str(wanted)
+
+
+def test_compiled_kernels_run_without_numbas_compiler():
+    script = (
+        "import sys, tacrisk; tacrisk.run(tacrisk.example('cod') | {'replicates': 16});"
+        "print('numba.np.arraymath' in sys.modules)"
+    )
+    _, again = (subprocess.check_output([sys.executable, "-c", script]) for _ in range(2))
+    assert again.strip() == b"False"

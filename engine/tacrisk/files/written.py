@@ -81,7 +81,8 @@ def from_request(
         )
     request, read = with_estimates(request, opener, options.decimal_mark)
     if not _names_stock_files(request):
-        return Imported(request=parse_request(request), read=read)
+        # The request has been checked. Building a validator for `Imported` would take 0.1 s more.
+        return Imported.model_construct(request=parse_request(request), read=read)
 
     from tacrisk.files.named_tables import NamedTables
 

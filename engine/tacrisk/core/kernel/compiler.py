@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from tacrisk.core.kernel.machine_code import Locator
+from tacrisk.core.kernel.machine_code import KernelCache, Locator
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -21,9 +21,11 @@ def kernel(function: _Function) -> _Function:
     before = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{Locator.__module__}.{Locator.__name__}"
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+        compiled._cache = KernelCache(function)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = before
+    return cast(_Function, compiled)
 
 
 def routine(function: _Function) -> _Function:

@@ -11,6 +11,9 @@ _LN2_HIGH, _LN2_LOW = 0.693145751953125, 1.4286068203094173e-06
 _EXP = tuple(1 / math.factorial(k) for k in range(14))
 _ATANH = tuple(1 / k for k in range(1, 22, 2))
 
+NEAR_ZERO = 0.035
+"""Up to here, the terms of e^x after the seventh power are too small for double precision."""
+
 
 @inlined
 def at_most(x: Lanes, limit: Lanes) -> Lanes:
@@ -37,6 +40,13 @@ def exp(x: Lanes) -> Lanes:
     middle = c[6] + c[7] * r + (c[8] + c[9] * r) * r2
     high = c[10] + c[11] * r + (c[12] + c[13] * r) * r2
     return (1.0 + (r + r2 * (low + r4 * (middle + r4 * high)))) * power_of_two(k)
+
+
+@inlined
+def exp_near_zero(x: Lanes) -> Lanes:
+    """Returns e^x for |x| ≤ NEAR_ZERO, at a third of the cost of `exp`."""
+    c, x2 = _EXP, x * x
+    return 1.0 + (x + x2 * (c[2] + c[3] * x + (c[4] + c[5] * x + (c[6] + c[7] * x) * x2) * x2))
 
 
 @inlined

@@ -7,13 +7,14 @@ A change to one kernel then recompiles only the kernels that depend on it.
 
 import ast
 import hashlib
+import re
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 
 import tacrisk.core.cache
 
@@ -22,7 +23,8 @@ _PACKAGE = Path(__file__).parents[2]
 
 def _imported_names(source: bytes) -> Iterator[str]:
     """Yields every dotted name that the source imports, and so every name that may be a module."""
-    for statement in ast.parse(source).body:
+    before_code = re.split(rb"^(?=def |class |@)", source, maxsplit=1, flags=re.MULTILINE)[0]
+    for statement in ast.parse(before_code).body:
         if isinstance(statement, ast.Import):
             yield from (alias.name for alias in statement.names)
         elif isinstance(statement, ast.ImportFrom):
@@ -62,3 +64,14 @@ class Locator(UserProvidedCacheLocator):  # type: ignore[misc]
     @classmethod
     def from_function(cls, function: Callable[..., Any], file: str) -> "Locator":
         return cls(function, file)
+
+
+class KernelCache(FunctionCache):  # type: ignore[misc]
+    """Loads a kernel without first importing all of numba's compiler, which takes 0.3 s.
+
+    Kernels allocate nothing and call no library, so their machine code needs none of it.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)

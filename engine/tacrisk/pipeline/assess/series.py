@@ -12,7 +12,23 @@ def _total(numbers: Floats, weight: Floats) -> Floats:
     """Σ over ages of numbers × weight."""
     if weight.shape[-1] == 1:
         return np.asarray((weight.transpose(0, 2, 1) @ numbers)[:, 0])
-    return np.asarray((numbers * weight).sum(axis=1))
+    return np.asarray(np.einsum("yar,yar->yr", numbers, weight))
+
+
+def _spawners(data: StockData, numbers: Floats, f: Floats, inputs: Mapping[str, Floats]) -> Floats:
+    """Returns the fish that live until the time of spawning."""
+    early_f, early_m = (
+        inputs[name] if name in inputs else data.undrawn(name) for name in BEFORE_SPAWNING
+    )
+    if not (early_f.any() or early_m.any()):
+        return numbers
+    m, p = inputs["natural_mortality"], data.available[:, None]
+    if not early_f.any():
+        return np.asarray(numbers * np.exp(-early_m * m))
+    if (p < 1).any():
+        return np.asarray(numbers * (1 - p + p * np.exp(-early_f * f)) * np.exp(-early_m * m))
+    alive = -early_f * f - early_m * m
+    return np.asarray(numbers * np.exp(alive, out=alive))
 
 
 def yearly_series(
@@ -28,27 +44,20 @@ def yearly_series(
     shares before spawning, pF and pM, are the stock's unless `inputs` has its own.
     """
     tonnes, central = data.stock.units.tonnes, data.f_bar_columns
-    spawners, p = numbers, data.available[:, None]
-    early_f, early_m = (
-        inputs[name] if name in inputs else data.undrawn(name) for name in BEFORE_SPAWNING
-    )
-    if early_f.any():
-        escaped = np.exp(-early_f * f)
-        spawners = spawners * (escaped if (p == 1).all() else 1 - p + p * escaped)
+    spawners = _spawners(data, numbers, f, inputs)
     spawning = inputs["spawning_weight"] * inputs["maturity"]
-    if early_m.any():
-        spawning = spawning * np.exp(-early_m * inputs["natural_mortality"])
+    central_f = f[:, central]
 
-    def weighted_f(ages: list[int] | slice) -> Floats:
-        present: Floats = np.maximum(numbers[:, ages].sum(axis=1), 1e-300)
-        return _total(f[:, ages], numbers[:, ages]) / present
+    def weighted_f(own_f: Floats, own_numbers: Floats) -> Floats:
+        present: Floats = np.maximum(own_numbers.sum(axis=1), 1e-300)
+        return _total(own_f, own_numbers) / present
 
     series = {
         "ssb": tonnes * _total(spawners, spawning),
         "biomass": tonnes * _total(numbers, inputs["stock_weight"]),
         "recruitment": numbers[:, 0],
-        "f_bar": f[:, central].mean(axis=1),
-        "f_weighted": weighted_f(central),
+        "f_bar": central_f.mean(axis=1),
+        "f_weighted": weighted_f(central_f, numbers[:, central]),
     }
     if "catch" in inputs:
         series["catch"] = tonnes * _total(inputs["catch"], inputs["catch_weight"])
@@ -58,5 +67,5 @@ def yearly_series(
             numbers[:, older], inputs["stock_weight"][:, older]
         )
         series[f"numbers_{age}+"] = numbers[:, older].sum(axis=1)
-        series[f"f_weighted_{age}+"] = weighted_f(older)
+        series[f"f_weighted_{age}+"] = weighted_f(f[:, older], numbers[:, older])
     return series

@@ -68,7 +68,8 @@ def _positive_normal(
     # Correlated ages are redrawn together, as if one draw covered them all.
     shared = shared_axes(size if factor is None else (size[0], 1))
     while True:
-        value: Floats = 1 + (cv * z if factor is None else factor @ z)
+        value: Floats = cv * z if factor is None else factor @ z
+        value += 1
         if value.min() > 0:
             return value
         again = np.broadcast_to((value <= 0).any(axis=shared, keepdims=True), size)
@@ -95,7 +96,9 @@ class Independent:
             unit = _positive_normal(rng, size, cv)
         elif self.family == "lognormal":
             variance = np.log1p(cv**2)
-            unit = np.exp(np.sqrt(variance) * rng.standard_normal(size) - variance / 2)
+            unit = np.sqrt(variance) * rng.standard_normal(size)
+            unit -= variance / 2
+            np.exp(unit, out=unit)
         elif self.family == "gamma":
             k = 1 / np.maximum(largest_within(cv, self.shape), _SMALLEST_GAMMA_CV) ** 2
             unit = np.where(cv > 0, rng.standard_gamma(k, size) / k, 1.0)

@@ -20,6 +20,7 @@ class Catches(NamedTuple):
     capped: int
     """The number of all replicates in which the target F is held at the cap."""
     plain: Floats
+    """With later replicates, these may have been sorted."""
     corrected: Floats
     """For an objective on the stock this needs a new search, so it leaves out later replicates."""
     correction_error: float
@@ -64,6 +65,8 @@ def _eased(ensemble: Ensemble, objective: Objective, margin: float, column: str)
         if np.isnan(target_f).all():  # as when most replicates cannot determine the target
             later = np.full(len(later), np.nan)
         plain = np.concatenate([plain, later], dtype=np.float32)
+        if ensemble.sampling is None or len(tac_year.request.model) == 1:
+            plain.sort()  # once for all the curves, since all replicates have the same correction
     quantity = cache(partial(objective_catch, objective=objective, margin=margin))
     if ensemble.sampling is None:
         corrected = plain

@@ -94,7 +94,7 @@ def _control_risk(
 ) -> ControlRisk:
     """Returns the risk at each value of a control, which is P(F > the objective's F)."""
     tac_year, table = ensemble.main.tac_year, np.full((4, len(values)), np.nan)
-    aim = cache(methodcaller("target_f", objective))
+    aim, allowed = cache(methodcaller("target_f", objective)), tac_year.catch_at(one.target_f)
     moved = (
         corrected_f(ensemble, objective, one.target_f) if isinstance(objective, OnStock) else None
     )
@@ -114,7 +114,7 @@ def _control_risk(
             corrected = room(tac_year, value, moved)
         plain, catch = Sample([ratio]), tac_year.outlook.fish(next(set_f(tac_year, [value]))).tac
         risk = plain.share_below(_MET)
-        foregone = np.nanmean(np.maximum(one.plain[: len(catch)] - catch, 0))
+        foregone = np.nanmean(np.maximum(allowed - catch, 0))
         corrected_risk = Sample([corrected]).share_below(_MET)
         table[:, column] = risk, plain.standard_error(risk), foregone, corrected_risk
     risks, errors, costs, corrected_risks = nullable(table)

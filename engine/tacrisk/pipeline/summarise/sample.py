@@ -92,7 +92,9 @@ class Sample:
 
     def __init__(self, groups: Sequence[Floats], weights: Sequence[float] = (1.0,)) -> None:
         if len(groups) == 1:
-            ordered = np.sort(groups[0])  # NaN goes to the end
+            ordered = groups[0]
+            if not (ordered[1:] >= ordered[:-1]).all():
+                ordered = np.sort(ordered)  # NaN goes to the end
             values = ordered[: ordered.searchsorted(ordered.dtype.type(np.nan))]
             self._weights = _equal_weights(len(values))
         else:

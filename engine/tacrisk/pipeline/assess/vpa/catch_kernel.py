@@ -7,7 +7,7 @@ the cohort's number a year later.
 import math
 
 from tacrisk.core.kernel.compiler import inlined, routine
-from tacrisk.core.kernel.elementary import at_most, exp, log, log_one_plus
+from tacrisk.core.kernel.elementary import NEAR_ZERO, at_most, exp, exp_near_zero, log, log_one_plus
 from tacrisk.core.kernel.lanes import Lanes, any_lane, lanes, where
 from tacrisk.core.kernel.mortality import alive, fate, year_mean
 
@@ -39,7 +39,7 @@ def step_back_exactly(after: Lanes, catch: Lanes, m: Lanes, growth: Lanes, v: La
         if not any_lane(abs(step) > 1e-4):
             e_z += e_z * step * (1.0 + step * (1 / 2 + step * (1 / 6)))
             break
-        e_z = exp(f + m)
+        e_z = exp(f + m) if any_lane(abs(step) > NEAR_ZERO) else e_z * exp_near_zero(step)
     f = where(catch > 0.0, f, 0.0)
     n = after * e_z
     d_f = -ratio * over_after * (f + m) / (slope + 1e-300)

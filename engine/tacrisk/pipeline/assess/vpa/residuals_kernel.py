@@ -8,7 +8,7 @@ prediction's derivatives with respect to the parameters and to q.
 from typing import NamedTuple
 
 from tacrisk.core.arrays import Floats
-from tacrisk.core.kernel.compiler import routine
+from tacrisk.core.kernel.compiler import inlined, routine
 from tacrisk.core.kernel.elementary import at_least, exp, log
 from tacrisk.core.kernel.lanes import Lanes, block, lanes, rows, where
 from tacrisk.core.kernel.mortality import year_mean
@@ -59,7 +59,7 @@ def load(
     return scale
 
 
-@routine
+@inlined
 def _present(z: Lanes, start: float, duration: float) -> tuple[Lanes, Lanes]:
     """Returns e^(−start·Z)·(1 − e^(−duration·Z))/(duration·Z), and its slope in Z."""
     share = exp(-start * z) if start > 0.0 else lanes(1.0)
@@ -72,6 +72,7 @@ def _present(z: Lanes, start: float, duration: float) -> tuple[Lanes, Lanes]:
 @routine
 def _fill_components(steps: Steps, terms: Terms, cells: Cells, sums: Sums) -> None:
     """Finds weight·N·(the share present at the survey), or for a penalty ln F or ln N."""
+    share, d_share, found_for = lanes(1.0), lanes(0.0), (-1, 0.0, 0.0)
     for component in range(len(terms.cell)):
         cell, quantity = terms.cell[component], terms.quantity[component]
         n, f, m = rows(cells.n)[cell], rows(cells.f)[cell], rows(cells.m)[cell]
@@ -79,11 +80,12 @@ def _fill_components(steps: Steps, terms: Terms, cells: Cells, sums: Sums) -> No
         if quantity == Quantity.ABUNDANCE:
             start, duration = terms.start[component], terms.duration[component]
             p, weight = steps.available[steps.age[cell]], rows(sums.body_weight)[component]
-            share, d_share = lanes(1.0), lanes(0.0)
-            if start + duration > 0.0:
-                share, d_share = _present(f + m, start, duration)
-            if p < 1.0:
-                share = p * share + (1.0 - p) * _present(m, start, duration)[0]
+            if (cell, start, duration) != found_for:  # neighbours may differ only in their weight
+                share, d_share, found_for = lanes(1.0), lanes(0.0), (cell, start, duration)
+                if start + duration > 0.0:
+                    share, d_share = _present(f + m, start, duration)
+                if p < 1.0:
+                    share = p * share + (1.0 - p) * _present(m, start, duration)[0]
             value, change = weight * n * share, weight * (d_n * share + n * p * d_share * d_f)
         else:
             value, change = (f + SMALLEST_F, d_f) if quantity == Quantity.LOG_F else (n, d_n)

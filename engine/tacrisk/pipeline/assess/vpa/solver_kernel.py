@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import WIDTH
 from tacrisk.core.kernel.compiler import kernel, routine
@@ -148,10 +150,11 @@ def _minimise(
     best, damping = lanes(math.inf), lanes(1e-4)
     moving = best > 0.0
     evaluations = 0
+    first_step = int(np.int64(0))  # for a literal 0, numba would compile the VPA a second time
     while evaluations < budget and any_lane(moving):
         if evaluations > 0:
             _propose(search, damping, moving)
-        vpa_kernel.run(steps, cells, search.trial, 0, steps.tuning)
+        vpa_kernel.run(steps, cells, search.trial, first_step, steps.tuning)
         rss = residuals_kernel.sum_of_squares(steps, terms, cells, sums)
         if evaluations == 0:
             _accept(search, sums, sums.curvature, moving)

@@ -36,6 +36,11 @@ class Cells(NamedTuple):
     """A row per anchor and parameter."""
 
 
+@inlined
+def _alike(one: Lanes, other: Lanes) -> bool:
+    return not any_lane(~(abs(one - other) <= 0.0))
+
+
 @routine
 def load(
     steps: Steps, cells: Cells, catch: Floats, m: Floats, settings: Floats, start: int
@@ -51,8 +56,13 @@ def load(
         rows(cells.catch)[cell] = block(catch, start)[cell]
         rate = block(m, start)[cell]
         rows(cells.m)[cell] = rate
+        year, earlier = cell // len(steps.available), cell - len(steps.available)
+        # M is seldom different from year to year, and with one period neither is the season.
+        if year > 0 and len(steps.begins) == 1 and _alike(rate, rows(cells.m)[earlier]):
+            rows(cells.growth)[cell] = rows(cells.growth)[earlier]
+            rows(cells.v)[cell] = rows(cells.v)[earlier]
+            continue
         rows(cells.growth)[cell] = exp(rate)
-        year = cell // len(steps.available)
         per_period, _ = year_mean(steps.period * rate, exp(-steps.period * rate))
         v = lanes(0.0)
         for period in range(len(steps.begins)):
