@@ -3,11 +3,12 @@
 The single fit, the Monte Carlo run, a sensitivity and a calibration all go through them.
 """
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
 
-from tacrisk.core.arrays import Ints
+from tacrisk.core.arrays import Floats, Ints
 from tacrisk.core.failures import EXPLANATIONS, Failure
 from tacrisk.errors import failed
 from tacrisk.pipeline.adjust.allowance import Allowances, as_stated, from_record
@@ -22,6 +23,7 @@ from tacrisk.pipeline.assess.registry import method_for
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.inputs import Inputs, Source
 from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.pipeline.project.fishery_tables import fishery_of
 from tacrisk.pipeline.project.outcome import Outcome, project
 from tacrisk.request.adjustment import NoAdjustment, StatedAdjustment
 from tacrisk.request.analysis import Request
@@ -67,8 +69,12 @@ class Pipeline:
 
     @cached_property
     def _stated_error(self) -> StatedError:
-        fitted = self.method.fits_indices
-        return stated_error(self.request, self.assessment, self.inputs, self.sources, fitted)
+        def projected(estimates: Estimates) -> Mapping[str, Floats]:
+            no_curve = np.ones((2, 1))
+            return fishery_of(self.request.projection, estimates, no_curve).tables
+
+        seed, fitted = self.request.seed or 0, self.method.fits_indices
+        return stated_error(seed, self.assessment, self.inputs, self.sources, fitted, projected)
 
     def allowances(self, pooled: PooledFigures = POOLED) -> Allowances | None:
         """Works out the adjustment for later revisions, unless the request switches it off.

@@ -5,6 +5,7 @@ M, or any other belief that all years share. So the measure is taken from replic
 the first kind varies, and the beliefs stay on top of the adjustment.
 """
 
+from collections.abc import Callable, Mapping
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -16,7 +17,6 @@ from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.assess.method import COARSE, Assessment
 from tacrisk.pipeline.draw.inputs import Inputs, Source, draw
 from tacrisk.pipeline.draw.streams import BLOCK, Streams
-from tacrisk.request.analysis import Request
 
 REPLICATES = BLOCK
 """In mirrored pairs, this many find the bias to about a twentieth of the replicates' spread."""
@@ -25,6 +25,9 @@ _ABOUT_THE_LAST_YEAR = ("shrinkage", "penalties", "terminal_f", "estimates")
 """These inputs are no measured data, but later catches put them right."""
 
 _ONE_SD_EACH_WAY = [NormalDist().cdf(z) for z in (-1, 1)]
+
+_ProjectedTables = Callable[[Estimates], Mapping[str, Floats]]
+"""Gives the "selectivity" and the "catch_weight" that some estimates are projected with."""
 
 
 class StatedError(NamedTuple):
@@ -43,23 +46,30 @@ class StatedError(NamedTuple):
 
 @np.errstate(all="ignore")
 def stated_error(
-    request: Request, assessment: Assessment, inputs: Inputs, sources: list[Source], fitted: bool
+    seed: int,
+    assessment: Assessment,
+    inputs: Inputs,
+    sources: list[Source],
+    fitted: bool,
+    projected: _ProjectedTables,
 ) -> StatedError:
     """Runs a few replicates, which depend on the request's seed and on nothing else.
 
-    Only a method that is `fitted` to indices has an estimator whose bias can be measured.
+    Only a method that is `fitted` to indices has an estimator whose bias can be measured. The
+    years ahead are measured on the `projected` tables, since a table that the request states there
+    takes the place of each replicate's own, and of its error.
     """
-    fit, streams = assessment.estimates, Streams(request.seed or 0, 0, REPLICATES, mirrored=True)
+    fit, streams = assessment.estimates, Streams(seed, 0, REPLICATES, mirrored=True)
     shown = {s.stream: float(s.sampling or s.input in _ABOUT_THE_LAST_YEAR) for s in sources}
     drawn = assessment.rerun(draw(fit.data, inputs, sources, streams, shown)[0], COARSE, streams)
-    state = _state(request, fit, drawn)
+    state = _state(fit, drawn, projected)
     level_bias = status_quo_bias = 0.0
     if fitted and any(source.sampling for source in sources):
         at_means = draw(fit.data, inputs, sources, streams, dict.fromkeys(shown, 0.0))[0]
         point = assessment.rerun(at_means, COARSE)
-        centre = _state(request, fit, point)
+        centre = _state(fit, point, projected)
         level_bias = _median(state["level"] - centre["level"])
-        corrected = _state(request, fit, rescaled(point, np.exp([[-level_bias]])))
+        corrected = _state(fit, rescaled(point, np.exp([[-level_bias]])), projected)
         status_quo_bias = _median(state["f"] - 2 * centre["f"] + corrected["f"])
     return StatedError(
         level_bias=level_bias,
@@ -71,20 +81,18 @@ def stated_error(
     )
 
 
-def _state(request: Request, fit: Estimates, estimates: Estimates) -> dict[str, Floats]:
+def _state(fit: Estimates, estimates: Estimates, projected: _ProjectedTables) -> dict[str, Floats]:
     """Returns the logarithm of each part of the state, with NaN for replicates that failed."""
-    data, projection, survivors = fit.data, request.projection, estimates.survivors
+    data, survivors, tables = fit.data, estimates.survivors, projected(estimates)
     weight = fit.inputs["stock_weight"][-1]
     spawning, young = weight * fit.inputs["maturity"][-1], youth(fit)
-    pattern = estimates.f[data.rows(projection.selectivity_years or [])].mean(axis=0)
-    weights = estimates.inputs["catch_weight"][data.rows(projection.biology_years or [])]
     parts = {
         "level": (spawning * survivors).sum(axis=0),
         "young": (young * weight * survivors).sum(axis=0)
         / ((1 - young) * weight * survivors).sum(axis=0),
         "f": estimates.f[-1, data.f_bar_columns].mean(axis=0),
-        "selectivity": pattern / pattern[data.f_bar_columns].mean(axis=0),
-        "weight": ((1 - young) * fit.survivors * weights.mean(axis=0)).sum(axis=0),
+        "selectivity": tables["selectivity"],
+        "weight": ((1 - young) * fit.survivors * tables["catch_weight"]).sum(axis=0),
     }
     return {name: np.where(estimates.failure > 0, np.nan, np.log(x)) for name, x in parts.items()}
 
