@@ -7,8 +7,9 @@ import pytest
 import tacrisk
 from tacrisk.jobs import open_job
 from tacrisk.request.base import Part
-from tacrisk.request.model import Adapt, Shrinkage
+from tacrisk.request.model import Adapt
 from tacrisk.request.projection import Projection
+from tacrisk.request.weighting import Shrinkage
 from tacrisk.studies.sensitivity.supported import require_supported
 from tests.package.surface import RELEASED, read
 from tests.simulated import simulate

@@ -14,7 +14,8 @@ from tacrisk.report.supplied import process_noise, supplied_facts
 from tacrisk.request import objectives as aims
 from tacrisk.request.analysis import Request
 from tacrisk.request.levels import Level, is_estimated_f
-from tacrisk.request.model import Model, Rule, TiedAge
+from tacrisk.request.model import Model
+from tacrisk.request.rules import Rule, TiedAge
 from tacrisk.request.stock import Index, Stock
 from tacrisk.request.supplied import Supplied
 from tacrisk.request.uncertainty import Distribution, Uncertainty

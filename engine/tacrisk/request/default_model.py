@@ -1,7 +1,8 @@
 """The model of a request that states none."""
 
-from tacrisk.request.model import Adapt, Shrinkage
+from tacrisk.request.model import Adapt
 from tacrisk.request.tuning import LikelihoodWeights, Taper
+from tacrisk.request.weighting import Shrinkage
 
 DEFAULT_MODEL = Adapt(
     weighting=LikelihoodWeights(kind="likelihood", minimum_cv=0.3),

@@ -1,103 +1,36 @@
 """The assessment models: which Fs are fitted or given, and how the others follow from them."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, Tag, ValidationInfo, field_validator, model_validator
-from pydantic_core import PydanticKnownError
+from pydantic import Field, Tag, field_validator, model_validator
 
 from tacrisk.request.base import (
     Age,
     Ages,
-    Count,
     Flag,
     Fraction,
     Name,
     Part,
     Positive,
     Positives,
-    Probability,
     Table,
     Years,
     fault,
     listed,
     tagged,
 )
+from tacrisk.request.rules import Rule, TiedAge, YearsBack, required_without_years_back
 from tacrisk.request.supplied import Supplied
 from tacrisk.request.tuning import (
     FBounds,
     FittedM,
     FittedRatio,
-    LikelihoodWeights,
     Penalty,
     Ridge,
     Taper,
 )
+from tacrisk.request.weighting import FixedWeights, Screening, Shrinkage, Weighting
 from tacrisk.request.xsa import Xsa
-
-_Average = Literal["mean", "by_numbers", "pooled"]
-_YearsBack = Annotated[list[Count], Field(min_length=1, max_length=100), listed(Count)]
-
-
-def _required_without_years_back(value: Any, earlier: ValidationInfo) -> Any:
-    if value is None and earlier.data.get("years_back", "at fault") is None:
-        raise PydanticKnownError("missing")
-    return value
-
-
-class Rule(Part):
-    """A rule sets an age's F to `ratio` × the `average` of F over `of_ages` in the same year."""
-
-    of_ages: Ages = Field(description="The ages whose F is averaged.")
-    ratio: Positive = Field(1.0, description="The average is multiplied by this.")
-    average: _Average = Field(
-        "mean",
-        description='"mean" is the plain mean, "by_numbers" is ΣN·F/ΣN, and "pooled" is '
-        "ln(ΣN/ΣN·e^−F).",
-    )
-
-
-class TiedAge(Part):
-    """A rule sets the last year's F at an age that is not estimated.
-
-    With `of_ages` alone, F is `ratio` times their average F. With `years_back` alone, it is `ratio`
-    times the age's own mean F in those years. With both, the F of `of_ages` is also multiplied by
-    the age's past selectivity divided by theirs.
-    """
-
-    age: Age = Field(description="The age whose F is set.")
-    years_back: _YearsBack | None = Field(
-        None, description="The earlier years to use. 1 is the year before the last."
-    )
-    of_ages: Ages | None = Field(
-        None,
-        validate_default=True,
-        description="The ages whose F is averaged. It is required unless `years_back` is given.",
-    )
-    ratio: Positive | Literal["separable"] = Field(
-        1.0,
-        description='The average is multiplied by this. "separable" takes the ratio from each '
-        "replicate's separable VPA.",
-    )
-    average: _Average = Field(
-        "mean",
-        description='"mean" is the plain mean, "by_numbers" is ΣN·F/ΣN, and "pooled" is '
-        "ln(ΣN/ΣN·e^−F).",
-    )
-    scaled_by: Literal["largest", "sum", "oldest", "nothing"] | None = Field(
-        None,
-        description="An earlier year's F at age is divided by this to make it a selectivity. The "
-        "default is the largest F.",
-    )
-
-    _has_a_basis = field_validator("of_ages")(_required_without_years_back)
-
-    @model_validator(mode="after")
-    def _fits_together(self) -> Self:
-        if self.scaled_by is not None and not (self.of_ages and self.years_back):
-            raise fault("This needs both `of_ages` and `years_back`. Leave it out.", "scaled_by")
-        if self.years_back and (self.ratio == "separable" or self.average != "mean"):
-            raise fault("This needs the plain mean, and a number for `ratio`.", "years_back")
-        return self
 
 
 class PlusGroup(Part):
@@ -148,87 +81,6 @@ class Separable(Part):
         "curve.",
     )
     oldest_selectivity: Positive = Field(1.0, description="S at the oldest true age.")
-
-
-class FixedWeights(Part):
-    """Each index has the `weight` that the request gives it."""
-
-    kind: Literal["fixed"] = "fixed"
-
-
-class InverseVarianceWeights(Part):
-    """Each index's `weight` is divided by the variance that its `cv` implies."""
-
-    kind: Literal["inverse_variance"]
-
-
-class IterativeWeights(Part):
-    """Each series is weighted by 1 / its mean squared residual.
-
-    The fit is repeated until the weights stop changing.
-    """
-
-    kind: Literal["iterative"]
-
-
-class FittedAloneWeights(Part):
-    """Each series is weighted by 1 / its mean squared residual in a fit to its index alone."""
-
-    kind: Literal["fitted_alone"]
-    estimated_ages: Ages | None = Field(
-        None, description="The estimated ages in those fits. The default is the model's."
-    )
-    tied_ages: list[TiedAge] | None = Field(
-        None, description="The tied ages in those fits. The default is the model's."
-    )
-
-
-Weighting = Annotated[
-    Annotated[FixedWeights, Tag("fixed")]
-    | Annotated[InverseVarianceWeights, Tag("inverse_variance")]
-    | Annotated[IterativeWeights, Tag("iterative")]
-    | Annotated[FittedAloneWeights, Tag("fitted_alone")]
-    | Annotated[LikelihoodWeights, Tag("likelihood")],
-    tagged(
-        "kind", ["fixed", "inverse_variance", "iterative", "fitted_alone", "likelihood"], "fixed"
-    ),
-]
-
-
-class TrendScreening(Part):
-    """Drops an index whose yearly mean residuals have a slope, by a two-sided t test."""
-
-    kind: Literal["trend"]
-    significance: Probability = Field(0.05, description="The significance level of the test.")
-
-
-class SpreadScreening(Part):
-    """Drops an index whose residuals imply a CV above `max_cv`."""
-
-    kind: Literal["spread"]
-    max_cv: Positive = Field(description="The largest CV that an index may have.")
-
-
-Screening = Annotated[
-    Annotated[TrendScreening, Tag("trend")] | Annotated[SpreadScreening, Tag("spread")],
-    tagged("kind", ["trend", "spread"]),
-]
-
-
-class Shrinkage(Part):
-    """Shrinkage pulls the last year toward the mean of the years before, on the log scale."""
-
-    toward: Literal["f", "selectivity", "recruitment"] = Field(
-        "f", description="The quantity that is pulled toward its earlier mean."
-    )
-    window: Count = Field(3, description="How many earlier years make the mean.")
-    cv: Positive = Field(
-        0.5,
-        description="The expected difference from that mean, as a CV. A smaller CV pulls harder.",
-    )
-    ages: Ages | None = Field(
-        None, description="The estimated ages that are pulled. The default is all of them."
-    )
 
 
 class _Vpa(Part):
@@ -310,7 +162,7 @@ class Untuned(_Vpa):
     """An untuned VPA starts from given terminal Fs, and needs no index."""
 
     kind: Literal["untuned"]
-    years_back: _YearsBack | None = Field(
+    years_back: YearsBack | None = Field(
         None,
         description="Give this in place of `terminal_f`. Each true age then has the mean of its "
         "own F in these years. 1 is the year before the last.",
@@ -332,7 +184,7 @@ class Untuned(_Vpa):
         "ones, so N = C·Z/F. It takes the place of `plus_group`.",
     )
 
-    _has_a_start = field_validator("terminal_f")(_required_without_years_back)
+    _has_a_start = field_validator("terminal_f")(required_without_years_back)
 
     @model_validator(mode="after")
     def _has_one_start(self) -> Self:

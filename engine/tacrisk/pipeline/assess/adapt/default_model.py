@@ -5,7 +5,8 @@ import numpy as np
 from tacrisk.pipeline.assess.vpa.observations import Observations, cohort_of
 from tacrisk.pipeline.data.fished_ages import recent_shares
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.request.model import Separable, TiedAge
+from tacrisk.request.model import Separable
+from tacrisk.request.rules import TiedAge
 
 _THIN_TAIL = 0.1
 """The oldest ages with less than this share of the fully fished catch are too few to fit."""

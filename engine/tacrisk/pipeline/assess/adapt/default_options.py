@@ -9,7 +9,8 @@ from tacrisk.errors import InvalidInput
 from tacrisk.pipeline.assess.vpa.resolve import assumed
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.request.default_model import DEFAULT_MODEL
-from tacrisk.request.model import Adapt, Shrinkage
+from tacrisk.request.model import Adapt
+from tacrisk.request.weighting import Shrinkage
 from tacrisk.result.base import Notice
 
 _SPARE_YEARS = 6

@@ -16,12 +16,9 @@ from tacrisk.pipeline.assess.vpa.resolve import (
 )
 from tacrisk.pipeline.data.checks import require_among
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.request.model import (
-    Adapt,
-    FittedAloneWeights,
-    Separable,
-    TiedAge,
-)
+from tacrisk.request.model import Adapt, Separable
+from tacrisk.request.rules import TiedAge
+from tacrisk.request.weighting import FittedAloneWeights
 from tacrisk.result.base import Notice
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.pipeline.assess.vpa.tables_kernel import Quantity
 from tacrisk.pipeline.data.stock_data import IndexData, StockData
-from tacrisk.request.model import Shrinkage
 from tacrisk.request.tuning import Taper
+from tacrisk.request.weighting import Shrinkage
 
 
 class Component(NamedTuple):

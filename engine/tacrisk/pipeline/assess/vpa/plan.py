@@ -8,7 +8,8 @@ from tacrisk.errors import invalid
 from tacrisk.pipeline.assess.vpa.parameters import Parameter
 from tacrisk.pipeline.assess.vpa.tables_kernel import Average, Step
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.request.model import Adapt, Linked, Rule, TiedAge, Untuned, VpaModel
+from tacrisk.request.model import Adapt, Linked, Untuned, VpaModel
+from tacrisk.request.rules import Rule, TiedAge
 
 _AVERAGES = {"mean": Average.MEAN, "by_numbers": Average.BY_NUMBERS, "pooled": Average.POOLED}
 

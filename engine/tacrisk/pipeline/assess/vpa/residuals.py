@@ -6,7 +6,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats
 from tacrisk.pipeline.assess.vpa.observations import Observations, Series
-from tacrisk.request.model import Screening, SpreadScreening
+from tacrisk.request.weighting import Screening, SpreadScreening
 
 
 class Residuals(NamedTuple):

@@ -12,7 +12,8 @@ from tacrisk.pipeline.assess.vpa.plan import plus_method
 from tacrisk.pipeline.assess.vpa.tables import catch_periods
 from tacrisk.pipeline.data.checks import one_each, require_among
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.request.model import Adapt, Linked, PlusGroup, Rule, Untuned, VpaModel
+from tacrisk.request.model import Adapt, Linked, PlusGroup, Untuned, VpaModel
+from tacrisk.request.rules import Rule
 from tacrisk.result.base import Notice
 
 _Ruled = TypeVar("_Ruled", Adapt, Untuned)

@@ -9,7 +9,8 @@ from tacrisk.pipeline.assess.vpa.plan import Plan, PlannedStep
 from tacrisk.pipeline.assess.vpa.tables import catch_periods, is_seasonal
 from tacrisk.pipeline.assess.vpa.tables_kernel import Average, Step
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.request.model import TiedAge, VpaModel
+from tacrisk.request.model import VpaModel
+from tacrisk.request.rules import TiedAge
 
 
 class Cohorts:
