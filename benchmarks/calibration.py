@@ -3,9 +3,9 @@
     python -m benchmarks.calibration right    # 2,000 truths for each row
     python -m benchmarks.calibration wrong    # 500 truths for each row
     python -m benchmarks.calibration adjusted # the adjusted risks, with the tuna stocks too
-    python -m benchmarks.calibration chart    # draws that table, as the manual has it
+    python -m benchmarks.calibration chart    # draws the manual's charts from those tables
 
-It needs TACRISK_REFERENCE_DIR, and prints the tables of docs/calibration.md.
+It needs TACRISK_REFERENCE_DIR, and prints the tables of benchmarks/calibration-results.md.
 """
 
 import argparse
@@ -15,9 +15,11 @@ from typing import Any
 import tacrisk
 from benchmarks.stocks import reference
 from tacrisk.charts import to_svg
-from tacrisk.charts.plot import Axis, Plot
+from tacrisk.charts.plot import GREY, Axis, Plot, data
 from tacrisk.result.base import Series
 
+IMAGES = Path(__file__).parents[1] / "docs" / "images"
+RISKS = [0.05, 0.1, 0.25, 0.5]
 STOCKS = {
     "Northern cod": ("northern-cod", 0.25),
     "North Sea cod": ("cod-north-sea", 0.36),
@@ -51,7 +53,7 @@ def request(stock: str, options: dict[str, Any]) -> dict[str, Any]:
     return asked | {
         "projection": asked.get("projection", {}) | {"interim": []},
         "objectives": [{"kind": "f_reference", "point": "f0.1"}, {"kind": "f_status_quo"}],
-        "risk_levels": [0.05, 0.1, 0.25, 0.5],
+        "risk_levels": RISKS,
         "percentiles": [5, 95],
         "replicates": 1000,
         "seed": 1,
@@ -89,11 +91,29 @@ def adjusted(workers: int) -> None:
             print(f"| {stock} | {name}{lost} | {' | '.join(cells)} |", flush=True)
 
 
-def chart() -> None:
-    """Draws how often a stated 10% risk came true at F0.1, from the manual's last table."""
-    docs = Path(__file__).parents[1] / "docs"
-    lines = (docs / "calibration.md").read_text(encoding="utf-8").splitlines()
-    rows = [line.strip("| ").split(" | ") for line in lines if line.startswith("|") and "→" in line]
+def _recorded(heading: str) -> list[list[str]]:
+    """Returns the cells of the table under one heading of the recorded results."""
+    page = Path(__file__).with_name("calibration-results.md").read_text(encoding="utf-8")
+    lines = page.split(f"## {heading}\n")[1].split("## ")[0].splitlines()
+    return [line.strip("| ").split(" | ") for line in lines if line.startswith("|")][2:]
+
+
+def right_model_chart() -> None:
+    """Draws each stated risk against how often it came true, with the model right."""
+    plot = Plot(Axis("Stated risk", "share"), Axis("The objective was missed", "risk"))
+    for label, columns, position in (("Plain", (2, 4), 2), ("Bias-corrected", (3, 5), 1)):
+        cells = [row[column] for row in _recorded("The model is right") for column in columns]
+        came_true = [float(percent) / 100 for cell in cells for percent in cell.split(", ")]
+        plot.points(label, RISKS * len(cells), came_true, position)
+    plot.add({"type": "line", "color": GREY, "strokeDash": [3, 3]}, data(x=[0, 0.55], y=[0, 0.55]))
+    note = "A point for each stock, objective and case. On the dashed line, the risk is as stated."
+    spec = plot.spec("How often stated risks came true, with the model right", note)
+    (IMAGES / "calibration-right.svg").write_text(to_svg(spec), encoding="utf-8")
+
+
+def wrong_model_chart() -> None:
+    """Draws how often a stated 10% risk came true at F0.1, under each kind of truth."""
+    rows = _recorded("The adjusted risks")
     names = [f"{truth}: {stock}" for stock, truth, *_ in rows]
     plot = Plot(Axis("The objective was missed", "risk"), Axis("Truth and stock", "name"))
     for position, (label, column) in enumerate((("Adjusted", 3), ("Bias-corrected", 2))):
@@ -103,7 +123,7 @@ def chart() -> None:
     spec = plot.spec("How often a TAC at 10% risk missed F0.1", note) | {"width": 420}
     for layer in spec["layer"][:2]:
         layer["encoding"]["y"]["axis"]["labelLimit"] = 420
-    (docs / "images" / "calibration.svg").write_text(to_svg(spec), encoding="utf-8")
+    (IMAGES / "calibration.svg").write_text(to_svg(spec), encoding="utf-8")
 
 
 def main() -> None:
@@ -113,7 +133,8 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=2)
     arguments = parser.parse_args()
     if arguments.model == "chart":
-        chart()
+        right_model_chart()
+        wrong_model_chart()
         return
     if arguments.model == "adjusted":
         adjusted(arguments.workers)

@@ -142,4 +142,8 @@ def print_warnings(warnings: Sequence[Notice]) -> None:
 def paragraph(out: Console, text: str, bullet: str = "") -> None:
     """Prints text wrapped to a width that is easy to read."""
     width, indent = min(out.width, 100), " " * len(bullet)
-    out.print(textwrap.fill(text, width, initial_indent=bullet, subsequent_indent=indent))
+    # A line must not break inside a flag such as --weight-unit.
+    lines = textwrap.fill(
+        text, width, initial_indent=bullet, subsequent_indent=indent, break_on_hyphens=False
+    )
+    out.print(lines)

@@ -34,6 +34,9 @@ def test_examples_run_and_print_no_missing_value(page, tmp_path, monkeypatch, ca
     names = {}
     for language, code in examples(page):
         if language == "python":
+            # The tutorial's reader runs each block as a script. Other pages' blocks build on
+            # one another.
+            names = {} if page.name == "tutorial.md" else names
             exec(compile(code, page.name, "exec"), names)
         else:
             done = subprocess.run(["sh", "-ec", code], capture_output=True, text=True)

@@ -51,5 +51,5 @@ def _bands(key: str, band: Band, adjusted: Band | None, numbers: str) -> Spec:
     note += f"Thin lines: {labels.span(band.percentiles)}."
     if band.information:
         plot.edges("Information matrix", band.years, band.information.percentiles, BLACK, DOTTED)
-        note += " The information matrix is that of one fit, which takes M and catch as exact."
+        note += " The information matrix comes from a single fit, which takes M and catch as exact."
     return plot.spec(f"{labels.quantity(key)}: how the band is built up", note)

@@ -71,7 +71,8 @@ def _allowances(applied: AppliedAdjustment, whose: str) -> Grid:
     note = (
         f"The first overestimate has two parts: {labels.change(of_fit)} for the fit itself, and "
         f"{labels.change(applied.estimator_bias)} by which the median replicate differs from the "
-        "fit. Beliefs that revisions cannot show, such as natural mortality, stay on top of these."
+        "fit. Revisions cannot reveal an error in natural mortality, for example. Such stated "
+        "uncertainties are added to these."
     )
     return Grid(f"What the adjustment allows for{whose}", header, rows, note)
 

@@ -12,9 +12,9 @@ _SHOWN = (0.05, 0.1, 0.25, 0.5)
 """The risks at which TACs are set in practice."""
 
 CAUTION = (
-    "Hindsight is today's assessment, not the truth: an error that all years share never shows. "
-    "And one stock's years tend to err together, so a few years can be far from the stated risk "
-    "by chance."
+    "Hindsight is today's assessment, not the truth. It cannot reveal an error that all years "
+    "share. The errors in one stock's years are also correlated, so a few years can be far from "
+    "the stated risk by chance."
 )
 
 

@@ -56,12 +56,14 @@ def settle_units(
         numbers_known = True
     if not (options.numbers_unit and options.weight_unit):
         because = f", since {' and '.join(reasons)}" if reasons else ""
-        remedy = "If it was not, give --numbers-unit and --weight-unit."
+        remedy = "If that is wrong, give --numbers-unit and --weight-unit."
         if not numbers_unit and not tonnage and tonnes().max() < _SMALL_CATCH_T:
-            remedy = "That is very small: if they are millions, give --numbers-unit millions."
+            remedy = (
+                "That is very small. If the numbers are in millions, give --numbers-unit millions."
+            )
         account.assume(
-            f"Numbers are in {units['numbers']} and weights in {units['weight']}{because}. "
-            f"That makes the catch of {years[-1]} {figure(round(tonnes()[-1], 1))} t. "
+            f"Numbers are in {units['numbers']} and weights in {units['weight']}{because}. With "
+            f"these units, the catch in {years[-1]} was {figure(round(tonnes()[-1], 1))} t. "
             f"{remedy}",
             matters=True,
         )

@@ -100,9 +100,9 @@ def settle_units(
         )
     if len(known) < 2:
         account.assume(
-            f"Numbers are in {units['numbers']} and weights in {units['weight']}. That makes the "
-            f"catch of {year} {figure(round(tonnes(), 1))} t. If it was not, give --numbers-unit "
-            "and --weight-unit.",
+            f"Numbers are in {units['numbers']} and weights in {units['weight']}. With these "
+            f"units, the catch in {year} was {figure(round(tonnes(), 1))} t. If that is wrong, "
+            "give --numbers-unit and --weight-unit.",
             matters=True,
         )
     return units

@@ -39,7 +39,9 @@ def plausibility_notices(pipeline: Pipeline, fit: Fit) -> Iterator[Notice]:
                     f"{fit.years[-_UNCONVERGED_YEARS]}"
                 )
     if 0 < f < _HARDLY_FISHED:
-        signs.append(f"F in {year} is only {f:.2g}, so the catches hardly fix the stock's size")
+        signs.append(
+            f"F in {year} is only {f:.2g}, so the catches hardly determine the stock's size"
+        )
     if signs:
         yield notice(
             "implausible_fit", f"The fit is hard to believe: {'; '.join(signs)}. {_REMEDY}"
