@@ -241,3 +241,14 @@ def test_each_model_is_adjusted_by_its_own_record():
     counts = [model.replicates.used for model in result.models]
     expected = np.average(risks, axis=0, weights=counts)
     assert result.adjusted.advice.objectives[0].risk == pytest.approx(expected)
+
+
+def test_an_interim_catch_that_only_the_adjusted_stock_cannot_give_is_warned_of_once():
+    truth = simulate()
+    last_catch = truth.catch[-1] @ truth.catch_weight[-1]
+    interim = {"interim": [{"catch": 2 * last_catch}]}
+    result = tacrisk.run(truth.request(projection=interim, uncertainty={}, replicates=256))
+    assert result.advice.objectives[0].risk_at_zero_catch == 0
+    count = round(256 * result.adjusted.advice.objectives[0].risk_at_zero_catch)
+    (warning,) = [one for one in result.warnings if one.code == "interim_capped"]
+    assert f"{count} of 256 replicates" in warning.message

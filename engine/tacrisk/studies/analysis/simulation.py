@@ -146,7 +146,8 @@ class Simulation:
         good = failure == 0
         tallies: Arrays = {f"failures:{number}": np.bincount(failure, minlength=len(Failure) + 1)}
         if run.name == MAIN:
-            for name, flag in (outcome.flags | capped).items():
+            # Warnings count the replicates of the figures that lead: the adjusted ones, if any.
+            for name, flag in (outcomes.get(ADJUSTED, outcome).flags | capped).items():
                 tallies[f"flag:{number}:{name}"] = (flag & good).sum()
             tallies |= _moments(outcome, good)
         found = Replicates(tallies={run.name: tallies})
