@@ -25,7 +25,8 @@ STOCK = {
 
 
 def described(stock, **settings):
-    before = tacrisk.Request(stock=STOCK)
+    settings = {"model": {}} | settings
+    before = tacrisk.Request(stock=STOCK, model={})
     found = request_changes(before, tacrisk.Request(stock=STOCK | stock, **settings))
     return [(one.pointer, one.kind, one.description) for one in found]
 
@@ -59,8 +60,11 @@ def test_indices_are_matched_by_name_and_a_flat_one_is_by_year():
 
 
 def test_settings_are_quoted():
-    found = described({"natural_mortality": 0.3}, model={"catch_equation": "pope"}, seed=4)
+    found = described(
+        {"natural_mortality": 0.3, "f_bar_ages": [1, 2]}, model={"catch_equation": "pope"}, seed=4
+    )
     assert [words for _, _, words in found] == [
+        "f_bar_ages was added: 1-2.",
         "natural_mortality was 0.2, and is 0.3.",
         'model number 1, catch_equation was "baranov", and is "pope".',
         "seed was added: 4.",

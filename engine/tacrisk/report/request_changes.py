@@ -103,6 +103,9 @@ def _quoted(value: Any) -> tuple[Any, str]:
     """Returns a short value with its text, and nothing for a long one."""
     plain = to_jsonable_python(value, exclude_none=True)
     text = json.dumps(plain, ensure_ascii=False)
+    years_or_ages = isinstance(plain, list) and all(type(item) is int for item in plain)
+    if years_or_ages and plain and plain == sorted(plain):
+        return plain, number_ranges(plain)
     return (plain, text) if len(text) <= _SHORT_CHARACTERS else (None, "")
 
 
