@@ -263,8 +263,8 @@ def neighbour(back_end):
                     times = small_analyses()
                 finally:
                     stop.set()
-            for answer in reversed(posted):
-                greedy.post(answer.headers["location"] + "/cancel")
+                    for answer in reversed(posted):
+                        greedy.post(answer.headers["location"] + "/cancel")
             show(f"{back_end}: beside {name}, median", median(times) / alone, "x", "3 or less")
             show(
                 f"{back_end}: the slowest of those, against {alone:.2f} s", max(times) / alone, "x"

@@ -205,6 +205,19 @@ def test_long_tasks_leave_a_worker_free_only_if_there_is_another_owner(ledger, l
     assert len(queued(ledger, "me")) == 5
 
 
+def test_the_free_worker_is_kept_for_an_owner_who_is_sending_jobs(ledger):
+    roster.announce(ledger.database, "machine", 2, 3600)
+    Keys(ledger.database).create("you")
+    ledger.submit(replace(LARGE, chunk_seconds=60), "me", 9)
+    assert len(queued(ledger, "me")) == 1
+    ledger.submit(PLAN, "me", 9)
+    ledger.submit(PLAN, "you", 9)
+    execute(ledger, update(tables.jobs).values(created_at=ledger.database.now + 3600))
+    assert (len(queued(ledger, "me")), len(queued(ledger, "you"))) == (0, 3)
+    execute(ledger, update(tables.jobs).values(created_at=0))
+    assert len(queued(ledger, "me")) == 3
+
+
 @pytest.mark.parametrize(
     ("limits", "named"),
     [

@@ -4,7 +4,8 @@ A task is *in flight* from when it is queued until it is committed. There are th
 
 1. A job, and all the jobs of one owner, have only a few more tasks in flight than there are
    workers. An owner's jobs take turns.
-2. Where there are several owners, one owner's long tasks leave a worker free.
+2. Where there are several owners, one owner's long tasks leave a worker free. While they hold all
+   the rest and another owner is sending jobs, the first owner's short tasks leave it free too.
 3. A small job that is its owner's only open job goes to the front of the queue.
 """
 
@@ -28,6 +29,8 @@ _WAITING_FOR_A_JOB = 2
 """With this many waiting, or one for each worker, a worker never finds the queue empty."""
 _WAITING_FOR_AN_OWNER = 8
 """Enough for the queue's length to show several jobs, and under a second's work for two workers."""
+_ACTIVE_SECONDS = 60
+"""An owner who sent a job this recently is likely to send another, as when trying out settings."""
 _IN_TRANSIT_SECONDS = 1
 """A task that was queued this recently may still be on its way to the queue, or to a worker."""
 
@@ -70,6 +73,8 @@ def queue_next(database: Database, owner: str) -> list[QueuedTask]:
             full = [job for job, count in of_job.items() if count >= most_for_a_job]
             allowed = next_job.where(jobs.c.id.not_in(full))
             if room_for_long <= 0:
+                if slots > 1 and _neighbour_is_active(database, connection, owner):
+                    break
                 allowed = allowed.where(~_IS_LONG)
             found = connection.execute(allowed.with_for_update(key_share=True)).first()
             if found is None:
@@ -87,6 +92,11 @@ def queue_next(database: Database, owner: str) -> list[QueuedTask]:
 def _has_neighbours(connection: Connection, owner: str) -> bool:
     others = exists().where(keys.c.owner != owner, keys.c.revoked_at.is_(None))
     return bool(connection.scalar(select(others)))
+
+
+def _neighbour_is_active(database: Database, connection: Connection, owner: str) -> bool:
+    recent = jobs.c.created_at > database.now - _ACTIVE_SECONDS
+    return bool(connection.scalar(select(exists().where(jobs.c.owner != owner, recent))))
 
 
 def _queue_one(database: Database, connection: Connection, job: str, ahead: bool) -> int | None:
