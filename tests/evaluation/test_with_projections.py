@@ -147,3 +147,10 @@ def test_a_manager_with_exact_data_meets_the_target_whatever_the_fleets(stock, p
         replicates=2,
     )
     assert runs(result, "f_bar") == pytest.approx(0.3, rel=2e-3)
+
+
+@pytest.mark.parametrize(("trigger", "is_warned"), [(3000, True), (5000, False)])
+def test_a_search_says_when_a_trigger_is_below_the_limit_of_its_rule(trigger, is_warned):
+    options = {"knowledge": "perfect", "search": {"targets": [0.3], "triggers": [trigger]}}
+    result = evaluate(EXACT, horizon=2, options=options, replicates=2)
+    assert ("limit of 4,000 t" in messages(result, "option_unused")) == is_warned

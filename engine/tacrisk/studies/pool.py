@@ -16,6 +16,7 @@ from tacrisk.pipeline.summarise.result import AdviceSet
 from tacrisk.pipeline.summarise.sample import Sample, key
 from tacrisk.request.analysis import CurveOptions, Request
 from tacrisk.request.base import parse
+from tacrisk.request.levels import point_label, points_named_in
 from tacrisk.request.objectives import BiomassChange
 from tacrisk.request.pooling import PoolOptions
 from tacrisk.result.adjustment import AdjustedPool
@@ -120,6 +121,14 @@ def _differences(requests: list[Request]) -> Iterator[Notice]:
     changes = any(isinstance(one, BiomassChange) for one in requests[0].objectives or [])
     if changes and len({request.outputs.change_from for request in requests}) > 1:
         yield notice("pool_differs", "The analyses measure changes from different years.")
+    own = [request.projection.reference_points or {} for request in requests]
+    used = dict.fromkeys(point for point, _, _ in points_named_in(requests[0].objectives))
+    for point in used:
+        if any(named.get(point) != own[0].get(point) for named in own):
+            message = (
+                f"The analyses define {point_label(point)} differently, and each uses its own."
+            )
+            yield notice("pool_differs", message)
 
 
 def _bands(members: list[TacYear], weights: list[float], percents: list[float]) -> dict[str, Band]:

@@ -110,7 +110,9 @@ def left_out_of_the_past(projection: Projection) -> list[str]:
 
 def _is_timeless(fishing: Fishing) -> bool:
     """A multiplier or a rule means the same in any year. An amount was known for one year only."""
-    return fishing.f_multiplier is not None or fishing.rule is not None
+    if fishing.rule is not None:
+        return fishing.rule.current_tac is None
+    return fishing.f_multiplier is not None
 
 
 def _by_year(kept: list[bool], flat: bool) -> _Cut:

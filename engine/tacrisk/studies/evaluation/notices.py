@@ -177,8 +177,17 @@ def _too_good(
             )
 
 
-def search_notices(search: SearchResult) -> Iterator[Notice]:
-    """Says if no pair is within the limit, or if a better one may lie outside the grid."""
+def search_notices(search: SearchResult, rule_limit: float) -> Iterator[Notice]:
+    """Warns of triggers that do nothing, of a risk that no pair keeps, and of the grid's edge.
+
+    `rule_limit` is the SSB at which the searched rule stops fishing.
+    """
+    if any(cell.trigger < rule_limit for cell in search.cells):
+        yield notice(
+            "option_unused",
+            f"Some triggers in the search are below the rule's limit of {rule_limit:,.0f} t. Each "
+            "acts as a trigger at that limit: the full F above it, and no fishing below it.",
+        )
     if (best := search.best) is None:
         message = "No target and trigger keeps the risk within the limit. Try lower targets."
         yield notice("risk_unattainable", message)

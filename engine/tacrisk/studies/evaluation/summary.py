@@ -12,6 +12,7 @@ from tacrisk.store.replicates import Replicates
 from tacrisk.studies.evaluation.notices import evaluation_notices, search_notices
 from tacrisk.studies.evaluation.performance import strategy_evaluation
 from tacrisk.studies.evaluation.search import cell_count, search_result
+from tacrisk.studies.evaluation.setting import searched_rule
 from tacrisk.studies.evaluation.statistics import assessment_error
 from tacrisk.studies.evaluation.world import World, run_name
 
@@ -36,7 +37,9 @@ def summarise(world: World, replicates: Replicates) -> EvaluationResult:
     warnings = list(evaluation_notices(setting, counts.used, strategies, record))
     if world.search is not None:
         search = search_result(setting, world.search, runs[len(asked) :])
-        warnings += search_notices(search)
+        rule = searched_rule(setting.forecast, search.strategy)
+        assert rule is not None
+        warnings += search_notices(search, world.chief.base.tac_year.levels.ssb(rule.limit)[0])
         options = request.evaluation.model_copy(update={"search": world.search})
         request = request.model_copy(update={"evaluation": options})
     if counts.failed:
