@@ -208,3 +208,10 @@ def test_a_noisy_index_keeps_its_level_into_the_simulated_years():
     seen = stock["numbers"] * np.exp(-0.5 * (stock["f"] + 0.2))
     real = np.log(tacrisk.fit(truth.request()).fit.catchability).mean()
     assert np.log(simulated / seen).mean() == pytest.approx(real, abs=0.06)
+
+
+def test_an_interim_status_quo_stays_the_f_of_todays_last_data_year():
+    interim = [{"f_multiplier": 0.5}, {"f": {"share": 0.9, "of": "status_quo"}}]
+    projection = {"recruitment": MEAN, "interim": interim}
+    result = evaluate(simulate(), [STEADY_F], 3, projection=projection, **EXACT)
+    np.testing.assert_allclose(runs(result, "f_bar"), 0.3, rtol=1e-4)

@@ -1,10 +1,11 @@
 """How the risks allow for the later revision of an assessment."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, Tag
+from pydantic import Field, Tag, model_validator
 
-from tacrisk.request.base import Count, NonNegative, Number, Part, tagged
+from tacrisk.request.base import Count, NonNegative, Number, Part, fault, tagged
 
 
 class RecordAdjustment(Part):
@@ -18,6 +19,13 @@ class RecordAdjustment(Part):
     peels: Annotated[Count, Field(le=20)] = Field(
         5, description="How many earlier assessments make the stock's own record."
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_stated_figures(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and data.keys() & {"bias", "cv"}:
+            raise fault('To give your own `bias` and `cv`, set `kind` to "stated".')
+        return data
 
 
 class StatedAdjustment(Part):

@@ -1,6 +1,8 @@
 """The fitted side of an evaluation: it makes true stocks, and runs strategies on them."""
 
+from dataclasses import replace
 from functools import cache, cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,7 +16,9 @@ from tacrisk.pipeline.project.forecast import happens_by_year, has_levels
 from tacrisk.pipeline.project.outcome import project
 from tacrisk.pipeline.resolve.true_m import with_projected_m_scaled
 from tacrisk.pipeline.steps import Pipeline
+from tacrisk.request.base import Part
 from tacrisk.request.evaluation import EvaluatedStrategy, Search
+from tacrisk.request.levels import points_named_in
 from tacrisk.store.replicates import Replicates, joined, kept
 from tacrisk.studies.analysis.simulation import Simulation
 from tacrisk.studies.evaluation.errors import index_errors, stated_log_sd
@@ -25,6 +29,8 @@ from tacrisk.studies.evaluation.search import cell_strategy, with_grids
 from tacrisk.studies.evaluation.setting import Decision, Setting, searched_rule
 from tacrisk.studies.evaluation.surveys import Survey
 from tacrisk.studies.evaluation.truth import Truth
+
+_Part = TypeVar("_Part", bound=Part)
 
 _PILOT_F = 0.25
 """The pilot iteration is fished at a moderate F, from which the fit can reach any other."""
@@ -106,8 +112,30 @@ class World:
             truth.fish(np.full(1, _PILOT_F))
         return Observer(self.monitoring, truth, streams)
 
+    def _as_of_today(self, fishing: _Part) -> _Part:
+        """Turns an interim year's levels of the last data year into numbers, from today's fit.
+
+        In a later assessment, "status_quo" and "last_year" would mean a later year.
+        """
+        assert self.manager is not None
+        today = self.manager.base.tac_year.levels
+        levels = replace(today, status_quo=today.last_year["f_bar"])
+        update: dict[str, Any] = {}
+        for point, pointer, quantity in points_named_in(fishing):
+            name = pointer.split("/")[1]
+            value = getattr(fishing, name)
+            if name == "rule":
+                update[name] = self._as_of_today(value)
+            elif point in ("status_quo", "last_year"):
+                update[name] = float(getattr(levels, quantity)(value)[0])
+        return fishing.model_copy(update=update)
+
     def _reassessment(self, decision: Decision) -> Reassessment:
         request, data = self.setting.manager_at(decision)
+        if data.shape != self.setting.data.shape:
+            interim = [self._as_of_today(year) for year in request.projection.interim]
+            projection = request.projection.model_copy(update={"interim": interim})
+            request = request.model_copy(update={"projection": projection})
         return Reassessment(
             request, with_tables(data, self._pilot.inputs(decision.last_catch_year))
         )
