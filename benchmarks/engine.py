@@ -79,6 +79,8 @@ def seconds(work: Callable[..., object], *arguments: Any, **options: Any) -> flo
 
 def best(*measures: Callable[[], float], rounds: int = 3) -> list[float]:
     """Takes the measures in turn, several times, and returns the lowest value of each."""
+    if "--once" in sys.argv:
+        rounds = 1
     return np.min([[measure() for measure in measures] for _ in range(rounds)], axis=0).tolist()
 
 
@@ -244,6 +246,7 @@ def main() -> None:
         help="Compare `replicates` and `start_up` with the tacrisk that this Python has.",
     )
     parser.add_argument("--avx2", action="store_true", help="Use no wider vectors than AVX2's.")
+    parser.add_argument("--once", action="store_true", help="Take each time once, to be quick.")
     parser.add_argument("--stock", action="append", help="Time the replicates of this one only.")
     arguments = parser.parse_args()
     if unknown := set(arguments.section) - sections.keys():

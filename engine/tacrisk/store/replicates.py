@@ -9,8 +9,10 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tacrisk.core.arrays import Arrays, Flags, pick_all
 from tacrisk.errors import invalid
@@ -109,6 +111,10 @@ def joined(pieces: Iterable[Replicates]) -> Replicates:
     return whole
 
 
+def _repeated(array: NDArray[Any], count: int) -> NDArray[Any]:
+    return array if array.shape[-1] == count else np.broadcast_to(array, (*array.shape[:-1], count))
+
+
 def _end_to_end(parts: list[Arrays]) -> Arrays:
     """In order of "id". What all replicates share is still held once."""
     counts, arrays = [len(part["id"]) for part in parts], {}
@@ -117,9 +123,7 @@ def _end_to_end(parts: list[Arrays]) -> Arrays:
         if all(array.shape[-1] == 1 and np.array_equal(array, own[0]) for array in own):
             arrays[name] = own[0].copy()  # a view would keep its whole part in memory
         else:
-            wide = [
-                np.broadcast_to(a, (*a.shape[:-1], n)) for a, n in zip(own, counts, strict=True)
-            ]
-            arrays[name] = np.concatenate(wide, axis=-1)
+            wide = [_repeated(array, count) for array, count in zip(own, counts, strict=True)]
+            arrays[name] = np.concatenate(wide, axis=-1) if len(wide) > 1 else wide[0]
     ids = arrays["id"]
     return arrays if (ids[1:] > ids[:-1]).all() else pick_all(arrays, ids.argsort())

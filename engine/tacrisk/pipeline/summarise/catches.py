@@ -8,6 +8,7 @@ import numpy as np
 from tacrisk.core.arrays import Flags, Floats
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.summarise.bias import Ensemble
+from tacrisk.pipeline.summarise.sort_kernel import in_order
 from tacrisk.request.analysis import Request
 from tacrisk.request.objectives import Objective, OnStock
 
@@ -66,7 +67,7 @@ def _eased(ensemble: Ensemble, objective: Objective, margin: float, column: str)
             later = np.full(len(later), np.nan)
         plain = np.concatenate([plain, later], dtype=np.float32)
         if ensemble.sampling is None or len(tac_year.request.model) == 1:
-            plain.sort()  # once for all the curves, since all replicates have the same correction
+            plain = in_order(plain)  # once for all curves, as all replicates share one correction
     quantity = cache(partial(objective_catch, objective=objective, margin=margin))
     if ensemble.sampling is None:
         corrected = plain

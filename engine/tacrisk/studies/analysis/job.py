@@ -51,7 +51,9 @@ class AnalysisJob:
         """Runs one chunk, and returns its stored form."""
         from tacrisk.pipeline.summarise.later import later_catches
 
-        first, later = split(self.simulate(index), CATCHES_OF, MOST_FOR_BANDS)
+        # The runs without an index are compared with the same replicates of the main run.
+        kept_whole = max(MOST_FOR_BANDS, self.resolved.diagnostics.replicates)
+        first, later = split(self.simulate(index), CATCHES_OF, kept_whole)
         if not later.runs:
             return first.to_bytes()
         first.runs |= later_catches(self.resolved, later).runs
