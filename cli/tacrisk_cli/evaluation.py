@@ -73,7 +73,7 @@ def _print(result: "EvaluationResult") -> None:
     strategies = [one for one in result.strategies if one.terms]
     for term, first in strategies[0].terms.items():
         columns = ("Strategy", "Catch (t)", "Change", "SSB (t)", "F", "Closed", "Risk")
-        made = table(f"The {term} term, {labels.runs(first.years)}", *columns)
+        made = table(f"The {term} term, {labels.ranges(first.years)}", *columns)
         for strategy in strategies:
             one = strategy.terms[term]
             made.add_row(

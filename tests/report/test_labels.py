@@ -23,7 +23,7 @@ from tacrisk.charts import labels
         (labels.change(-0.001), "0%"),
         (labels.level("0.025"), "2.5%"),
         (labels.level(0.07), "7%"),
-        (labels.runs([9, 3, 4, 5]), "3–5, 9"),
+        (labels.ranges([9, 3, 4, 5]), "3–5, 9"),
         (labels.span(["5", "50", "95"]), "90% range"),
         (labels.span(["20", "90"]), "percentiles 20 to 90"),
         (labels.source("index:MOR_SP_TP"), "Index “MOR_SP_TP”"),

@@ -68,7 +68,7 @@ def _chart(name: str, newest_first: Sequence[AdviceSummary]) -> Spec:
     )
     if len({summary.adjusted for summary in newest_first}) > 1:
         years = [summary.year for summary in newest_first if not summary.adjusted]
-        note += f" The advice for {labels.runs(sorted(years))} did not allow for later revisions."
+        note += f" The advice for {labels.ranges(sorted(years))} did not allow for later revisions."
     return plot.spec(f"{labels.quantity(name)}, as each year's assessment saw it", note)
 
 

@@ -43,7 +43,7 @@ def fit_charts(fit: Fit, diagnostics: FitDiagnostics, numbers: str) -> Charts:
         yield "residuals", _residuals("Residuals by index", Axis("Index", "name"), lone, largest)
     for n, (name, group) in enumerate(groups.items(), 1):
         if len(group) > 1:
-            rows = [(f"Age {labels.runs(each.ages)}", each) for each in reversed(group)]
+            rows = [(f"Age {labels.ranges(each.ages)}", each) for each in reversed(group)]
             title = f"Residuals of “{name}”"
             yield f"residuals_{n}", _residuals(title, Axis("Age", "name"), rows, largest)
         else:

@@ -36,7 +36,7 @@ def evaluation_charts(result: EvaluationResult) -> Charts:
 def _trade_offs(strategies: list[StrategyEvaluation]) -> Charts:
     """Sets each strategy's catch in the last term against its risk, and against its variation."""
     terms = [(one.name, list(one.terms.values())[-1]) for one in strategies]
-    years = labels.runs(terms[0][1].years)
+    years = labels.ranges(terms[0][1].years)
     catch = Axis("Catch (t a year)")
     if terms[0][1].risks:
         event = terms[0][1].risks[0].name
@@ -73,7 +73,7 @@ def _paths(result: EvaluationResult, strategy: StrategyEvaluation, key: str) -> 
 
 def _search(search: SearchResult) -> Charts:
     """Draws the grid twice. The figures of cells beyond the limit are in brackets."""
-    cells, years = search.cells, labels.runs(search.years)
+    cells, years = search.cells, labels.ranges(search.years)
     for name, title, axis, values, written in (
         ("catch", "Catch", Axis("Tonnes a year"), [c.catch.value for c in cells], labels.number),
         ("risk", "Risk", Axis("Risk 3", "share"), [c.risk_3.value for c in cells], labels.chance),

@@ -136,14 +136,14 @@ def hundredths(value: float | None) -> str:
     return f"{value:+.2f}".replace("-", "−") if round(value, 2) else "0.00"
 
 
-def runs(values: Iterable[int]) -> str:
-    """Years or ages as 3–7, 9."""
+def ranges(values: Iterable[int]) -> str:
+    """Writes years or ages as ranges, such as 3–7, 9."""
     return number_ranges(values, dash="–")
 
 
 def ages(values: Sequence[int]) -> str:
     """Writes "age 3" or "ages 3–7"."""
-    return f"{'age' if len(values) == 1 else 'ages'} {runs(values)}"
+    return f"{'age' if len(values) == 1 else 'ages'} {ranges(values)}"
 
 
 def listing(items: Sequence[str]) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from tacrisk.errors import InvalidInput
 from tacrisk.files.quantities import Quantity
-from tacrisk.files.text import ages_text, figure, span
+from tacrisk.files.text import ages_text, figure, ranges
 
 Array = NDArray[np.float64]
 Timing = float | Literal["mean"]
@@ -38,7 +38,7 @@ class Grid:
 
     def summary(self) -> str:
         """Returns the years, ages and total in words, for the user to check."""
-        parts = [span(self.years)] if self.years else []
+        parts = [ranges(self.years)] if self.years else []
         if self.ages:
             parts.append(ages_text(self.ages) + ("+" if self.plus_group else ""))
         total = figure(float(np.nansum(self.values)))

@@ -15,7 +15,7 @@ from tacrisk.files.inputs import Grid, InputTable, cells
 from tacrisk.files.interface import ImportOptions
 from tacrisk.files.quantities import BY_WORD, NUMBERS_CAUGHT, WEIGHTS, Q, named
 from tacrisk.files.questions import TableAnswer
-from tacrisk.files.text import span, tidy
+from tacrisk.files.text import ranges, tidy
 
 Opener = Callable[[str], bytes]
 
@@ -96,9 +96,9 @@ class NamedTables:
         """Refuses a table that lacks years or ages, and may `tell` of those it has to spare."""
         for what, have, want in (("year", grid.years, years), ("age", grid.ages, ages)):
             if have and (absent := sorted(set(want) - set(have))):
-                raise invalid(pointer, f"{grid.source} has no {what} {span(absent)}.")
+                raise invalid(pointer, f"{grid.source} has no {what} {ranges(absent)}.")
             if have and tell and (extra := sorted(set(have) - set(want))):
-                self.account.assume(f"{grid.source}: {what} {span(extra)} is left out, as asked.")
+                self.account.assume(f"{grid.source}: {what} {ranges(extra)} is left out, as asked.")
 
     def indices(self, reference: str, stock: dict[str, Any]) -> list[dict[str, Any]]:
         """Returns all the fleets of a tuning file, or the tables that are named as indices."""

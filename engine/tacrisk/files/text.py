@@ -50,14 +50,14 @@ def tidy(text: str, limit: int = 150) -> str:
     return text.strip(' "\u200b\ufeff')[:limit]
 
 
-def span(values: Sequence[int]) -> str:
-    """Returns whole numbers as runs, such as "1979–1980, 1991"."""
+def ranges(values: Sequence[int]) -> str:
+    """Returns whole numbers as ranges, such as "1979–1980, 1991"."""
     return number_ranges(values, "–")
 
 
 def ages_text(ages: Sequence[int]) -> str:
     """Returns ages in words, such as "ages 2–5"."""
-    return f"{'ages' if len(ages) > 1 else 'age'} {span(ages)}"
+    return f"{'ages' if len(ages) > 1 else 'age'} {ranges(ages)}"
 
 
 def figure(value: float) -> str:

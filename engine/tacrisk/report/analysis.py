@@ -182,7 +182,7 @@ def _forecast(
         for i in thinned(range(len(forecast.tacs)), 21)
     ]
     meanings = " ".join(f"“{event.name}”: {fishing.event(event)}." for event in asked.risks)
-    note = f"Chances over {labels.runs(forecast.years)}. {meanings}"
+    note = f"Chances over {labels.ranges(forecast.years)}. {meanings}"
     header = ["Strategy", f"Median SSB in {last} (t)", f"Median catch in {last} (t)", *events]
     return [
         Grid("Strategies", header, strategies, note),

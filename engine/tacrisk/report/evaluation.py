@@ -28,7 +28,7 @@ def document(result: EvaluationResult, gallery: Gallery) -> Document:
     terms = list(next((one.terms for one in result.strategies if one.terms), {}))
     summary = (
         f"Each strategy managed the same {counts.used:,} simulated stocks in "
-        f"{labels.runs(result.years)}. {_KNOWLEDGE[request.evaluation.knowledge]}"
+        f"{labels.ranges(result.years)}. {_KNOWLEDGE[request.evaluation.knowledge]}"
     )
     lead: list[Block] = [_performance(result, term) for term in terms[-1:]]
     lead.append(gallery.take("trade_off"))
@@ -88,7 +88,7 @@ def _performance(result: EvaluationResult, term: str) -> Grid:
     if first.risks:
         header.append("Risk")
         note = f"The risk is that of “{first.risks[0].name}” in the worst year. {note}"
-    return Grid(f"The {term} term, {labels.runs(first.years)}", header, rows, note)
+    return Grid(f"The {term} term, {labels.ranges(first.years)}", header, rows, note)
 
 
 def _risks(result: EvaluationResult) -> Grid:
@@ -96,7 +96,7 @@ def _risks(result: EvaluationResult) -> Grid:
         [
             strategy.name,
             risk.name,
-            labels.runs(term.years),
+            labels.ranges(term.years),
             *(_cell(one, _risk) for one in (risk.risk_1, risk.risk_2, risk.risk_3)),
         ]
         for strategy in result.strategies

@@ -23,8 +23,8 @@ def document(result: HindcastResult, gallery: Gallery) -> Document:
     request = result.request
     summary = (
         f"The analysis was run on the data as they stood in each of "
-        f"{labels.runs(year.year for year in result.years)}, and compared with the fit to all the "
-        f"data up to {request.stock.years[-1]}."
+        f"{labels.ranges(year.year for year in result.years)}, and compared with the fit to all "
+        f"the data up to {request.stock.years[-1]}."
     )
     scores = [*result.objectives, result.ssb]
     lead: list[Block] = [*verdicts(result), _scores(result, scores, every_curve=False), CAUTION]

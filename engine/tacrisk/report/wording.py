@@ -88,7 +88,7 @@ def _settings(settings: dict[str, Any]) -> str:
     for key, value in settings.items():
         if isinstance(value, list) and key.endswith(("years", "ages")):
             whole = all(isinstance(each, int) for each in value)
-            value = labels.runs(value) if whole else value
+            value = labels.ranges(value) if whole else value
         name = (
             ""
             if key in ("kind", "method")
@@ -149,9 +149,9 @@ def _distributions(drawn: Sequence[Distribution]) -> str:
 
 
 def _data(stock: Stock) -> list[Block]:
-    ages = labels.runs(stock.ages) + ("+" if stock.plus_group else ", no plus group")
+    ages = labels.ranges(stock.ages) + ("+" if stock.plus_group else ", no plus group")
     summary = [
-        ["Years", labels.runs(stock.years)],
+        ["Years", labels.ranges(stock.years)],
         ["Ages", ages],
         ["“F” is the mean over", labels.ages(stock.f_bar_ages) if stock.f_bar_ages else ""],
         ["Natural mortality", f"{_value(stock.natural_mortality)} per year"],
@@ -165,7 +165,7 @@ def _index(index: Index) -> list[str]:
     season = index.season
     timing = f"{_value(season.start)} to {_value(season.end)}" if season else _value(index.timing)
     return [
-        *(index.name, f"{min(index.years)}–{max(index.years)}", labels.runs(index.ages)),
+        *(index.name, f"{min(index.years)}–{max(index.years)}", labels.ranges(index.ages)),
         *(index.measure.replace("ssb", "SSB"), timing, _value(index.weight)),
         labels.MISSING if index.cv is None else _value(index.cv),
     ]
@@ -229,8 +229,8 @@ def _projection(request: Request) -> Grid:
     plan, first = request.projection, request.stock.years[-1] + 1
     rows = [[f"In {year}", fishing(each)] for year, each in enumerate(plan.interim, first)]
     rows += [
-        ["Selectivity from", labels.runs(plan.selectivity_years or [first - 1])],
-        ["M, weights and maturity from", labels.runs(plan.biology_years or [first - 1])],
+        ["Selectivity from", labels.ranges(plan.selectivity_years or [first - 1])],
+        ["M, weights and maturity from", labels.ranges(plan.biology_years or [first - 1])],
         *assumed_fishery(plan),
         ["Recruitment", _settings(plan.recruitment.model_dump())],
         ["Yearly noise", process_noise(plan.process_noise)],

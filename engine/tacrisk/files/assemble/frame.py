@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.inputs import Array, Grid, InputTable
-from tacrisk.files.text import span
+from tacrisk.files.text import ranges
 
 
 class Frame:
@@ -25,7 +25,7 @@ class Frame:
         self.catch: Array = np.sum([self.complete(grid) for grid in grids], axis=0)
         """All the parts of the catch together, at all of its ages."""
         if closed := [y for y, row in zip(self.years, self.catch, strict=True) if not row.any()]:
-            text = f"The catch is zero at every age in {span(closed)}: a closed fishery."
+            text = f"The catch is zero at every age in {ranges(closed)}: a closed fishery."
             account.assume(text, matters=True)
         self.ages, self.is_cut = self._choose_ages(first.source)
         self.plus_group = self._options.plus_group is not False
@@ -106,7 +106,7 @@ class Frame:
             return
         years = [self.years[i] for i in np.flatnonzero(gaps.any(axis=1))]
         ages = [self.all_ages[i] for i in np.flatnonzero(gaps.any(axis=0))]
-        where = "" if len(ages) == gaps.shape[1] else f" at age {span(ages)}"
+        where = "" if len(ages) == gaps.shape[1] else f" at age {ranges(ages)}"
         remedy = "Fill in the values" + (" (0 if none were caught)" if what == "catch" else "")
         if years[-1] < self.years[-1] - 2:
             remedy += f", or start after the gap (--first-year {years[-1] + 1})"
@@ -114,7 +114,8 @@ class Frame:
             remedy += f", or end before it (--last-year {years[0] - 1})"
         raise invalid(
             grid.source,
-            f"There is no {what}{where} in {span(years)}, and a VPA cannot cross a gap. {remedy}.",
+            f"There is no {what}{where} in {ranges(years)}, and a VPA cannot cross a gap. "
+            f"{remedy}.",
         )
 
 

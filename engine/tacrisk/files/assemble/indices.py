@@ -10,7 +10,7 @@ from tacrisk.files.account import Account
 from tacrisk.files.assemble.index_measure import describe_series
 from tacrisk.files.inputs import AbundanceIndex, Array, InputTable, Timing, cells
 from tacrisk.files.quantities import stem
-from tacrisk.files.text import span
+from tacrisk.files.text import ranges
 
 # Up to this fraction of the year, too few fish have died for the year's unknown catch to matter.
 _EARLY = 0.25
@@ -79,7 +79,7 @@ class IndexMaker:
             series = describe_series(table, index, self.years, self.ages, self.catch, self.account)
             measure, ages = series.measure, series.ages
             if series.is_assumed:
-                template = f"{{}}: taken to measure {measure} at ages {span(ages)}"
+                template = f"{{}}: taken to measure {measure} at ages {ranges(ages)}"
                 self._note(f"{template} (else --ageless-index).", index.name, matters=True)
         timing = self._timing(table, index)
         written: dict[str, Any] = {
@@ -102,7 +102,7 @@ class IndexMaker:
             "years": sorted(set(grid.years or []) - {*self.years, self.years[-1] + 1}),
             "ages": sorted(set(ages) - set(self.ages)),
         }
-        if beyond := " and ".join(f"{axis} {span(v)}" for axis, v in outside.items() if v):
+        if beyond := " and ".join(f"{axis} {ranges(v)}" for axis, v in outside.items() if v):
             written["beyond_stock"] = "leave_out"
             template = "Where an index reaches beyond the catch, the fit leaves out {}."
             self._note(template, f"its {beyond} ({index.name})")

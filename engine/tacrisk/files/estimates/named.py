@@ -6,7 +6,7 @@ from typing import Any
 
 from tacrisk.errors import invalid
 from tacrisk.files.estimates.matrix import Matrix, read_matrix
-from tacrisk.files.text import span, tidy
+from tacrisk.files.text import ranges, tidy
 from tacrisk.request.supplied import BiologyDraws
 
 _BY_DRAW = ("numbers", "fishing_mortality", "next_numbers")
@@ -72,8 +72,8 @@ def _check_years(matrix: Matrix, part: dict[str, Any], holds: str) -> None:
     """A history takes its years from the file. Draws cannot have a year for each row."""
     years = matrix.years
     if years and holds == "years" and part.setdefault("years", years) != years:
-        raise invalid(matrix.name, f"This has {span(years)}, unlike the rest of the history.")
+        raise invalid(matrix.name, f"This has {ranges(years)}, unlike the rest of the history.")
     # The draws of a long chain can be numbered from 1001, but not from 1800 to 2200 alone.
     if years and holds == "draws" and len(years) > 1 and 1800 < years[0] < years[-1] < 2200:
-        detail = f"Its rows are the years {span(years)}, not draws. Name it under `history`."
+        detail = f"Its rows are the years {ranges(years)}, not draws. Name it under `history`."
         raise invalid(matrix.name, detail)

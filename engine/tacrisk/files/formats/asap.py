@@ -15,7 +15,7 @@ from tacrisk.files.assemble.stock import request_from
 from tacrisk.files.formats import only_file, unused_tables
 from tacrisk.files.inputs import AbundanceIndex, Array, Grid, InputTable, Timing
 from tacrisk.files.quantities import Q, Quantity
-from tacrisk.files.text import Text, at, span, tidy
+from tacrisk.files.text import Text, at, ranges, tidy
 
 # ASAP uses only the proportions of a catch at age. If Σ numbers × weight is this close to the
 # stated total, the values are numbers of fish, and are kept. Otherwise they are raised to it.
@@ -186,7 +186,7 @@ class _Asap:
                 continue
             if rows[:, 0].tolist() != self._years or not 1 <= firsts[i] <= lasts[i] <= n_ages:
                 detail = (
-                    f"{name} must have a row for each year, and ages within {span(self._ages)}."
+                    f"{name} must have a row for each year, and ages within {ranges(self._ages)}."
                 )
                 raise at(self._name, self._line, detail)
             ages, columns = self._ages[firsts[i] - 1 : lasts[i]], slice(firsts[i] - 1, lasts[i])
@@ -211,7 +211,7 @@ class _Asap:
                     curve = _selectivity(curves[i], selectivities[i], n_ages)
                     fields["selectivity"] = curve[columns].round(6).tolist()
                 elif len(ages) > 1:
-                    text = f"{name} sees ages {span(ages)} equally, and not as its fleet does."
+                    text = f"{name} sees ages {ranges(ages)} equally, and not as its fleet does."
                     self._account.assume(text, matters=True)
                 measure = "biomass" if total_units[i] == _BIOMASS else "numbers"
                 grid = Grid(source, totals, self._years, None)
@@ -221,7 +221,7 @@ class _Asap:
             )
         if off := [i + 1 for i in range(count) if is_used[i] != 1]:
             self._account.assume(
-                f"Indices {span(off)} are left out, as the file switches them off."
+                f"Indices {ranges(off)} are left out, as the file switches them off."
             )
 
 

@@ -21,7 +21,7 @@ from tacrisk.files.estimates.stock import (
     settle_units,
     simplest,
 )
-from tacrisk.files.text import ages_text, at, span, tidy
+from tacrisk.files.text import ages_text, at, ranges, tidy
 
 _COLUMNS = ("slot", "age", "year", "iter", "data")
 _ESTIMATES = {"stock.n": "numbers", "harvest": "fishing_mortality"}
@@ -141,7 +141,7 @@ class _Frame:
                     self.name, f"{slot} differs among iterations. Make it the same in all."
                 )
             draws = f"{len(table):,} iterations" if len(table) > 1 else "the same in all iterations"
-            account.read.append(f"{self.name}: {slot}, {span(years)}, {ages_text(ages)}, {draws}")
+            account.read.append(f"{self.name}: {slot}, {ranges(years)}, {ages_text(ages)}, {draws}")
         central = {field: np.median(table, axis=0) for field, table in tables.items()}
         numbers, f = (central[field] for field in _ESTIMATES.values())
         m, weight = central["natural_mortality"], central["catch_weight"]

@@ -13,7 +13,7 @@ from tacrisk.files.assemble.stock import request_from
 from tacrisk.files.formats import only_file, unused_tables
 from tacrisk.files.inputs import AbundanceIndex, Array, Grid, InputTable, Timing
 from tacrisk.files.quantities import Q, Quantity
-from tacrisk.files.text import Numbers, Text, ages_text, at, span, tidy
+from tacrisk.files.text import Numbers, Text, ages_text, at, ranges, tidy
 
 _TABLES = {
     "CATCH AT AGE": Q.CATCH,
@@ -125,7 +125,7 @@ class Noaa:
         ends = re.fullmatch(r"(\d{1,3})\+?(?:[-:](\d{1,3})\+?)?", text)
         ages = list(range(int(ends[1]), int(ends[2] or ends[1]) + 1)) if ends else []
         if not ages or not set(ages) <= set(self.ages):
-            detail = f"Expected ages within {span(self.ages)}, and found '{tidy(text, 40)}'."
+            detail = f"Expected ages within {ranges(self.ages)}, and found '{tidy(text, 40)}'."
             raise self._fault(keyword, detail)
         return ages
 
@@ -201,7 +201,7 @@ class Noaa:
                 AbundanceIndex(name, grid, _TIMINGS[timing], its_ages, _MEASURES[measure], weight)
             )
         if off := [i + 1 for i in range(count) if i not in checked]:
-            account.assume(f"Series {span(off)} are left out, as CHECKED INDEX omits them.")
+            account.assume(f"Series {ranges(off)} are left out, as CHECKED INDEX omits them.")
         return indices
 
     def f_bar_ages(self) -> list[int]:
@@ -217,7 +217,7 @@ class Noaa:
             estimated.remove(self.ages[0] - 1)
             account.assume("The recruits of the year after the data are projected, not estimated.")
         if not estimated or not set(estimated) <= set(true_ages):
-            raise self._fault("AGE ESTIMATE", f"Expected ages within {span(self.ages[1:])}.")
+            raise self._fault("AGE ESTIMATE", f"Expected ages within {ranges(self.ages[1:])}.")
         partial = self._numbers("PARTIAL RECRUIT", len(true_ages), len(self.ages)).tolist()
         flags = self._whole("OPTIONS", at_least=9)
         pooled, method = flags[5] == 1, "forward" if flags[1] == 1 else "separate"

@@ -18,7 +18,7 @@ from tacrisk.files.estimates.stock import (
     settle_units,
     simplest,
 )
-from tacrisk.files.text import ages_text, figure, span
+from tacrisk.files.text import ages_text, figure, ranges
 from tacrisk.request.stock import Units
 
 _NAMES = {
@@ -101,8 +101,8 @@ class _SamFit:
         self.tables = {name: self._table(name) for name in names}
         if self.filled:
             account.assume(
-                f"The mean of the other rows within {span(years[-_BIOLOGY_YEARS:])} stands in for "
-                f"{', '.join(self.filled)}."
+                f"The mean of the other rows within {ranges(years[-_BIOLOGY_YEARS:])} stands in "
+                f"for {', '.join(self.filled)}."
             )
         account.sources |= {name: found[name].name for name in _BIOLOGY if name in found}
 
@@ -123,10 +123,10 @@ class _SamFit:
         if gaps := np.array(self.years)[missing.any(axis=1)].tolist():
             recent = self.years[-_BIOLOGY_YEARS:]
             if holds in _REQUIRED[:2] or gaps[0] <= recent[0]:
-                raise invalid(matrix.name, f"Values are missing in {span(gaps)}. Fill them in.")
+                raise invalid(matrix.name, f"Values are missing in {ranges(gaps)}. Fill them in.")
             table = np.where(missing, np.nanmean(table[-_BIOLOGY_YEARS:], axis=0), table)
-            self.filled.append(f"{span(gaps)} in {matrix.name}")
-        self._record(holds, f"{span(self.years)}, {ages_text(self.ages)}")
+            self.filled.append(f"{ranges(gaps)} in {matrix.name}")
+        self._record(holds, f"{ranges(self.years)}, {ages_text(self.ages)}")
         return table
 
     def _record(self, holds: str, detail: str) -> None:
@@ -169,9 +169,10 @@ class _SamFit:
             "recruitment": {"kind": "values", "values": numbers[-_RECRUIT_YEARS:, 0].tolist()},
         }
         account.assume(
-            f"As in SAM's forecast, biology is the mean of {span(recent)}, whose M also takes the "
-            f"fish into {self.years[-1] + 1}, and recruits are resampled from the point estimates "
-            f"of {span(recruit_years)}."
+            f"As in SAM's forecast, biology is the mean of {ranges(recent)}, whose M also takes "
+            f"the fish into {self.years[-1] + 1}, and recruits are resampled from the point "
+            "estimates "
+            f"of {ranges(recruit_years)}."
         )
         if noise := self._process_noise(model.get("f_states")):
             projection["process_noise"] = noise

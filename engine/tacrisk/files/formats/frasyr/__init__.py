@@ -18,7 +18,7 @@ from tacrisk.files.formats.frasyr.model import cohort_equations, tuned_model, un
 from tacrisk.files.formats.frasyr.tables import RowTable, RowTables
 from tacrisk.files.formats.settings import find_settings
 from tacrisk.files.questions import TableAnswer
-from tacrisk.files.text import span
+from tacrisk.files.text import ranges
 
 _SPAWNING_TIMES = {"i": 0.0, "m": 0.5, "l": 1.0}
 
@@ -88,5 +88,5 @@ def _projection(arguments: Arguments, years: list[int], account: Account) -> dic
     recent = [year for year in years if year in arguments.fc_year]
     if not recent or arguments.fc_year == Arguments.model_fields["fc_year"].default:
         return {}
-    account.assume(f"The projection's selectivity is that of {span(recent)}, from `fc.year`.")
+    account.assume(f"The projection's selectivity is that of {ranges(recent)}, from `fc.year`.")
     return {"projection": {"selectivity_years": recent}}

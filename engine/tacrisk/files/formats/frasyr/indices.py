@@ -9,7 +9,7 @@ from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.formats.frasyr.arguments import Arguments
 from tacrisk.files.formats.frasyr.tables import RowTable
-from tacrisk.files.text import ages_text, figure, span
+from tacrisk.files.text import ages_text, figure, ranges
 
 _Value = TypeVar("_Value")
 
@@ -99,11 +99,13 @@ class IndexMaker:
             if year in fitted_years and not np.isnan(value)
         }
         if not observed:
-            detail = f"Row '{label}' has no value in {span(self.years)}. Leave it out of use.index."
+            detail = (
+                f"Row '{label}' has no value in {ranges(self.years)}. Leave it out of use.index."
+            )
             raise invalid(self.table.file, detail)
         years, ages = list(observed), [self.ages[place] for place in age_rows]
         self.account.read.append(
-            f"{self.table.file}, {name}: index of {abundance}, {span(years)}, {ages_text(ages)}, "
+            f"{self.table.file}, {name}: index of {abundance}, {ranges(years)}, {ages_text(ages)}, "
             f"total {figure(sum(observed.values()))}"
         )
         index: dict[str, Any] = {"name": name, "years": years, "ages": ages}
@@ -130,7 +132,7 @@ class IndexMaker:
                 )
             multipliers[-1, 0] = 0
         if np.isnan(multipliers).any():
-            detail = f"{name} needs a weight and a maturity at its ages in {span(years)}."
+            detail = f"{name} needs a weight and a maturity at its ages in {ranges(years)}."
             raise invalid(f"{self.weight.file}; {self.maturity.file}", detail)
         if not abundance.startswith("N"):
             return index | {"measure": "biomass", "body_weight": multipliers.tolist()}

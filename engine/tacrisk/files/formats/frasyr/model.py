@@ -7,7 +7,7 @@ import numpy as np
 
 from tacrisk.files.formats.frasyr.arguments import Arguments
 from tacrisk.files.formats.frasyr.indices import IndexMaker
-from tacrisk.files.text import span
+from tacrisk.files.text import ranges
 
 _SCALED_BY = {"max": "largest", "mean": "sum", "maxage": "oldest"}
 """What each `sel.def` divides a year's Fs by. Despite its name, "mean" divides by their sum."""
@@ -55,7 +55,7 @@ def _years_back(arguments: Arguments, argument: str, years: list[int], stock: An
     """As frasyr does, this passes over years that the stock does not have."""
     own = [year for year in stock["years"] if year in years]
     if not own:
-        raise arguments.fault(argument, f"Give years within {span(stock['years'][:-1])}.")
+        raise arguments.fault(argument, f"Give years within {ranges(stock['years'][:-1])}.")
     if own[-1] == stock["years"][-1]:
         option = "a mean that takes in the last year itself"
         raise arguments.not_built(argument, option, f"End the years in {own[-1] - 1}.")

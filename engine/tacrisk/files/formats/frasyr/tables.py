@@ -11,7 +11,7 @@ from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.archives import base_name
 from tacrisk.files.tables.sheets import Row, Sheet, read_delimited
-from tacrisk.files.text import at, decode, span
+from tacrisk.files.text import at, decode, ranges
 
 # A file is known by a word in its name, as in caa.csv, ex1_caa.csv and caa_2020.csv.
 _FILE_NAMES = {
@@ -40,7 +40,7 @@ class RowTable:
         if self.values.shape[1] == 1:
             columns = [0] * len(years)
         if None in columns or rows.stop > len(self.values):
-            raise invalid(self.file, f"The indices need every age here, in {span(years)}.")
+            raise invalid(self.file, f"The indices need every age here, in {ranges(years)}.")
         return np.asarray(self.values[rows.start : rows.stop, np.array(columns)].T)
 
 

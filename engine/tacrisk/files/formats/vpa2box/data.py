@@ -10,7 +10,7 @@ from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.formats.vpa2box.control import OWN_VARIANCES, Control
 from tacrisk.files.formats.vpa2box.records import Record, Records
-from tacrisk.files.text import Text, ages_text, figure, span
+from tacrisk.files.text import Text, ages_text, figure, ranges
 
 _DISTRIBUTIONS = {2: "normal", 4: "Poisson", 5: "chi-square", 6: "Laplace", 7: "gamma"}
 _GIVEN_SELECTIVITY, _FLEET_SHARES, _CONSTANT_FROM_CATCHES = 1, 2, 4
@@ -88,7 +88,7 @@ class _Reader:
             values = record.numbers(labels + width, f"{heading} and its {what}")
             key = tuple(record.whole_numbers(labels, heading))
             if key[-1] not in self.years:
-                raise record.fault(f"{key[-1]} is outside the file's years, {span(self.years)}.")
+                raise record.fault(f"{key[-1]} is outside the file's years, {ranges(self.years)}.")
             if by_index and key[0] > self.count:
                 raise record.fault(f"The file announces {self.count} indices, and not {key[0]}.")
             if key in rows:
@@ -107,11 +107,11 @@ class _Reader:
     def _yearly_table(self, what: str) -> Floats:
         rows = self._rows(what, len(self.ages), by_index=False)
         if lacking := [year for year in self.years if (year,) not in rows]:
-            raise invalid(self.name, f"There are no {what} for {span(lacking)}. Add those rows.")
+            raise invalid(self.name, f"There are no {what} for {ranges(lacking)}. Add those rows.")
         table = np.array([rows[year,][1] for year in self.years])
         total = figure(float(np.maximum(table, 0).sum()))
         self.account.read.append(
-            f"{self.name}: {what}, {span(self.years)}, {ages_text(self.ages)}+, total {total}"
+            f"{self.name}: {what}, {ranges(self.years)}, {ages_text(self.ages)}+, total {total}"
         )
         return table
 
@@ -138,7 +138,7 @@ class _Reader:
         numbers = range(1, self.count + 1)
         if unused := [number for number in numbers if number not in indices]:
             self.account.assume(
-                f"{self.name}: left out, as switched off or empty: index {span(unused)}."
+                f"{self.name}: left out, as switched off or empty: index {ranges(unused)}."
             )
         stock = {
             "years": self.years,
@@ -171,13 +171,13 @@ class _Reader:
         if kind not in (1, 2, 3, 4):
             raise record.fault(f"Expected a selectivity type from 1 to 4, and found {kind}.")
         if not (first in self.ages and last in self.ages and first <= last):
-            raise record.fault(f"Expected a first and a last age within {span(self.ages)}.")
+            raise record.fault(f"Expected a first and a last age within {ranges(self.ages)}.")
         years, ages = list(observed), list(range(int(first), int(last) + 1))
         values = np.array([row[0] for _, row in observed.values()])
         name = record.quoted or f"Index {number}"
         name = f"{name} ({number})" if name in taken else name
         self.account.read.append(
-            f"{self.name}, {name}: index, {span(years)}, {ages_text(ages)}, "
+            f"{self.name}, {name}: index, {ranges(years)}, {ages_text(ages)}, "
             f"total {figure(float(values.sum()))}"
         )
         if self.control.scales_indices:
@@ -218,7 +218,7 @@ class _Reader:
         """An index's rows as (its year, the stock's age). A year with no row holds `absent`."""
         lacking = [year for year in years if (number, year) not in rows]
         if lacking and absent is None:
-            raise record.fault(f"This index has no {what} for {span(lacking)}. Add those rows.")
+            raise record.fault(f"This index has no {what} for {ranges(lacking)}. Add those rows.")
         blank = record, np.full(len(self.ages), absent)
         return np.array([rows.get((number, year), blank)[1] for year in years])
 
