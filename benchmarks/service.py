@@ -290,7 +290,7 @@ def scaling():
             merges = [e for w in server.workers for e in w.entries("task done", task="merge")]
         show(f"celery: 200,000 replicates on {workers} workers", seconds[workers], "s")
     show("celery: of which the merge", max(merges, key=lambda e: e["time"])["seconds"], "s")
-    show("celery: two workers against one", seconds[1] / seconds[2], "x", "1.7 or more")
+    show("celery: two workers against one", seconds[1] / seconds[2], "x", "1.85 or more")
 
 
 def memory():

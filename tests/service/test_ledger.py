@@ -1,6 +1,5 @@
 """The ledger's promises, on both databases, with no engine behind it."""
 
-import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -278,7 +277,7 @@ def test_retention_removes_only_jobs_that_ended_long_ago(ledger):
 
 def test_no_job_mixes_the_chunks_of_two_releases(ledger, leases):
     work = open_job("analysis", small())
-    job = ledger.submit(replace(PLAN, request=json.dumps(small()).encode()), "me", 9)
+    job = ledger.submit(replace(PLAN, request=work.request.model_dump_json().encode()), "me", 9)
     leases.commit(next_task(ledger, leases, "old"), b"old")
     unfinished = next_task(ledger, leases, "old")
     execute(ledger, update(tables.jobs).values(release="0.9"))
