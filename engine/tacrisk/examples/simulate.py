@@ -14,6 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import log_sd_of
 
 
 def _population(recruits: Floats, f: Floats, m: float, plus_group: bool) -> tuple[Floats, Floats]:
@@ -34,7 +35,7 @@ def _population(recruits: Floats, f: Floats, m: float, plus_group: bool) -> tupl
 
 def _noisy(rng: Generator, values: Floats, cv: float) -> Floats:
     """Adds lognormal error that leaves the mean as it is."""
-    sd = np.sqrt(np.log1p(cv**2))
+    sd = log_sd_of(cv)
     return np.asarray(values * rng.lognormal(-(sd**2) / 2, sd, values.shape))
 
 

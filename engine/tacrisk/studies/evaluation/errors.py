@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import log_sd_of
 from tacrisk.pipeline.draw.inputs import Source
 from tacrisk.pipeline.draw.sources import IndexResiduals
 from tacrisk.pipeline.draw.streams import Streams
@@ -91,11 +92,6 @@ def autocorrelated(z: Floats, autocorrelation: float) -> Floats:
 def with_mean_of_one(z: Floats, log_sd: Floats | float) -> Floats:
     """Returns the lognormal multipliers e^(σ·z − σ²/2)."""
     return np.asarray(np.exp(log_sd * z - np.square(log_sd) / 2))
-
-
-def log_sd_of(cv: float) -> float:
-    """Returns σ = √ln(1 + CV²)."""
-    return float(np.sqrt(np.log1p(cv**2)))
 
 
 def draw_index_errors(

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tacrisk.core.arrays import Arrays, Floats
+from tacrisk.core.lognormal import log_sd_of
 from tacrisk.pipeline.draw.inputs import Inputs
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.fishing import MEAN_RECRUITS, f_for_year, first_tac
@@ -14,12 +15,7 @@ from tacrisk.pipeline.project.outlook import Outlook
 from tacrisk.pipeline.project.reference_points import Levels
 from tacrisk.request.evaluation import EvaluatedStrategy, TacAtRisk
 from tacrisk.request.fishing import Fishing, TacFishing
-from tacrisk.studies.evaluation.errors import (
-    autocorrelated,
-    log_sd_of,
-    standard_normals,
-    with_mean_of_one,
-)
+from tacrisk.studies.evaluation.errors import autocorrelated, standard_normals, with_mean_of_one
 from tacrisk.studies.evaluation.manager import Reassessment
 from tacrisk.studies.evaluation.observe import Observer
 from tacrisk.studies.evaluation.setting import Decision, Setting
