@@ -64,5 +64,5 @@ def test_a_comparison_says_when_the_tacs_count_different_tonnes():
         tacrisk.run(TRUTH.request(projection=PROJECTION | {"tac_on": tac_on}, replicates=2))
         for tac_on in ("catch", "landings")
     )
-    assert "tacs_differ" in {one.code for one in tacrisk.compare(catch, landings).warnings}
+    assert "tac_on_differs" in {one.code for one in tacrisk.compare(catch, landings).warnings}
     assert not tacrisk.compare(landings, landings).warnings

@@ -174,7 +174,7 @@ def test_a_goal_that_no_fishing_meets_and_one_that_any_fishing_meets_are_reporte
     goals = [{"control": "f", "ssb": ssb, "year": 2018} for ssb in (1e6, 1)]
     result = exact(TRUTH, forecast={"tacs": [], "goals": goals})
     never, always = result.forecast.goals
-    assert (never.value, never.probability_with_no_catch) == (None, 0)
+    assert (never.value, never.probability_at_zero_catch) == (None, 0)
     assert (always.value, always.at_cap) == (5, True)
     assert "Not even a closed fishery" in messages(result, "target_out_of_reach")
     assert "only the highest that was tried" in messages(result, "target_capped")

@@ -107,7 +107,7 @@ def test_the_fit_is_the_minimum_of_the_stated_objective(case):
     # Where two Fs tie for the largest, the engine's smooth maximum is off by 1 part in 100,000.
     slack = 2e-4 if case in ("penalties", "yearly") else 1e-7
     best = plain_objective.objective(request, point)
-    assert found.fit.objective["total"] == pytest.approx(best, abs=slack)
+    assert found.fit.objective_function["total"] == pytest.approx(best, abs=slack)
     for move in 3e-3 * np.vstack([np.eye(len(point)), -np.eye(len(point))]):
         assert plain_objective.objective(request, point + move) > best
 

@@ -147,7 +147,7 @@ def test_a_list_of_models_gives_other_truths_than_the_managers():
     first_ssb = result.strategies[0].bands["ssb"].percentiles
     assert first_ssb["10"][0] == pytest.approx(Algebra(TRUTH).ssb(Algebra(TRUTH).start, 0), 1e-5)
     assert first_ssb["90"][0] > 2 * first_ssb["10"][0]
-    assert "'model 1'" in messages(result, "manager_model")
+    assert "'model 1'" in messages(result, "model_assumed")
 
 
 AT_RISK = {"name": "10%", "kind": "tac_at_risk", "objective": {"kind": "f_status_quo"}}

@@ -73,7 +73,7 @@ def test_a_run_of_vpa_2box_is_repeated(name):
     for field in ("numbers", "fishing_mortality", "ssb"):
         assert difference(f"{name} {field}", getattr(fit, field), expected[field]) <= tolerance
     total = expected["objective"]["total"]
-    assert difference(f"{name} objective", fit.objective["total"], total) <= tolerance
+    assert difference(f"{name} objective", fit.objective_function["total"], total) <= tolerance
 
 
 @pytest.mark.parametrize("name", FRASYR)

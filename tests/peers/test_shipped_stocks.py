@@ -24,6 +24,6 @@ def test_the_fit_is_that_of_the_other_program(name):
         ssb = [value / tacrisk.Request(**request).stock.units.tonnes for value in ssb]
     found = {"numbers": fit.numbers, "fishing_mortality": fit.fishing_mortality, "ssb": ssb}
     if "objective" in expected:
-        found["objective"] = fit.objective["total"]
+        found["objective"] = fit.objective_function["total"]
     for field, want in expected.items():
         assert difference(f"{name}, {field}", found[field], want) <= TOLERANCES[program]

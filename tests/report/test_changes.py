@@ -96,7 +96,7 @@ def test_unlike_figures_are_warned_of_and_a_missing_median_falls_back_for_both(r
     other = small(adjustment={"kind": "none"}, percentiles=[10, 90], risk_levels=[0.2])
     earlier = tacrisk.run(year_earlier(other))
     changes = compare(earlier, result)
-    assert [one.code for one in changes.warnings] == ["risks_differ"]
+    assert [one.code for one in changes.warnings] == ["adjustments_differ"]
     ssb = changes.trajectories["ssb"]
     assert (ssb.before, ssb.after) == ([*earlier.fit.ssb, None], result.fit.ssb)
     unmatched = changes.objectives[0].tac_at_risk["0.2"]

@@ -107,4 +107,4 @@ def test_celery_workers_finish_its_open_job_and_its_analyses_can_be_adopted(rele
         assert not adopted["adjusted"]
         since = {"since": id_at(old)}
         changes = http.get(record["jobs"]["unfinished"] + "/changes", params=since).json()
-        assert "risks_differ" in [warning["code"] for warning in changes["warnings"]]
+        assert "adjustments_differ" in [warning["code"] for warning in changes["warnings"]]

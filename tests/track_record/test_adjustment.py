@@ -112,7 +112,7 @@ def test_replicates_wider_than_the_revisions_are_not_narrowed():
         simulate().request(uncertainty=INDICES, adjustment={"kind": "stated", "cv": 0.01})
     )
     level = result.adjusted.applied[0].level
-    assert level.stated_cv > 0.05
+    assert level.replicate_cv > 0.05
     assert level.added_cv == 0
 
 

@@ -99,7 +99,7 @@ def test_nothing_after_a_year_changes_what_that_year_said():
     assert stated(first.years[0]) == stated(second.years[0])
     assert first.years[0].ssb.hindsight != pytest.approx(second.years[0].ssb.hindsight, rel=0.01)
     assert first.years[0].tac_year == 2012
-    assert "not_taken_back" in codes(first)
+    assert "not_known_then" in codes(first)
 
 
 @pytest.mark.parametrize("interim", [0, 1])

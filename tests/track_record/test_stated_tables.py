@@ -22,11 +22,11 @@ def applied(projection):
 def test_a_stated_table_has_no_error_of_its_own_so_all_of_it_is_added(projection):
     found = applied(projection)
     for part in (found.selectivity, found.weights):
-        assert part.stated_cv == pytest.approx(0, abs=1e-9)
+        assert part.replicate_cv == pytest.approx(0, abs=1e-9)
         assert part.added_cv == pytest.approx(part.cv)
 
 
 def test_a_table_from_each_replicate_has_its_error_counted():
     found = applied({})
-    assert found.selectivity.stated_cv > 0.1
-    assert found.weights.stated_cv > 0.05
+    assert found.selectivity.replicate_cv > 0.1
+    assert found.weights.replicate_cv > 0.05

@@ -62,7 +62,7 @@ def _allowances(applied: AppliedAdjustment, whose: str) -> Grid:
         "Weights, in the years ahead": applied.weights,
     }
     rows = [
-        [name, labels.change(part.bias), *map(percent, (part.cv, part.stated_cv, part.added_cv))]
+        [name, labels.change(part.bias), *map(percent, (part.cv, part.replicate_cv, part.added_cv))]
         for name, part in parts.items()
         if part is not None
     ]

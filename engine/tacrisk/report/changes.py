@@ -48,11 +48,11 @@ def _unlike(before: Result, after: Result, meanings: tuple[str, str]) -> Iterato
         yield notice("stocks_differ", f"The stocks' names differ: '{old.name}' and '{new.name}'.")
     if meanings[0] != meanings[1]:
         message = f"The two risks differ in meaning. Before: {meanings[0]} After: {meanings[1]}"
-        yield notice("risks_differ", message)
+        yield notice("adjustments_differ", message)
     counted = [one.request.projection.tac_on or "catch" for one in (before, after)]
     if counted[0] != counted[1]:
         message = f"The TACs counted the {counted[0]} before, and count the {counted[1]} after."
-        yield notice("tacs_differ", message)
+        yield notice("tac_on_differs", message)
     if old.f_bar_ages != new.f_bar_ages:
         yield notice("f_bar_ages_differ", "The two analyses average F over different ages.")
     if old.ages[0] != new.ages[0]:

@@ -216,6 +216,6 @@ def _goals(asked: Forecast, forecast: ForecastResult) -> Grid:
             value = "out of reach"
         elif found.at_cap:
             value += " or more"
-        rows.append([aim, value, tonnes(found.first_tac), chance(found.probability_with_no_catch)])
+        rows.append([aim, value, tonnes(found.first_tac), chance(found.probability_at_zero_catch)])
     header = ["Goal", "Largest constant", f"Median TAC in {forecast.years[0]} (t)"]
     return Grid("The most fishing that meets each goal", [*header, "Chance with no catch"], rows)

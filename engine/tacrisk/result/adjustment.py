@@ -36,7 +36,9 @@ class Allowance(Output):
 
     bias: float = Field(description="Each replicate's value is divided by 1 + this.")
     cv: float = Field(description="The expected CV of the revisions.")
-    stated_cv: float = Field(description="The part of that CV which the replicates already have.")
+    replicate_cv: float = Field(
+        description="The part of that CV which the replicates already have."
+    )
     added_cv: float = Field(description="The rest, which is added to each replicate.")
 
 

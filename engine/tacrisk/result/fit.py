@@ -71,7 +71,7 @@ class Fit(Output):
     )
     separable: SeparableFit | None = None
     recruitment_curve: RecruitmentFit | None = None
-    objective: dict[str, float] | None = Field(
+    objective_function: dict[str, float] | None = Field(
         None,
         description="The total that ADAPT minimised, and each of its terms. They are sums of "
         "squares, or with fitted variances negative log-likelihoods without 2π. `ridge` is "

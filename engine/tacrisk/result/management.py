@@ -130,7 +130,7 @@ class GoalResult(Output):
         None,
         description="The probability of reaching the SSB, when the stock is fished at `value`.",
     )
-    probability_with_no_catch: float | None = Field(
+    probability_at_zero_catch: float | None = Field(
         None, description="The probability of reaching it with no fishing."
     )
     first_tac: float | None = Field(

@@ -47,7 +47,7 @@ class _Error(NamedTuple):
         return Allowance(
             bias=math.expm1(self.bias),
             cv=_cv(self.sd),
-            stated_cv=_cv(float(stated)),
+            replicate_cv=_cv(float(stated)),
             added_cv=_cv(float(added)),
         )
 

@@ -55,7 +55,7 @@ def _fit(pipeline: Pipeline, details: FitDetails) -> Fit:
         fishing_mortality=estimates.f[rows, :, 0].tolist(),
         survivors=estimates.survivors[:, 0].tolist(),
         rss=details.rss,
-        objective=details.objective,
+        objective_function=details.objective,
         catchability=details.catchability,
         reference_points=points,
         per_recruit=_per_recruit(pipeline, max(series["f_bar"][-1], points["f0.1"] or 0, 0.25)),

@@ -88,11 +88,11 @@ def forecast_notices(tac_year: TacYear, forecast: ForecastResult | None) -> Iter
 def _goals_out_of_reach(asked: Forecast, forecast: ForecastResult) -> Iterator[Notice]:
     for goal, found in zip(asked.goals or [], forecast.goals, strict=True):
         aim = f"SSB at {level_label(goal.ssb, 'ssb')} in {goal.year}"
-        if found.value is None and found.probability_with_no_catch is not None:
+        if found.value is None and found.probability_at_zero_catch is not None:
             yield notice(
                 "target_out_of_reach",
                 f"Not even a closed fishery gives a {goal.probability:.0%} chance of an {aim}. "
-                f"With no catch the chance is {found.probability_with_no_catch:.1%}.",
+                f"With no catch the chance is {found.probability_at_zero_catch:.1%}.",
             )
         elif found.at_cap:
             yield notice(

@@ -51,14 +51,14 @@ def goal_result(goal: Goal, start: TacYear, deviations: Floats) -> GoalResult:
     value = float(largest_meeting(surplus, highest, _TOLERANCE)[0])
     with_no_catch = probability_and_first_tac(0.0)[0]
     if value < 0:
-        return GoalResult(replicates=known.sum(), probability_with_no_catch=with_no_catch)
+        return GoalResult(replicates=known.sum(), probability_at_zero_catch=with_no_catch)
     probability, first_tac = probability_and_first_tac(value)
     return GoalResult(
         replicates=known.sum(),
         value=value,
         at_cap=value == highest[0],
         probability=probability,
-        probability_with_no_catch=with_no_catch,
+        probability_at_zero_catch=with_no_catch,
         first_tac=first_tac,
     )
 

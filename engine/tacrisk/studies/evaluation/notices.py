@@ -158,7 +158,7 @@ def _too_good(
         yield notice("assessments_too_good", message)
     elif errors and record is None:
         yield notice(
-            "no_track_record",
+            "no_own_record",
             "The real assessment has no retrospective peels, so it is not known whether the "
             "simulated errors are as large as its own. Set `diagnostics.retrospective_peels`.",
         )

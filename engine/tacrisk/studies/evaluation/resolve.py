@@ -140,7 +140,7 @@ def _manager(
         return truth
     if own is None:
         message = f"Whichever model is true, the manager assesses the stock with '{model.name}'."
-        notices.append(notice("manager_model", message))
+        notices.append(notice("model_assumed", message))
     update = {"model": [model.model_copy(update={"probability": 1.0})], "stock": truth.stock}
     try:
         manager, assumed = resolve(ordinary.model_copy(update=update))

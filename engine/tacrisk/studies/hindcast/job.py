@@ -175,7 +175,7 @@ def _notices(request: Request, years: list[HindcastYear]) -> Iterator[Notice]:
     if names := left_out_of_the_past(request.projection):
         listed = ", ".join(f"`projection.{name}`" for name in names)
         yield notice(
-            "not_taken_back",
+            "not_known_then",
             f"What the request states in {listed} was not known in past years. The past runs use "
             "the defaults in its place, and fish an interim year at the status quo.",
         )
