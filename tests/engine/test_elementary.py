@@ -7,6 +7,7 @@ import pytest
 from tacrisk.core.kernel.blocks import WIDTH, padded, scratch
 from tacrisk.core.kernel.elementary import NEAR_ZERO, exp, exp_near_zero, log
 from tacrisk.core.kernel.lanes import block
+from tacrisk.core.kernel.mortality import year_mean
 
 
 @numba.njit(error_model="numpy")
@@ -42,6 +43,19 @@ def test_log_over_its_whole_range():
     seams = [powers, np.nextafter(powers, 0), np.nextafter(powers, np.inf)]
     x = np.concatenate([np.geomspace(1e-307, 1e307, 1_000_001), 1 + near, 1 - near, *seams])
     assert units_in_last_place(exp_and_log(x)[1], np.log(x)) <= 4
+
+
+@numba.njit(error_model="numpy")
+def _year_mean(values, found):
+    z = block(values, 0)[0]
+    block(found, 0)[0], block(found, 0)[1] = year_mean(z, exp(-z))
+
+
+def test_the_mean_alive_and_its_slope_for_a_z_of_either_sign():
+    z, found = np.array([-5, -1, -0.01, -5e-4, 5e-4, 0.01, 1, 5]), scratch(2, 8)
+    _year_mean(padded(z[None]), found)
+    mean = -np.expm1(-z) / z
+    np.testing.assert_allclose(found[:, : len(z)], [mean, (np.exp(-z) - mean) / z], rtol=1e-8)
 
 
 def test_exact_values():

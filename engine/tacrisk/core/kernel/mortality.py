@@ -13,10 +13,10 @@ from tacrisk.core.kernel.lanes import Lanes, where
 def year_mean(z: Lanes, survival: Lanes) -> tuple[Lanes, Lanes]:
     """Returns (1 − e^−Z)/Z, the mean number alive over the year for each fish at its start.
 
-    `survival` is e^−Z. For small Z a series is used, because the subtraction would lose digits.
+    `survival` is e^−Z. For Z near 0 a series is used, because the subtraction would lose digits.
     """
     over_z = 1.0 / z
-    small = z < 1e-3
+    small = abs(z) < 1e-3
     mean = where(small, 1.0 - z * (1 / 2 - z * (1 / 6 - z * (1 / 24))), (1.0 - survival) * over_z)
     return mean, where(small, z * (1 / 3 - z * (1 / 8)) - 1 / 2, (survival - mean) * over_z)
 

@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats, in_any_cell
 from tacrisk.pipeline.data.stock_data import FOLLOWS, StockData
 from tacrisk.pipeline.draw.distributions import Sampler
-from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.pipeline.draw.streams import BLOCK, Streams
 from tacrisk.request.fishing import Fishing
 
 Inputs = dict[str, Floats]
 """The input tables by name, each as (year, age, replicate). NaN marks a cell that has no value."""
+
+ADDED_VARIANCE = "added_variance:"
+"""Drawn inputs hold, under this and an index's name, the variance added to its logarithms."""
 
 
 def stock_inputs(
@@ -42,6 +46,16 @@ class Source:
     sampling: bool
     """Whether it is sampling error in measured data. The other sources are beliefs, as about M."""
 
+    @cached_property
+    def log_variance(self) -> Floats:
+        """The variance of each cell's ln multiplier, less the part that all years share.
+
+        It is measured on one block of draws of its own, so that it serves for any distribution.
+        """
+        logs = np.log(self.sampler(np.random.default_rng(0), BLOCK))
+        years = np.maximum(logs.any(axis=-1, keepdims=True).sum(axis=0), 1)  # those that are drawn
+        return np.asarray((logs - logs.sum(axis=0) / years).var(axis=-1, keepdims=True))
+
 
 def draw(
     data: StockData,
@@ -68,6 +82,9 @@ def draw(
             if scale not in (0, 1):
                 value = mean + scale * (value - mean)
             drawn[name] = value if source.replaces else drawn[name] * value
+            if scale and name.startswith("index:") and not source.replaces:
+                added = drawn.get(ADDED_VARIANCE + name, np.zeros_like(inputs[name][..., :1]))
+                drawn[ADDED_VARIANCE + name] = added + scale**2 * source.log_variance
     if drawn["maturity"] is not inputs["maturity"]:
         flags["maturity_capped"] = in_any_cell(drawn["maturity"] > 1)
         drawn["maturity"] = np.minimum(drawn["maturity"], 1)

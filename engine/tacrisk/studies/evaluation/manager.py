@@ -77,7 +77,8 @@ class Reassessment:
         each, request = asked.replicates, self.request
         streams = self._inner_streams(iterations, each)
         drawn, _ = draw(self.data, self.pilot, self._sources, streams, {})
-        inputs = pick_all(self.pilot | observed, np.repeat(np.arange(len(iterations)), each))
+        repeated = np.repeat(np.arange(len(iterations)), each)
+        inputs = drawn | pick_all(self.pilot | observed, repeated)
         for name, table in self.pilot.items():
             if drawn[name] is not table:
                 inputs[name] = inputs[name] * np.where(table > 0, drawn[name] / table, 1)

@@ -11,6 +11,7 @@ from tacrisk.pipeline.assess.adapt.information import information_cvs
 from tacrisk.pipeline.assess.adapt.procedure import AdaptEstimates, BaseFit, Procedure
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.assess.method import FINE, Assessment, FitDetails, Precision
+from tacrisk.pipeline.assess.replicate_weights import adapt_weight_factors, added_variance
 from tacrisk.pipeline.assess.vpa.estimates import zero_catch_notices
 from tacrisk.pipeline.assess.vpa.index_fit import IndexFit, predicted_tables
 from tacrisk.pipeline.assess.vpa.residuals import Residuals
@@ -36,7 +37,18 @@ class AdaptAssessment(Assessment):
     ) -> AdaptEstimates:
         if self.ridge_weight is not None:
             inputs = inputs | {"ridge_weight": np.full((1, 1, 1), self.ridge_weight)}
+        if self.model.weighting.kind == "likelihood":
+            inputs = inputs | self._weight_factors(inputs)
         return self.procedure.solve(inputs, self.base, precision)
+
+    def _weight_factors(self, inputs: Inputs) -> Inputs:
+        """Returns what keeps the noise of a draw from lowering the indices' fitted weights."""
+        observations = self.procedure.observations
+        if not (added := added_variance(observations.series, inputs)).any():
+            return {}
+        residuals = self._residuals.fitted_scale[:, 0]
+        factors = adapt_weight_factors(self.model, observations, added, residuals, self._precisions)
+        return {"weight_factors": factors[None, :, None]}
 
     @cached_property
     @np.errstate(all="ignore")

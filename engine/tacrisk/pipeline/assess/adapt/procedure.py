@@ -172,6 +172,7 @@ class _Run:
 
     def tuned(self) -> Fitted:
         owner, model, weight = self.owner, self.model, self.owner.weight
+        weight = weight * self.inputs.get("weight_factors", np.ones((1, 1, 1)))[0]
         if owner.solver_alone is not None:
             weight = self.fitted_alone(owner.solver_alone)
         if model.shrinkage and self.base.shrinkage_weight is None:

@@ -10,6 +10,7 @@ from tacrisk.core.arrays import Floats, in_any_cell
 from tacrisk.core.failures import Failure
 from tacrisk.pipeline.assess.estimates import Estimates, survivors_of_last_year
 from tacrisk.pipeline.assess.method import FINE, Assessment, FitDetails, Precision
+from tacrisk.pipeline.assess.replicate_weights import added_variance
 from tacrisk.pipeline.assess.xsa.diagnostics import Diagnosis, predicted_indices
 from tacrisk.pipeline.assess.xsa.observations import Observations
 from tacrisk.pipeline.assess.xsa.shrinkage_errors import f_shrinkage_sd, population_shrinkage_sd
@@ -53,14 +54,15 @@ class XsaAssessment(Assessment):
     ) -> None:
         self.data, self.model, self.observations = data, model, observations
         self.solver = Solver(data, model, observations)
-        self.estimates = self._estimates(inputs, self._fit(self.solver.replicate_inputs(inputs)))
+        fit = self._fit(self.solver, self.solver.replicate_inputs(inputs), FINE)
+        self.estimates = self._estimates(inputs, fit)
 
-    def _fit(self, inputs: ReplicateInputs, precision: Precision = FINE) -> ReplicateFits:
+    def _fit(self, solver: Solver, inputs: ReplicateInputs, precision: Precision) -> ReplicateFits:
         """A single fit follows FLXSA iteration by iteration. Only replicates are accelerated."""
         if stop := self.model.stop_early:
-            return self.solver.stop_early(inputs, stop.iterations, stop.tolerance)
+            return solver.stop_early(inputs, stop.iterations, stop.tolerance)
         tolerance = _CHANGE_PER_ERROR * precision.relative
-        return self.solver.converge(inputs, tolerance, accelerated=precision != FINE)
+        return solver.converge(inputs, tolerance, accelerated=precision != FINE)
 
     @cached_property
     def _shrinkage_sd(self) -> Floats:
@@ -71,7 +73,9 @@ class XsaAssessment(Assessment):
     def rerun(
         self, inputs: Inputs, precision: Precision, streams: Streams | None = None
     ) -> Estimates:
-        given = self.solver.replicate_inputs(inputs)
+        solver, given = self.solver, self.solver.replicate_inputs(inputs)
+        if (added := added_variance(self.observations.series, inputs)).any():
+            solver = solver.reweighted(self._weight_factors(added))
         if "shrinkage" in inputs and (inputs["shrinkage"] != 1).any():
             errors = np.log(inputs["shrinkage"]) * self._shrinkage_sd[..., None]
             given = given._replace(
@@ -80,8 +84,26 @@ class XsaAssessment(Assessment):
         if self.model.stop_early and precision == FINE:
             # One iteration more or less would be a jump, in the small differences of a derivative.
             iterations = int(self.estimates.fits.iterations[0, 0])
-            return self._estimates(inputs, self.solver.stop_early(given, iterations, 0.0))
-        return self._estimates(inputs, self._fit(given, precision))
+            return self._estimates(inputs, solver.stop_early(given, iterations, 0.0))
+        return self._estimates(inputs, self._fit(solver, given, precision))
+
+    @np.errstate(all="ignore")
+    def _weight_factors(self, added: Floats) -> Floats:
+        """Returns k of `replicate_weights.py`, from the variances of `survivors_kernel.py`.
+
+        The term that gives each value of a power series a variance of its own is left out.
+        """
+        layout, factors = self.solver.layout, np.ones(len(added))
+        residuals = self._diagnosis.index_fit.log_residuals
+        for number, series in enumerate(self.observations.series):
+            taper, exponent = layout.taper[series.span], self.estimates.fits.exponent[number, 0]
+            total = taper.sum()
+            scale = (1 + 1 / total) / (total - 1 - layout.has_power[number]) / exponent**2
+            found = scale * (taper @ residuals[series.span] ** 2)
+            expected = found + scale * (taper @ added[series.span])
+            if expected > layout.minimum_variance:
+                factors[series.span] = expected / max(found, layout.minimum_variance)
+        return factors
 
     @np.errstate(all="ignore")
     def _estimates(self, inputs: Inputs, fits: ReplicateFits) -> XsaEstimates:

@@ -1,6 +1,7 @@
 """One XSA, ready to be run for many replicates: the way into its kernels."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 
 import numpy as np
 
@@ -49,6 +50,12 @@ class Solver:
     def __init__(self, data: StockData, model: Xsa, observations: Observations) -> None:
         self.model, self.observations = model, observations
         self.layout = _layout(data, model, observations)
+
+    def reweighted(self, factors: Floats) -> "Solver":
+        """Returns the same solver with each observation's prior weight multiplied by a factor."""
+        solver = copy(self)
+        solver.layout = self.layout._replace(prior_weight=self.layout.prior_weight * factors)
+        return solver
 
     def replicate_inputs(self, inputs: Mapping[str, Floats]) -> ReplicateInputs:
         """The inputs as the kernel takes them, with FLXSA's start: S = max(1, the last catch).
