@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 import tacrisk
+from tacrisk.errors import TacriskError
 from tacrisk.jobs import open_job
 from tacrisk.store import parts as stored_parts
-from tacrisk.studies.analysis import job as analysis_job
+from tacrisk.studies.analysis import schedule, simulation
 from tacrisk.studies.analysis.analysis import from_parts
 from tests.simulated import simulate
 
@@ -42,7 +43,8 @@ def request(**fields):
 def chunks(asked):
     """The limit is lowered, and lies inside a chunk."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(analysis_job, "MOST_FOR_BANDS", IN_BANDS)
+        patch.setattr(schedule, "MOST_FOR_BANDS", IN_BANDS)
+        patch.setattr(simulation, "MOST_FOR_FORECASTS", IN_BANDS)
         job = open_job("analysis", asked)
         return job, [job.run(index) for index in range(job.chunks)]
 
@@ -76,11 +78,12 @@ def test_the_risk_curves_are_those_of_all_replicates(large, whole):
         assert one.margins[0].risk == other.margins[0].risk != other.risk
 
 
-def test_one_model_has_the_corrected_curves_and_the_default_tacs_of_all_replicates():
+def test_one_model_has_the_corrected_curves_of_all_replicates():
     asked = request(model={}, tacs=None, objectives=OBJECTIVES[:1])
     job, parts = chunks(asked)
-    found, wanted = job.merge(parts).advice, tacrisk.run(asked).advice
-    assert found.tacs == wanted.tacs
+    found = job.merge(parts).advice
+    wanted = tacrisk.run(asked | {"tacs": found.tacs}).advice
+    assert found.objectives[0].risk[0] < 0.01 < 0.95 < found.objectives[0].risk[-1]
     one, other = found.objectives[0], wanted.objectives[0]
     assert one.bias_corrected.risk == other.bias_corrected.risk != other.risk
     first = tacrisk.run(asked | {"replicates": IN_BANDS}).advice.by_f.objectives[0]
@@ -115,6 +118,52 @@ def test_the_merge_needs_only_the_beginning_of_each_part(large):
     beginnings = [part[: stored_parts.merged_bytes(part)] for part in parts]
     assert job.merge(beginnings) == analysis.result
     assert sum(map(len, beginnings)) < 0.6 * sum(map(len, parts))
+
+
+def in_two_steps(job, parts):
+    assert job.early_chunks < job.chunks
+    early = job.merge_early(parts[: job.early_chunks])
+    return job.merge_rest(early, parts[job.early_chunks :])
+
+
+def test_a_merge_in_two_steps_gives_the_same_digits(large):
+    job, parts, analysis = large
+    assert in_two_steps(job, parts).model_dump_json() == analysis.result.model_dump_json()
+
+
+@pytest.mark.parametrize("adjustment", [{}, {"kind": "none"}])
+def test_a_merge_in_two_steps_keeps_every_table(adjustment, monkeypatch):
+    monkeypatch.setattr(schedule, "CHUNK_SECONDS", 0.01)
+    extras = {
+        "forecast": {"horizon": 3},
+        "catch_scenarios": {},
+        "effort_multipliers": [0, 1],
+        "stability": {"max_risk": 0.3},
+        "diagnostics": {"influence": True, "replicates": 100},
+    }
+    if adjustment:
+        extras["adjustment"] = adjustment
+    job, parts = chunks(request(model={}, tacs=None, replicates=2500, **extras))
+    assert in_two_steps(job, parts).model_dump_json() == job.merge(parts).model_dump_json()
+
+
+def test_failures_among_the_first_replicates_are_judged_with_all_the_others(large):
+    job, parts, _ = large
+
+    def with_failures(count):
+        first = stored_parts.first_record(parts[0])
+        failures = first.tallies["main"]["failures:0"].copy()
+        failures[1] += count
+        first.tallies["main"]["failures:0"] = failures
+        return [first.to_bytes(), *parts[1:]]
+
+    allowed = int(job.resolved.max_failed_share * 0.6 * REPLICATES)
+    assert in_two_steps(job, with_failures(allowed)) == job.merge(with_failures(allowed))
+    with pytest.raises(TacriskError) as at_once:
+        job.merge(with_failures(2000))
+    with pytest.raises(TacriskError) as in_steps:
+        in_two_steps(job, with_failures(2000))
+    assert in_steps.value.problems == at_once.value.problems
 
 
 def test_new_objectives_get_the_answers_of_a_new_run(large):

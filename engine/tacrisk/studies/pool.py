@@ -1,7 +1,7 @@
 """Several analysts' analyses as one picture of their collective uncertainty."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.provenance import provenance
 from tacrisk.pipeline.summarise.adjusted import as_adjusted, leading_first
 from tacrisk.pipeline.summarise.bands import estimated_years
+from tacrisk.pipeline.summarise.catches import Catches
 from tacrisk.pipeline.summarise.curves import curves, default_tacs
+from tacrisk.pipeline.summarise.first import ensemble_of, every_catches
+from tacrisk.pipeline.summarise.later import with_later
 from tacrisk.pipeline.summarise.notices import objective_notices
-from tacrisk.pipeline.summarise.result import AdviceSet
 from tacrisk.pipeline.summarise.sample import Sample, key
 from tacrisk.request.analysis import CurveOptions, Request
 from tacrisk.request.base import parse
@@ -22,7 +24,23 @@ from tacrisk.request.pooling import PoolOptions
 from tacrisk.result.adjustment import AdjustedPool
 from tacrisk.result.base import Band, Notice, notice, nullable
 from tacrisk.result.pooling import PooledResult, PoolMember
+from tacrisk.store.replicates import Replicates
+from tacrisk.store.runs import CATCHES
 from tacrisk.studies.analysis.analysis import Analysis
+
+
+class _Member(NamedTuple):
+    """One analysis's plain or adjusted replicates, with the catch that meets each objective."""
+
+    tac_year: TacYear
+    every: list[Catches]
+    replicates: int
+
+    @classmethod
+    def of(cls, request: Request, replicates: Replicates) -> "_Member":
+        ensemble, later = ensemble_of(request, replicates), replicates.runs.get(CATCHES, {})
+        count = len(ensemble.main.id) + len(later.get("id", ()))
+        return cls(ensemble.main.tac_year, with_later(every_catches(ensemble), later), count)
 
 
 @np.errstate(all="ignore")
@@ -59,18 +77,18 @@ def pool(
             "same `projection.tac_on`.",
         )
     runs = list(map(Analysis._replicates_for, analyses, requests))
-    plain = list(map(AdviceSet.of, requests, runs))
+    plain = list(map(_Member.of, requests, runs))
     adjusted_runs = [one for one in map(as_adjusted, runs) if one is not None]
     is_adjusted = len(adjusted_runs) == len(runs)
-    revised = list(map(AdviceSet.of, requests, adjusted_runs)) if is_adjusted else []
+    revised = list(map(_Member.of, requests, adjusted_runs)) if is_adjusted else []
     if options.tacs is None:
         every = [one for member in plain + revised for one in member.every]
-        largest_catch = float(np.nanmax(plain[0].ensemble.main.tac_year.series["catch"]))
+        largest_catch = float(np.nanmax(plain[0].tac_year.series["catch"]))
         options = options.model_copy(update={"tacs": default_tacs(every, largest_catch)})
     year, shares = years[0], options.weights or []
 
-    def mixed(members: list[AdviceSet]) -> AdjustedPool:
-        tac_years = [member.ensemble.main.tac_year for member in members]
+    def mixed(members: list[_Member]) -> AdjustedPool:
+        tac_years = [member.tac_year for member in members]
         return AdjustedPool(
             advice=curves(options, year, [member.every for member in members], shares),
             bands=_bands(tac_years, shares, options.percentiles),
@@ -80,7 +98,7 @@ def pool(
         PoolMember(
             stock=requests[number].stock.name,
             weight=shares[number],
-            replicates=plain[number].ensemble.count,
+            replicates=plain[number].replicates,
             advice=curves(options, year, [plain[number].every]),
             adjusted=curves(options, year, [revised[number].every]) if revised else None,
             provenance=analysis.result.provenance,

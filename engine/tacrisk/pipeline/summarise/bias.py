@@ -8,8 +8,7 @@ of models and future recruitment are no part of that run, so their effects stay.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,6 +19,12 @@ from tacrisk.request.analysis import Request
 
 _GROUPS = 8
 """The sampling run is cut into so many parts to find its error. Each has at least 64 replicates."""
+
+
+def scaled(values: Floats, factors: Floats, models: Ints) -> Floats:
+    """Multiplies each replicate's value by its model's factor, in the precision of the values."""
+    factors = factors.astype(values.dtype)
+    return np.asarray(values * (factors[..., models] if factors.shape[-1] > 1 else factors))
 
 
 @dataclass(frozen=True)
@@ -44,41 +49,27 @@ class Ensemble:
     main: ReplicateSet
     sampling: ReplicateSet | None
     point: ReplicateSet | None
-    later: Arrays = field(default_factory=dict)
-    """The catches of the replicates that come after those in `main`, as `later.py` gives them."""
-
-    @property
-    def count(self) -> int:
-        """The number of replicates, with the later ones."""
-        return len(self.main.id) + len(self.later.get("id", ()))
-
-    def later_column(self, name: str) -> Floats:
-        """Returns a column of `later`, with a value for each of those replicates."""
-        return np.broadcast_to(self.later[name], len(self.later["id"]))
-
-    @cached_property
-    def _models(self) -> Ints:
-        later = [self.later_column("model")] if self.later else []
-        return np.concatenate([self.main.model, *later])
 
     def corrected(self, values: Floats, quantity: Callable[[TacYear], Floats]) -> Floats:
-        """Divides `values`, which is `quantity` of the main run, by the square of its bias.
-
-        The values may go on into the later replicates.
-        """
-        if self.sampling is None or self.point is None:
+        """Divides `values`, which is `quantity` of the main run, by the square of its bias."""
+        if self.sampling is None:
             return values
+        return scaled(values, self.factors(quantity), self.main.model)
+
+    def factors(self, quantity: Callable[[TacYear], Floats]) -> Floats:
+        """Returns 1/B² for a quantity, with the models on the last axis."""
+        models = len(self.main.tac_year.request.model)
+        if self.sampling is None or self.point is None:
+            return np.ones(models)
         sampled, centres = quantity(self.sampling.tac_year), quantity(self.point.tac_year)
-        factors = np.ones((*values.shape[:-1], len(self.main.tac_year.request.model)), values.dtype)
+        factors = np.ones((*centres.shape[:-1], models))
         for place, model in enumerate(self.point.model):
             median, centre = (
                 medians(sampled[..., self.sampling.model == model]),
                 centres[..., place],
             )
             factors[..., model] = np.where((median > 0) & (centre > 0), centre / median, 1) ** 2
-        if factors.shape[-1] > 1:
-            factors = factors[..., self._models[: values.shape[-1]]]
-        return np.asarray(values * factors)
+        return factors
 
     def correction_error(self, quantity: Callable[[TacYear], Floats]) -> float:
         """Returns the standard error of ln B², from the medians of parts of the sampling run."""

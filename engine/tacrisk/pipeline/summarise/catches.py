@@ -7,8 +7,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats
 from tacrisk.pipeline.project.tac_year import TacYear
-from tacrisk.pipeline.summarise.bias import Ensemble
-from tacrisk.pipeline.summarise.sort_kernel import in_order
+from tacrisk.pipeline.summarise.bias import Ensemble, scaled
 from tacrisk.request.analysis import Request
 from tacrisk.request.objectives import Objective, OnStock
 
@@ -19,11 +18,12 @@ class Catches(NamedTuple):
     target_f: Floats
     """That of the replicates in `Ensemble.main`."""
     capped: int
-    """The number of all replicates in which the target F is held at the cap."""
+    """The number of replicates in which the target F is held at the cap."""
     plain: Floats
-    """With later replicates, these may have been sorted."""
     corrected: Floats
-    """For an objective on the stock this needs a new search, so it leaves out later replicates."""
+    factors: Floats
+    """The correction of each model's catch. It is empty for an objective on the stock, where the
+    correction needs a new search in each replicate."""
     correction_error: float
     """The standard error of the logarithm of the correction."""
     margins: list["Catches"]
@@ -40,48 +40,32 @@ def at_cap(request: Request, target_f: Floats) -> Flags:
     return target_f >= request.projection.max_f * (1 - 1e-9)
 
 
-def column_name(objective: int, curve: int | str) -> str:
-    """Names a column of `Ensemble.later`. Curve 0 is the objective, and the rest its margins."""
-    return f"{objective}:{curve}"
+def catches(ensemble: Ensemble, objective: Objective) -> Catches:
+    """Returns the catches of an objective, and those of its margins."""
+    margins = [_eased(ensemble, objective, margin) for margin in objective.margins]
+    return _eased(ensemble, objective, 0.0)._replace(margins=margins)
 
 
-def catches(ensemble: Ensemble, objective: Objective, number: int = 0) -> Catches:
-    """Returns the catches of the request's objective of this number, and those of its margins."""
-    found, *margins = (
-        _eased(ensemble, objective, margin, column_name(number, place))
-        for place, margin in enumerate((0.0, *objective.margins))
-    )
-    capped = found.capped
-    if ensemble.later and not np.isnan(found.target_f).all():
-        capped += int(np.count_nonzero(ensemble.later_column(column_name(number, "capped"))))
-    return found._replace(capped=capped, margins=margins)
-
-
-def _eased(ensemble: Ensemble, objective: Objective, margin: float, column: str) -> Catches:
+def _eased(ensemble: Ensemble, objective: Objective, margin: float) -> Catches:
     tac_year = ensemble.main.tac_year
     target_f = tac_year.target_f(objective, margin)
     plain = tac_year.catch_at(target_f)
-    if ensemble.later:
-        later = ensemble.later_column(column)
-        if np.isnan(target_f).all():  # as when most replicates cannot determine the target
-            later = np.full(len(later), np.nan)
-        plain = np.concatenate([plain, later], dtype=np.float32)
-        if ensemble.sampling is None or len(tac_year.request.model) == 1:
-            plain = in_order(plain)  # once for all curves, as all replicates share one correction
     quantity = cache(partial(objective_catch, objective=objective, margin=margin))
     if ensemble.sampling is None:
-        corrected = plain
+        corrected, factors = plain, ensemble.factors(quantity)
     elif isinstance(objective, OnStock):
         # The catch at an F has the bias of the stock, whatever the objective.
-        f = corrected_f(ensemble, objective, target_f, margin)
+        f, factors = corrected_f(ensemble, objective, target_f, margin), np.empty(0)
         usual = np.maximum(_typical(target_f), 0.01)
         corrected = ensemble.corrected(
             tac_year.catch_at(f), lambda run: run.outlook.fish(usual).tac
         )
     else:
-        corrected = ensemble.corrected(plain, quantity)
+        factors = ensemble.factors(quantity)
+        corrected = scaled(plain, factors, ensemble.main.model)
     capped = int(at_cap(tac_year.request, target_f).sum())
-    return Catches(target_f, capped, plain, corrected, ensemble.correction_error(quantity), [])
+    error = ensemble.correction_error(quantity)
+    return Catches(target_f, capped, plain, corrected, factors, error, [])
 
 
 def corrected_f(

@@ -3,17 +3,20 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from tacrisk.core.arrays import Arrays, Floats
+from tacrisk.errors import TacriskError
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.advice import check_scenarios, resolve_objectives
 from tacrisk.pipeline.resolve.levels import reported_points
 from tacrisk.pipeline.summarise.adjusted import as_adjusted
 from tacrisk.pipeline.summarise.catches import objective_catch
 from tacrisk.pipeline.summarise.counts import require_few_failures
+from tacrisk.pipeline.summarise.first import FirstFigures, first_figures
 from tacrisk.pipeline.summarise.later import later_catches
 from tacrisk.pipeline.summarise.paths import forecast_paths
 from tacrisk.pipeline.summarise.result import summarise
@@ -21,9 +24,9 @@ from tacrisk.request.analysis import AdviceOptions, CurveOptions, Request
 from tacrisk.request.base import parse
 from tacrisk.result.analysis import Result
 from tacrisk.store.formats import open_analysis, stored_request
-from tacrisk.store.parts import SecondRecords
+from tacrisk.store.parts import SecondRecords, first_record
 from tacrisk.store.replicates import Replicates, joined
-from tacrisk.store.runs import MAIN
+from tacrisk.store.runs import CATCHES_OF, MAIN
 
 
 class Analysis:
@@ -120,3 +123,25 @@ def from_parts(parts: Iterable[bytes]) -> Analysis:
 def merged(parts: Iterable[bytes]) -> Result:
     """Returns the result alone, which needs only the first record of each part."""
     return Analysis(open_analysis(parts)).result
+
+
+def merged_early(parts: Iterable[bytes]) -> bytes:
+    """Replaces the replicates that are held whole with the figures that rest on them."""
+    replicates = open_analysis(parts)
+    request = stored_request(replicates)
+    try:
+        require_few_failures(request, replicates.tallies[MAIN])
+    except TacriskError:
+        return replicates.to_bytes()  # only all the replicates together can fail the analysis
+    figures = first_figures(request, replicates).stored()
+    later = {run: arrays for run, arrays in replicates.runs.items() if run in CATCHES_OF.values()}
+    held = Replicates(later | figures.runs, replicates.tallies, replicates.texts | figures.texts)
+    return held.to_bytes()
+
+
+def merged_rest(early: bytes, parts: Iterable[bytes]) -> Result:
+    """Returns the result, from what `merged_early` gave and the parts that it did not read."""
+    held = Replicates.from_bytes(early)
+    request = stored_request(held)
+    first = FirstFigures.taken_from(request, held)
+    return summarise(request, joined(chain([held], map(first_record, parts))), first)

@@ -9,7 +9,7 @@ from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.summarise.adjusted import as_adjusted
 from tacrisk.pipeline.summarise.catches import catches, objective_catch
 from tacrisk.pipeline.summarise.counts import require_few_failures
-from tacrisk.pipeline.summarise.result import ensemble_of
+from tacrisk.pipeline.summarise.first import ensemble_of
 from tacrisk.pipeline.summarise.sample import Sample, defined
 from tacrisk.request.objectives import Objective
 from tacrisk.store.replicates import joined

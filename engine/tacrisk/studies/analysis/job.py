@@ -11,7 +11,7 @@ from tacrisk.request.base import parse
 from tacrisk.result.analysis import Result
 from tacrisk.store.parts import in_two_records
 from tacrisk.store.replicates import Replicates, joined, split
-from tacrisk.store.runs import CATCHES_OF, MOST_FOR_BANDS
+from tacrisk.store.runs import CATCHES_OF
 from tacrisk.store.sizes import analysis_bytes
 from tacrisk.studies.analysis.schedule import Schedule
 
@@ -29,6 +29,7 @@ class AnalysisJob:
         self.replicates = self.resolved.replicates or 0
         self._schedule = Schedule(self.resolved, read(self.resolved.stock))
         self.chunks, self.work = self._schedule.chunks, self._schedule.seconds
+        self.early_chunks = self._schedule.early_chunks
 
     @property
     def stored_bytes(self) -> int:
@@ -51,9 +52,7 @@ class AnalysisJob:
         """Runs one chunk, and returns its stored form."""
         from tacrisk.pipeline.summarise.later import later_catches
 
-        # The runs without an index are compared with the same replicates of the main run.
-        kept_whole = max(MOST_FOR_BANDS, self.resolved.diagnostics.replicates)
-        first, later = split(self.simulate(index), CATCHES_OF, kept_whole)
+        first, later = split(self.simulate(index), CATCHES_OF, self._schedule.kept_whole)
         if not later.runs:
             return first.to_bytes()
         first.runs |= later_catches(self.resolved, later).runs
@@ -64,3 +63,15 @@ class AnalysisJob:
         from tacrisk.studies.analysis.analysis import merged
 
         return merged(parts)
+
+    def merge_early(self, parts: Iterable[bytes]) -> bytes:
+        """Does most of the merge's work, from the parts of the first `early_chunks` alone."""
+        from tacrisk.studies.analysis.analysis import merged_early
+
+        return merged_early(parts)
+
+    def merge_rest(self, early: bytes, parts: Iterable[bytes]) -> Result:
+        """Returns the same result as `merge`, from what `merge_early` gave and the other parts."""
+        from tacrisk.studies.analysis.analysis import merged_rest
+
+        return merged_rest(early, parts)

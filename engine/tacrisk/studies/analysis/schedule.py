@@ -1,5 +1,6 @@
 """Cuts an analysis into batches and chunks. The cut depends on the request alone."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ from tacrisk.pipeline.assess.registry import method_for
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.streams import BLOCK
 from tacrisk.request.analysis import Request
-from tacrisk.store.runs import MAIN, SAMPLING
+from tacrisk.store.runs import MAIN, MOST_FOR_BANDS, SAMPLING
 from tacrisk.studies.analysis.forecast_cost import forecast_cost
 
 CHUNK_SECONDS = 0.2
@@ -84,7 +85,10 @@ def runs(request: Request, data: StockData) -> list[Run]:
 
 
 class Schedule:
-    """A chunk is a stretch of one run's batches, or all the runs of a small analysis."""
+    """A chunk is a stretch of one run's batches, or all the runs of a small analysis.
+
+    The first `early_chunks` hold all the replicates that are kept whole, in every run.
+    """
 
     def __init__(self, request: Request, data: StockData) -> None:
         each = sum(
@@ -95,11 +99,21 @@ class Schedule:
         self._batch = BLOCK * 2 ** int(np.log2(np.clip(fits / BLOCK, 1, 8)))
         self.runs = runs(request, data)
         size = self._batch * max(int(CHUNK_SECONDS / each / self._batch), 1)
-        self._stretches = [_Stretch(run, range(0, run.count, size)) for run in self.runs]
+        # The runs without an index are compared with the same replicates of the main run.
+        self.kept_whole = max(MOST_FOR_BANDS, request.diagnostics.replicates)
+        main, *others = self.runs
+        early = min(math.ceil(self.kept_whole / size) * size, main.count)
+        later = range(early, main.count, size)
+        self._stretches = [
+            _Stretch(main, range(0, early, size)),
+            *(_Stretch(run, range(0, run.count, size)) for run in others),
+            _Stretch(main, later),
+        ]
         in_chunks = sum(run.count * each + _RUN_SECONDS / 2 for run in self.runs)
         self.seconds = in_chunks + forecast_cost(request).seconds
         self._small = in_chunks <= CHUNK_SECONDS
         self.chunks = 1 if self._small else sum(len(one.starts) for one in self._stretches)
+        self.early_chunks = 1 if self._small else self.chunks - len(later)
 
     def chunk(self, index: int) -> list[Batch]:
         """Returns the batches of one chunk."""
