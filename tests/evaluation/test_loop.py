@@ -215,3 +215,29 @@ def test_an_interim_status_quo_stays_the_f_of_todays_last_data_year():
     projection = {"recruitment": MEAN, "interim": interim}
     result = evaluate(simulate(), [STEADY_F], 3, projection=projection, **EXACT)
     np.testing.assert_allclose(runs(result, "f_bar"), 0.3, rtol=1e-4)
+
+
+def test_the_last_year_in_the_papers_rule_stays_todays_last_data_year():
+    truth = simulate()
+    floors = [{"share": 1.1, "of": "last_year"}, 1.1 * truth.ssb[-1]]
+    strategies = [
+        {"name": f"{n}", "kind": "tac_at_risk", "objective": {"kind": "ssb_floor", "ssb": floor}}
+        for n, floor in enumerate(floors)
+    ]
+    result = evaluate(truth, strategies, 4, projection={"recruitment": MEAN}, **EXACT)
+    for number in range(2):
+        np.testing.assert_allclose(runs(result, "ssb", number)[:, 1:], floors[1], rtol=1e-3)
+
+
+def test_errors_that_are_stated_by_year_go_on_as_in_their_last_year():
+    truth, objective = simulate(), {"kind": "f_value", "f": 0.3}
+    at_risk = {"name": "10%", "kind": "tac_at_risk", "objective": objective, "replicates": 16}
+
+    def tacs(index_cv, sample_size):
+        uncertainty = {
+            "indices": {"distribution": "lognormal", "cv": index_cv},
+            "catch": {"distribution": "multinomial", "sample_size": sample_size},
+        }
+        return runs(evaluate(truth, [at_risk], 3, uncertainty=uncertainty, replicates=3), "tac")
+
+    np.testing.assert_allclose(tacs([[0.2] * 8] * 14, [5000] * 14), tacs(0.2, 5000), rtol=1e-6)

@@ -27,9 +27,10 @@ def _as_peel(estimates: Estimates) -> Peel:
 
 def _earlier_estimates(method: Method[Any], years: int) -> Estimates | None:
     """Fits the model without its last years, or returns None if that cannot be done."""
-    if (model := method.peeled(years)) is None:
+    last_year = method.data.stock.years[-1] - years
+    if (model := method.up_to(last_year)) is None:
         return None
-    earlier = method_for(peeled_data(method.data, years), model)
+    earlier = method_for(peeled_data(method.data, last_year), model)
     try:
         earlier.resolved("", [])
     except InvalidInput:

@@ -160,13 +160,12 @@ class Method(ABC, Generic[ModelType]):
         """Returns the names of the indices that have a say in the fit."""
         return []
 
-    def peeled(self, years: int) -> ModelType | None:
-        """Returns the model for the stock without its last years, or None if it has no peels."""
-        return None
+    def up_to(self, last_year: int) -> ModelType | None:
+        """Returns the model for data that end in another year, or None if it cannot be moved.
 
-    def extended(self, years: int) -> ModelType:
-        """Returns the model for the stock with so many more years, which are like its last."""
-        return self.model
+        Years that are added are like the last one.
+        """
+        return None
 
     def replicate_seconds(self) -> float:
         """Returns the rough cost of a replicate, which sizes chunks and limits work."""

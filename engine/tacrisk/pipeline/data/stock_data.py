@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tacrisk.core.arrays import Floats
+from tacrisk.core.arrays import Flags, Floats
 from tacrisk.core.wording import number_ranges
 from tacrisk.errors import invalid
 from tacrisk.pipeline.data.checks import (
@@ -50,6 +50,11 @@ class IndexData:
     def input(self) -> str:
         """The name of the index's values among the inputs."""
         return f"index:{self.index.name}"
+
+    @property
+    def in_use(self) -> Flags:
+        """The values that can be fitted, because they are above zero and have weight."""
+        return (self.values > 0) & (self.weight > 0)
 
     @property
     def season(self) -> tuple[float, float]:
@@ -100,10 +105,7 @@ class StockData:
 
         These are the landings, the discards, their weights, and the shares before spawning.
         """
-        table = np.array(getattr(self.stock, name), float)
-        if table.ndim == 2:  # a peel has fewer years than the table, and a simulated future more
-            table = table[np.minimum(np.arange(self.shape[0]), len(table) - 1)]
-        return np.broadcast_to(table, self.shape)[..., None]
+        return np.broadcast_to(np.array(getattr(self.stock, name), float), self.shape)[..., None]
 
     def rows(self, years: Sequence[int]) -> list[int]:
         """Returns the row of each of these years."""

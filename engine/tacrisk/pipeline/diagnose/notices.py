@@ -62,7 +62,7 @@ def fit_notices(
 def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[Notice]:
     asked, found = pipeline.request.diagnostics.retrospective_peels, diagnostics.retrospective
     fitted = len(found.peels) if found else 0
-    if fitted < asked and pipeline.method.peeled(1) is not None:
+    if fitted < asked and pipeline.method.up_to(pipeline.data.stock.years[-1] - 1) is not None:
         yield notice(
             "fewer_peels",
             f"Only {fitted} of {asked} retrospective peels could be fitted: with fewer years the "

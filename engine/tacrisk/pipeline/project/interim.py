@@ -44,10 +44,11 @@ def through_interim(
     series: dict[str, Floats],
     fishery: Fishery,
     deviations: Sequence[Floats],
+    stated_in: Request | None = None,
 ) -> Interim:
     """Ages the survivors by a year, adds recruits, and fishes each interim year in turn.
 
-    In these years, the status quo is the F of the last data year.
+    In these years, the status quo is the F of the last data year. `project` explains `stated_in`.
     """
     data, survivors = estimates.data, estimates.survivors
     numbers = np.zeros((len(survivors), fishery.count))
@@ -60,6 +61,9 @@ def through_interim(
     outlook = recruited(fishery, numbers, status_quo, tuple(past["ssb"]), deviations[0])
     capped, out_of_reach, lacks_level = np.zeros((3, len(outlook.last_f)), bool)
     years, parts, last_tac = [], [], last_year["catch"]
+    if stated_in is not None:
+        last_year = {name: rows[len(stated_in.stock.years) - 1] for name, rows in past.items()}
+        status_quo = last_year["f_bar"]
     for number, fishing in enumerate(request.projection.interim):
         deviation = deviations[number + 1]
         if fishing.tonnes is None:

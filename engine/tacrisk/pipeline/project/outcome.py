@@ -47,12 +47,16 @@ def project(
     streams: Streams | None = None,
     noise: float = 1,
     recruit_multipliers: Floats | None = None,
+    stated_in: Request | None = None,
 ) -> Outcome:
     """Projects each replicate through the interim years to 1 January of the TAC year.
 
     Future recruitment is its mean times `recruit_multipliers`, as (future year, replicate). If they
     are not given they are drawn from `streams`, with their departures from 1 multiplied by `noise`.
     Without streams they are 1.
+
+    A closed loop gives the request that it was `stated_in`, whose data end earlier. The levels
+    "status_quo" and "last_year" then keep meaning the calendar years that they mean there.
     """
     data, projection, asked = estimates.data, request.projection, request.projection.recruitment
     count = len(streams.numbers) if streams else estimates.count
@@ -77,7 +81,7 @@ def project(
     to_tac_year = [first_deviation(projection, estimates, future[0]), *future[1:ahead]]
     start = with_year_classes_replaced(asked, estimates, recruitment, series["ssb"], streams, noise)
     fishery = fishery_of(projection, estimates, recruitment.curve)
-    interim = through_interim(request, start, series, fishery, to_tac_year)
+    interim = through_interim(request, start, series, fishery, to_tac_year, stated_in)
     tac_year = TacYear(
         request,
         interim.outlook,
@@ -87,6 +91,7 @@ def project(
         interim.capped,
         estimates.last_year_scale,
         interim.parts,
+        stated_in,
     )
     not_projected = np.where(_is_sound(tac_year, series["catch"][-1]), 0, Failure.NO_PROJECTION)
     not_projected = np.where(interim.lacks_level, Failure.NO_INTERIM_LEVEL, not_projected)

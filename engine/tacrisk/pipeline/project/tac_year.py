@@ -39,6 +39,8 @@ class TacYear:
     """The factors of a rho adjustment, as `Estimates` has them."""
     interim_parts: Mapping[str, Floats] = field(default_factory=dict)
     """The tonnes in each of `Fishery.parts`, as (interim year, replicate)."""
+    stated_in: Request | None = None
+    """An earlier request, whose years the levels "status_quo" and "last_year" refer to."""
 
     @cached_property
     def past(self) -> Mapping[str, Floats]:
@@ -49,9 +51,12 @@ class TacYear:
     @cached_property
     def levels(self) -> Levels:
         """Each replicate's value of any level that the request can state."""
-        last_row = len(self.request.stock.years) - 1
-        last_year = {name: rows[last_row] for name, rows in self.past.items()}
-        return Levels(self.points, self.outlook.last_f, last_year)
+        stated_in, status_quo = self.stated_in or self.request, self.outlook.last_f
+        years = stated_in.stock.years
+        last_year = {name: rows[len(years) - 1] for name, rows in self.past.items()}
+        if stated_in.tac_year < self.request.tac_year:
+            status_quo = self.past["f_bar"][stated_in.tac_year - 1 - years[0]]
+        return Levels(self.points, status_quo, last_year)
 
     def to_arrays(self) -> Arrays:
         """Returns all that is needed to put new questions to these replicates."""

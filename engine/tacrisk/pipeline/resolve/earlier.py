@@ -3,36 +3,23 @@
 The request is peeled before it is resolved, so every default is chosen from the cut data.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
-from tacrisk.errors import invalid
-from tacrisk.pipeline.assess.registry import method_for
-from tacrisk.pipeline.data.peel import peeled_data
+from tacrisk.pipeline.data.peel import Rows, index_with_rows, peeled_data
 from tacrisk.pipeline.data.stock_data import IndexData, StockData, read
+from tacrisk.pipeline.resolve.last_year import UNSETTLED_RECRUITS, MovedIndex, request_up_to
 from tacrisk.request.analysis import Request
-from tacrisk.request.base import Part
 from tacrisk.request.fishing import Fishing
 from tacrisk.request.projection import STATED_TABLES, Projection
-from tacrisk.request.stock import Index
-from tacrisk.request.uncertainty import Distribution, Uncertainty
 
 FEWEST_INDEX_YEARS = 5
 """A working group would not yet have tuned to a shorter index."""
 
-UNSETTLED_RECRUITS = 3
-"""Recruitment years that end within this many years of the last are meant to follow it."""
-
 _OF_TODAY = (*STATED_TABLES, "fleets")
 _RECRUITS_OF_TODAY = ("by_year", "multiplier")
 """These fields of a projection, and of its recruitment, speak of the years after today's data."""
-
-_RATIOS_BY_YEAR = ("oldest_age_ratio", "plus_group_ratio")
-
-_Part = TypeVar("_Part", bound=Part)
-_Cut = Callable[[Any], Any]
 
 
 def earlier_request(request: Request, last_year: int) -> Request:
@@ -42,59 +29,35 @@ def earlier_request(request: Request, last_year: int) -> Request:
     today, so that is left out: `left_out_of_the_past` lists it.
     """
     data = read(request.stock)
-    years = data.stock.years[-1] - last_year
-    kept_years = [year <= last_year for year in data.stock.years]
-    kept_rows = index_rows(data, last_year)
-    indices = [
-        _cut_index(source, kept_rows[source.index.name])
-        for source in data.indices
-        if source.index.name in kept_rows
-    ]
-    stock = _with_cut(request.stock, _by_year(kept_years, flat=False), but=("indices",))
-    stock = stock.model_copy(update={"years": stock.years[:-years], "indices": indices})
-    models = [method_for(data, model).peeled(years) for model in request.model]
-    if None in models:
-        raise invalid(
-            "/model",
-            "This model's last-year F is given, not estimated, so it cannot be run for an earlier "
-            "year. Use a model that is fitted to indices.",
-        )
-    outputs = request.outputs
+    years, outputs = data.stock.years[-1] - last_year, request.outputs
+    earlier = request_up_to(request, data, last_year, earlier_indices(data, last_year))
     base_year = outputs.base_year if (outputs.base_year or 0) <= last_year else None
-    change_from = outputs.change_from and max(outputs.change_from - years, stock.years[0])
-    projection = _projection(request, years)
-    return request.model_copy(
-        update={
-            "stock": stock,
-            "model": models,
-            "uncertainty": request.uncertainty
-            and _uncertainty(request, data, kept_years, kept_rows),
-            "projection": projection,
-            "outputs": outputs.model_copy(
-                update={"base_year": base_year, "change_from": change_from}
-            ),
-            "forecast": None,
-            "catch_scenarios": None,
-            "stability": None,
-        }
-    )
+    change_from = outputs.change_from and max(outputs.change_from - years, data.stock.years[0])
+    update: dict[str, Any] = {
+        "projection": _projection(request, years),
+        "outputs": outputs.model_copy(update={"base_year": base_year, "change_from": change_from}),
+    }
+    if earlier.uncertainty is not None:
+        update["uncertainty"] = earlier.uncertainty.model_copy(update={"interim_catch": []})
+    return earlier.model_copy(update=update)
 
 
-def index_rows(data: StockData, last_year: int) -> dict[str, list[bool]]:
-    """Returns which rows of each index were known, for those that were long enough to be used."""
-    kept = {}
-    for source in peeled_data(data, data.stock.years[-1] - last_year).indices:
-        known = years_in_use(source, data.stock.years[0])
+def earlier_indices(data: StockData, last_year: int) -> list[MovedIndex]:
+    """Returns the indices that were long enough to be used, with the rows that were known."""
+    indices = []
+    for source in peeled_data(data, last_year).indices:
+        known, years = years_in_use(source, data.stock.years[0]), source.index.years
         if len(known) >= FEWEST_INDEX_YEARS:
             end = max(last_year, known[-1])
-            kept[source.index.name] = [year <= end for year in source.index.years]
-    return kept
+            rows = Rows(len(years), [row for row, year in enumerate(years) if year <= end])
+            indices.append(MovedIndex(source, rows, index_with_rows(source, rows)))
+    return indices
 
 
 def years_in_use(source: IndexData, first_year: int) -> list[int]:
     """Returns the years, from `first_year` on, in which an index has a value with weight."""
-    in_use = ((source.values > 0) & (source.weight > 0)).any(axis=1)
-    return sorted(y for y in np.array(source.index.years)[in_use].tolist() if y >= first_year)
+    years = np.array(source.index.years)[source.in_use.any(axis=1)].tolist()
+    return sorted(year for year in years if year >= first_year)
 
 
 def left_out_of_the_past(projection: Projection) -> list[str]:
@@ -113,64 +76,6 @@ def _is_timeless(fishing: Fishing) -> bool:
     if fishing.rule is not None:
         return fishing.rule.current_tac is None
     return fishing.f_multiplier is not None
-
-
-def _by_year(kept: list[bool], flat: bool) -> _Cut:
-    """Returns a function that cuts a table by year. A `flat` list is by year too, not by age."""
-
-    def cut(table: Any) -> Any:
-        if not isinstance(table, list) or len(table) != len(kept):
-            return table
-        if not flat and not isinstance(table[0], list):
-            return table
-        return [row for row, keep in zip(table, kept, strict=True) if keep]
-
-    return cut
-
-
-def _with_cut(part: _Part, cut: _Cut, but: tuple[str, ...] = ()) -> _Part:
-    return part.model_copy(update={name: cut(value) for name, value in part if name not in but})
-
-
-def _cut_index(source: IndexData, kept: list[bool]) -> Index:
-    index = _with_cut(source.index, _by_year(kept, flat=False))
-    flat = ("years",) if source.by_age else ("years", "values", "weight", "cv")
-    cut = _by_year(kept, flat=True)
-    return index.model_copy(update={name: cut(getattr(source.index, name)) for name in flat})
-
-
-def _distributions(listed: list[Distribution], kept: list[bool], flat: bool) -> list[Distribution]:
-    """Cuts the tables in an input's distributions. A `flat` input has one value in each year."""
-    found = []
-    for one in listed:
-        update: dict[str, Any] = {}
-        if cv := getattr(one, "cv", None):
-            update["cv"] = _by_year(kept, flat or getattr(one, "per", None) == "year")(cv)
-        if samples := getattr(one, "samples", None):
-            update["samples"] = list(map(_by_year(kept, flat), samples))
-        if sizes := getattr(one, "sample_size", None):
-            update["sample_size"] = _by_year(kept, flat=True)(sizes)
-        found.append(one.model_copy(update=update))
-    return found
-
-
-def _uncertainty(
-    request: Request, data: StockData, kept_years: list[bool], kept_rows: dict[str, list[bool]]
-) -> Uncertainty:
-    stated = request.uncertainty or Uncertainty()
-    update: dict[str, Any] = {
-        name: _distributions(listed, kept_years, name in _RATIOS_BY_YEAR)
-        for name, listed in stated
-        if name not in ("indices", "by_index")
-    }
-    update["interim_catch"], update["by_index"] = [], {}
-    for source in data.indices:
-        if (name := source.index.name) in kept_rows:
-            listed = stated.by_index.get(name, stated.indices)
-            cut = _distributions(listed, kept_rows[name], source.values.shape[1] == 1)
-            if name in stated.by_index or cut != listed:
-                update["by_index"][name] = cut
-    return stated.model_copy(update=update)
 
 
 def _projection(request: Request, years: int) -> Projection:

@@ -119,7 +119,7 @@ def _barely_estimated(method: Method[Any]) -> int:
     stock, seen = method.data.stock, set()
     for one in method.data.indices:
         if one.by_age or len(one.index.ages) == 1:
-            for row, column in np.argwhere((one.values > 0) & (one.weight > 0)).tolist():
+            for row, column in np.argwhere(one.in_use).tolist():
                 seen.add(one.index.ages[column] + stock.years[-1] - one.index.years[row])
     known = seen.intersection(getattr(method.model, "estimated_ages", None) or stock.ages)
     fully_fished = max(min(stock.f_bar_ages or stock.ages), stock.ages[1])

@@ -12,9 +12,9 @@ from tacrisk.request.analysis import Request
 from tacrisk.request.evaluation import TacAtRisk
 from tacrisk.result.evaluation import EvaluationResult
 from tacrisk.store.replicates import Replicates, joined
-from tacrisk.studies.evaluation.performance import FOLLOWED
 from tacrisk.studies.evaluation.resolve import settle
 from tacrisk.studies.evaluation.search import cell_count
+from tacrisk.studies.evaluation.setting import FOLLOWED
 
 if TYPE_CHECKING:
     from tacrisk.studies.evaluation.world import World

@@ -10,9 +10,7 @@ from tacrisk.core.arrays import Arrays, Floats
 from tacrisk.core.lognormal import log_sd_of
 from tacrisk.pipeline.draw.inputs import Inputs
 from tacrisk.pipeline.draw.streams import Streams
-from tacrisk.pipeline.project.fishing import MEAN_RECRUITS, f_for_year, first_tac
-from tacrisk.pipeline.project.outlook import Outlook
-from tacrisk.pipeline.project.reference_points import Levels
+from tacrisk.pipeline.project.fishing import f_for_year, first_tac
 from tacrisk.request.evaluation import EvaluatedStrategy, TacAtRisk
 from tacrisk.request.fishing import Fishing, TacFishing
 from tacrisk.studies.evaluation.errors import autocorrelated, standard_normals, with_mean_of_one
@@ -22,13 +20,12 @@ from tacrisk.studies.evaluation.setting import Decision, Setting
 from tacrisk.studies.evaluation.truth import Truth
 
 
-class Perception(NamedTuple):
-    """The stock as the manager sees it at the start of the TAC year."""
+class Advice(NamedTuple):
+    """One year's TAC in each iteration."""
 
-    outlook: Outlook
-    levels: Levels
-    log_error: Floats
-    """ln(estimated / true) of the SSB in the last data year. It is NaN where the fit failed."""
+    tac: Floats
+    true_f: Floats | None = None
+    """The F that takes it, if it was set from the true stock."""
 
 
 class Loop:
@@ -57,9 +54,8 @@ class Loop:
         self._quotas: list[Floats] = []
         """What the fleet was allowed in each year so far: the TAC, after banking and borrowing."""
         self._log_errors: list[Floats] = []
+        """ln(estimated / true) of each assessment's last SSB. It is NaN where the fit failed."""
         self._failed: list[Floats] = []
-        self._f_of_tac: Floats | None = None
-        """The F that gives this year's TAC, where the manager knew the true stock."""
 
     def run(self, strategy: EvaluatedStrategy) -> Arrays:
         """Manages the stock up to the horizon, and returns its paths as (year, iteration)."""
@@ -71,17 +67,20 @@ class Loop:
             tac = first_tac(strategy.in_year(0), tac)
         tac, carried, rows = np.broadcast_to(tac, count), np.zeros(count), []
         for number, year in enumerate(setting.years):
-            outlook, self._f_of_tac = truth.outlook, None
+            outlook, true_f = truth.outlook, None
             if number < len(options.first_catches):
                 tac = quota = wanted = np.full(count, options.first_catches[number])
             else:
                 if year in decisions:
-                    tac = self._decide(strategy, decisions[year], tac)
+                    tac, true_f = self._decide(strategy, decisions[year], tac)
                 banked = self._banked_share(number) * tac
                 quota, carried = np.maximum(tac - banked + carried, 0), banked
                 wanted = quota * self._catch_over_quota[number]
             self._quotas.append(quota)
-            fished = truth.fish(self._f_that_takes(wanted, tac))
+            f = np.where(np.isnan(wanted), np.nan, outlook.f_for_tac(np.nan_to_num(wanted)))
+            if true_f is not None:  # an F that is already known is kept to its last digit
+                f = np.where(wanted == tac, true_f, f)
+            fished = truth.fish(f)
             rows.append(
                 {
                     "ssb": fished.ssb,
@@ -104,53 +103,65 @@ class Loop:
             return 0.0
         return options.banking[(number - len(options.first_catches)) % len(options.banking)]
 
-    def _f_that_takes(self, wanted: Floats, tac: Floats) -> Floats:
-        """Finds the F on the true stock. An F that is already known is kept to its last digit."""
-        f = self.truth.outlook.f_for_tac(np.nan_to_num(wanted))
-        if self._f_of_tac is not None:
-            f = np.where(wanted == tac, self._f_of_tac, f)
-        return np.where(np.isnan(wanted), np.nan, f)
-
-    def _decide(self, strategy: EvaluatedStrategy, decision: Decision, last_tac: Floats) -> Floats:
-        """Returns the next TAC. Where an assessment gives none, the last TAC stays."""
+    def _decide(self, strategy: EvaluatedStrategy, decision: Decision, last_tac: Floats) -> Advice:
+        """Returns the next TAC, within the limit on its change."""
         number, options = decision.tac_year - self.setting.years[0], self.setting.options
-        f = None
         if isinstance(strategy, TacAtRisk):
-            tac = self._from_risk_analysis(strategy, decision)
+            advice = self._from_assessment(strategy, decision, last_tac)
         elif options.knowledge == "perfect" or _is_in_tonnes(strategy.in_year(number)):
-            truth, fishing = self.truth, strategy.in_year(number)
-            f = f_for_year(fishing, truth.outlook, truth.start.levels, last_tac, truth.deviation)
-            tac = truth.outlook.fish(f).tac
-            if isinstance(fishing, TacFishing):  # it stands even if the stock cannot give it
-                tac = truth.start.levels.catch(fishing.tac)
+            advice = self._from_truth(strategy.in_year(number), last_tac)
+        elif options.knowledge == "shortcut":
+            advice = self._from_shortcut(strategy.in_year(number), number, last_tac)
         else:
-            seen = self._perceive(decision)
-            fishing = strategy.in_year(number)
-            seen_f = f_for_year(fishing, seen.outlook, seen.levels, last_tac, MEAN_RECRUITS)
-            tac = np.where(np.isnan(seen.log_error), np.nan, seen.outlook.fish(seen_f).tac)
-            self._log_errors.append(seen.log_error)
-        if f is None and options.knowledge == "assessment":
-            self._failed.append(~np.isfinite(tac))
-            tac = np.where(np.isfinite(tac), tac, last_tac)
-        if options.max_change is not None:
-            # A closed fishery reopens in full, since any share of no catch is no catch.
-            low, high = last_tac * (1 - options.max_change), last_tac * (1 + options.max_change)
-            return np.where(last_tac > 0, np.clip(tac, low, high), tac)
-        self._f_of_tac = f
-        return tac
+            advice = self._from_assessment(strategy.in_year(number), decision, last_tac)
+        if options.max_change is None:
+            return advice
+        # A closed fishery reopens in full, since any share of no catch is no catch.
+        low, high = last_tac * (1 - options.max_change), last_tac * (1 + options.max_change)
+        return Advice(np.where(last_tac > 0, np.clip(advice.tac, low, high), advice.tac))
 
-    def _perceive(self, decision: Decision) -> Perception:
-        if self.setting.options.knowledge == "assessment":
-            return self._assess(decision)
-        log_error = self._shortcut[decision.tac_year - self.setting.years[0]]
-        true, factor = self.truth.outlook, np.exp(log_error)
+    def _from_truth(self, fishing: Fishing | TacFishing, last_tac: Floats) -> Advice:
+        """Sets the TAC with perfect knowledge, as a forecast does."""
+        truth, levels = self.truth, self.truth.start.levels
+        f = f_for_year(fishing, truth.outlook, levels, last_tac, truth.deviation)
+        if isinstance(fishing, TacFishing):  # it stands even if the stock cannot give it
+            return Advice(levels.catch(fishing.tac), f)
+        return Advice(truth.outlook.fish(f).tac, f)
+
+    def _from_shortcut(
+        self, fishing: Fishing | TacFishing, number: int, last_tac: Floats
+    ) -> Advice:
+        """Sets the TAC from the true stock times a random error."""
+        self._log_errors.append(self._shortcut[number])
+        true, factor = self.truth.outlook, np.exp(self._shortcut[number])
         seen = replace(
             true,
             numbers=true.numbers * factor,
             last_f=true.last_f / factor,
             past_ssb=tuple(ssb * factor for ssb in true.past_ssb),
         )
-        return Perception(seen, self.truth.start.levels, log_error)
+        return Advice(seen.fish(f_for_year(fishing, seen, self.truth.start.levels, last_tac)).tac)
+
+    def _from_assessment(
+        self, asked: Fishing | TacFishing | TacAtRisk, decision: Decision, last_tac: Floats
+    ) -> Advice:
+        """Reassesses every iteration, and finds the reference points again.
+
+        Where the assessment gives no TAC, the last TAC stays.
+        """
+        reassessment, known = self.reassessment(decision), self._known(decision)
+        outcome = reassessment.run(known, self.truth.outlook.count)
+        seen, year = outcome.tac_year, decision.last_catch_year
+        estimate = seen.series["ssb"][year - self.setting.data.stock.years[0]]
+        log_error = np.where(outcome.failure > 0, np.nan, np.log(estimate / self.truth.ssb(year)))
+        self._log_errors.append(log_error)
+        if isinstance(asked, TacAtRisk):
+            tac = reassessment.tac_at_risk(asked, known, self.streams.numbers)
+        else:
+            f = f_for_year(asked, seen.outlook, seen.levels, last_tac)
+            tac = np.where(np.isnan(log_error), np.nan, seen.outlook.fish(f).tac)
+        self._failed.append(~np.isfinite(tac))
+        return Advice(np.where(np.isfinite(tac), tac, last_tac))
 
     def _known(self, decision: Decision) -> Inputs:
         """Returns the data up to a decision, and the quotas of the years that they do not reach."""
@@ -163,29 +174,6 @@ class Loop:
             catches[-len(quotas) :, 0] = quotas
             inputs["interim_catch"] = catches
         return inputs
-
-    def _assess(self, decision: Decision) -> Perception:
-        """Reassesses every iteration. Reference points are the manager's own, found anew.
-
-        The status quo and the last data year stay the calendar years that they are today.
-        """
-        outcome = self.reassessment(decision).run(
-            self._known(decision), count=self.truth.outlook.count
-        )
-        tac_year, years = outcome.tac_year, self.setting.data.stock.years
-        status_quo = tac_year.series["f_bar"][self.setting.years[0] - 1 - years[0]]
-        last_year = {name: rows[len(years) - 1] for name, rows in tac_year.series.items()}
-        levels = replace(tac_year.levels, status_quo=status_quo, last_year=last_year)
-        estimate = tac_year.series["ssb"][decision.last_catch_year - years[0]]
-        log_error = np.log(estimate / self.truth.ssb(decision.last_catch_year))
-        return Perception(
-            tac_year.outlook, levels, np.where(outcome.failure > 0, np.nan, log_error)
-        )
-
-    def _from_risk_analysis(self, strategy: TacAtRisk, decision: Decision) -> Floats:
-        self._log_errors.append(self._assess(decision).log_error)
-        known = self._known(decision)
-        return self.reassessment(decision).tac_at_risk(strategy, known, self.streams.numbers)
 
 
 def _is_in_tonnes(fishing: Fishing | TacFishing) -> bool:

@@ -45,11 +45,12 @@ class Reassessment:
     """The assessment of one simulated year, ready for any iteration's data.
 
     It is first fitted to the data of one pilot iteration. That fit is where every search starts,
-    so no result depends on which iterations share a chunk.
+    so no result depends on which iterations share a chunk. `today` is the request that the
+    user made. "status_quo" and "last_year" keep meaning the calendar years that they mean there.
     """
 
-    def __init__(self, request: Request, data: StockData) -> None:
-        self.request, self.data = request, data
+    def __init__(self, request: Request, data: StockData, today: Request) -> None:
+        self.request, self.data, self.today = request, data, today
         self.method = method_for(data, request.model[0])
         self.pilot: Inputs = self.method.inputs(request)
         self.assessment = self.method.assess(self.pilot)
@@ -62,7 +63,8 @@ class Reassessment:
         estimates = self.assessment.rerun(self.pilot | observed, COARSE, streams)
         if estimates.count < count:  # no data have been simulated yet, so one fit serves for all
             estimates = replace(estimates, survivors=estimates.survivors * np.ones(count))
-        return project(self.request, _with_last_known_selectivity(estimates), streams)
+        estimates = _with_last_known_selectivity(estimates)
+        return project(self.request, estimates, streams, stated_in=self.today)
 
     @cached_property
     def _sources(self) -> list[Source]:

@@ -3,13 +3,13 @@
 import numpy as np
 
 from tacrisk.core.arrays import Arrays, Floats
+from tacrisk.pipeline.summarise.sample import percentiles
+from tacrisk.request.evaluation import Search
 from tacrisk.result.base import Band, nullable
-from tacrisk.result.evaluation import Performance, StrategyEvaluation
+from tacrisk.result.evaluation import Performance, SearchCell, SearchResult, StrategyEvaluation
 from tacrisk.studies.evaluation import statistics
-from tacrisk.studies.evaluation.setting import Setting
-
-FOLLOWED = ("ssb", "biomass", "recruitment", "f_bar", "catch", "tac")
-"""The quantities whose paths are kept."""
+from tacrisk.studies.evaluation.search import pairs
+from tacrisk.studies.evaluation.setting import FOLLOWED, Setting
 
 _SINGLE_RUNS = 3
 """Enough to show how much one stock's path jumps about, and few enough to tell apart."""
@@ -55,8 +55,7 @@ def strategy_evaluation(setting: Setting, name: str, paths: Arrays) -> StrategyE
     """Returns all that is reported of one strategy. `paths` is empty if it could never be used."""
     if not paths:
         return StrategyEvaluation(name=name, iterations=0)
-    percents, tables = setting.request.percentiles, {key: _table(paths, key) for key in FOLLOWED}
-    keys, failed = [f"{percent:.12g}" for percent in percents], _table(paths, "failed")
+    tables, failed = {key: _table(paths, key) for key in FOLLOWED}, _table(paths, "failed")
     events = _events(setting, paths)
     return StrategyEvaluation(
         name=name,
@@ -64,10 +63,7 @@ def strategy_evaluation(setting: Setting, name: str, paths: Arrays) -> StrategyE
         terms={term: performance(setting, paths, rows) for term, rows in terms_of(setting).items()},
         bands={
             key: Band(
-                years=setting.years,
-                percentiles=dict(
-                    zip(keys, nullable(np.percentile(table, percents, axis=1)), strict=True)
-                ),
+                years=setting.years, percentiles=percentiles(table, setting.request.percentiles)
             )
             for key, table in tables.items()
         },
@@ -81,4 +77,32 @@ def strategy_evaluation(setting: Setting, name: str, paths: Arrays) -> StrategyE
         assessments=failed.size,
         failed_assessments=int(failed.sum()),
         assessment_error=statistics.assessment_error(_table(paths, "log_error")),
+    )
+
+
+def search_result(setting: Setting, search: Search, runs: list[Arrays]) -> SearchResult:
+    """Judges each pair over the last term."""
+    rows, cells = list(terms_of(setting).values())[-1], []
+    for (target, trigger), paths in zip(pairs(search), runs, strict=True):
+        if not paths:  # the rule's limit exists in no iteration
+            continue
+        term = performance(setting, paths, rows)
+        risk = term.risks[0].risk_3
+        cells.append(
+            SearchCell(
+                target=target,
+                trigger=trigger,
+                catch=term.catch,
+                catch_variation=term.catch_variation,
+                risk_3=risk,
+                within_limit=risk.value is not None and risk.value <= search.max_risk + 1e-12,
+            )
+        )
+    allowed = [cell for cell in cells if cell.within_limit]
+    return SearchResult(
+        strategy=search.strategy or "",
+        event=setting.forecast.risks[0].name,
+        years=setting.years[rows],
+        cells=cells,
+        best=max(allowed, key=lambda cell: cell.catch.value or -np.inf, default=None),
     )

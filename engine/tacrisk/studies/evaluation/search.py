@@ -2,13 +2,8 @@
 
 from itertools import product
 
-import numpy as np
-
-from tacrisk.core.arrays import Arrays
 from tacrisk.errors import failed
 from tacrisk.request.evaluation import EvaluatedStrategy, Search
-from tacrisk.result.evaluation import SearchCell, SearchResult
-from tacrisk.studies.evaluation.performance import performance, terms_of
 from tacrisk.studies.evaluation.setting import Setting, searched_rule
 
 TARGET_MULTIPLES = (0.5, 0.75, 1.0, 1.25, 1.5)
@@ -38,41 +33,14 @@ def with_grids(search: Search, target: float, trigger: float) -> Search:
     return search.model_copy(update=update)
 
 
-def _pairs(search: Search) -> list[tuple[float, float]]:
+def pairs(search: Search) -> list[tuple[float, float]]:
+    """Returns every pair of a target and a trigger, in the order in which they are run."""
     return list(product(search.targets or [], search.triggers or []))
 
 
 def cell_strategy(setting: Setting, search: Search, number: int) -> EvaluatedStrategy:
     """Returns the rule with one pair's target and trigger."""
-    target, trigger = _pairs(search)[number]
+    target, trigger = pairs(search)[number]
     rule = searched_rule(setting.forecast, search.strategy)
     assert rule is not None
     return rule.model_copy(update={"f": target, "trigger": trigger})
-
-
-def search_result(setting: Setting, search: Search, runs: list[Arrays]) -> SearchResult:
-    """Judges each pair over the last term."""
-    rows, cells = list(terms_of(setting).values())[-1], []
-    for (target, trigger), paths in zip(_pairs(search), runs, strict=True):
-        if not paths:  # the rule's limit exists in no iteration
-            continue
-        term = performance(setting, paths, rows)
-        risk = term.risks[0].risk_3
-        cells.append(
-            SearchCell(
-                target=target,
-                trigger=trigger,
-                catch=term.catch,
-                catch_variation=term.catch_variation,
-                risk_3=risk,
-                within_limit=risk.value is not None and risk.value <= search.max_risk + 1e-12,
-            )
-        )
-    allowed = [cell for cell in cells if cell.within_limit]
-    return SearchResult(
-        strategy=search.strategy or "",
-        event=setting.forecast.risks[0].name,
-        years=setting.years[rows],
-        cells=cells,
-        best=max(allowed, key=lambda cell: cell.catch.value or -np.inf, default=None),
-    )

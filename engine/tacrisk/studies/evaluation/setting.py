@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from tacrisk.pipeline.assess.registry import method_for
-from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.pipeline.resolve.earlier import UNSETTLED_RECRUITS
+from tacrisk.pipeline.data.stock_data import StockData, read
+from tacrisk.pipeline.resolve.last_year import UNSETTLED_RECRUITS, request_up_to
 from tacrisk.request.analysis import Request
 from tacrisk.request.evaluation import (
     EvaluatedForecast,
@@ -17,7 +16,10 @@ from tacrisk.request.forecast import HarvestRule
 from tacrisk.request.projection import STATED_TABLES, Projection
 from tacrisk.request.recruitment import Recruitment
 from tacrisk.result.base import Notice
-from tacrisk.studies.evaluation.surveys import Survey, extended_data
+from tacrisk.studies.evaluation.surveys import Survey
+
+FOLLOWED = ("ssb", "biomass", "recruitment", "f_bar", "catch", "tac")
+"""The quantities whose paths are kept."""
 
 
 class Decision(NamedTuple):
@@ -71,16 +73,15 @@ class Setting:
     def manager_at(self, decision: Decision) -> tuple[Request, StockData]:
         """Returns the manager's request and data for a decision. New years hold placeholders."""
         assert self.manager is not None
-        added = decision.last_catch_year - self.data.stock.years[-1]
-        data = extended_data(self.data, self.surveys, decision.last_catch_year)
+        last_year = decision.last_catch_year
+        indices = [survey.up_to(last_year) for survey in self.surveys]
+        later = request_up_to(self.manager, self.data, last_year, indices)
+        added = last_year - self.data.stock.years[-1]
         update = {
-            "stock": data.stock,
-            "model": [method_for(self.data, self.manager.model[0]).extended(added)],
-            "projection": self._later_projection(self.manager.projection, decision, added),
-            "outputs": self.manager.outputs.model_copy(update={"change_from": decision.tac_year}),
-            "forecast": None,
+            "projection": self._later_projection(later.projection, decision, added),
+            "outputs": later.outputs.model_copy(update={"change_from": decision.tac_year}),
         }
-        return self.manager.model_copy(update=update), data
+        return later.model_copy(update=update), read(later.stock)
 
     def _later_projection(self, now: Projection, decision: Decision, added: int) -> Projection:
         """Moves the projection to a later year. The TACs that are already set are interim years.

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tacrisk.pipeline.adjust.record import logarithms, revisions
 from tacrisk.pipeline.diagnose.fit import describe_fit
 from tacrisk.pipeline.resolve.provenance import provenance
 from tacrisk.pipeline.steps import Pipeline
@@ -10,8 +11,8 @@ from tacrisk.result.base import notice
 from tacrisk.result.evaluation import AssessmentError, EvaluationResult, SimulatedIndex
 from tacrisk.store.replicates import Replicates
 from tacrisk.studies.evaluation.notices import evaluation_notices, search_notices
-from tacrisk.studies.evaluation.performance import strategy_evaluation
-from tacrisk.studies.evaluation.search import cell_count, search_result
+from tacrisk.studies.evaluation.performance import search_result, strategy_evaluation
+from tacrisk.studies.evaluation.search import cell_count
 from tacrisk.studies.evaluation.setting import searched_rule
 from tacrisk.studies.evaluation.statistics import assessment_error
 from tacrisk.studies.evaluation.world import World, run_name
@@ -32,8 +33,7 @@ def summarise(world: World, replicates: Replicates) -> EvaluationResult:
         strategy_evaluation(setting, strategy.name, paths)
         for strategy, paths in zip(asked, runs, strict=False)
     ]
-    real = world.manager or world.chief
-    record, search = _track_record(real), None
+    record, search = _track_record(world.real), None
     warnings = list(evaluation_notices(setting, counts.used, strategies, record))
     if world.search is not None:
         search = search_result(setting, world.search, runs[len(asked) :])
@@ -45,7 +45,7 @@ def summarise(world: World, replicates: Replicates) -> EvaluationResult:
     if counts.failed:
         warnings.append(notice("replicates_failed", f"{explain(counts)} They are left out."))
     # An evaluation sets the retrospective pattern beside its own errors, and adjusts nothing.
-    of_the_fit = describe_fit(real, real.assessment.details()).warnings
+    of_the_fit = describe_fit(world.real, world.details).warnings
     warnings += [one for one in of_the_fit if one.code != "retrospective_pattern"] + setting.notices
     return EvaluationResult(
         iterations=counts,
@@ -62,12 +62,8 @@ def summarise(world: World, replicates: Replicates) -> EvaluationResult:
 
 def _track_record(real: Pipeline) -> AssessmentError | None:
     """Measures each peel's last SSB against the same year in the fit to all the real data."""
-    if real.retrospective is None:
-        return None
-    today, first_year = real.base.tac_year.series["ssb"][:, 0], real.data.stock.years[0]
-    peels = sorted(real.retrospective.peels, key=lambda peel: peel.years[-1])
-    ratios = [[peel.ssb[-1] / today[peel.years[-1] - first_year]] for peel in peels]
-    return assessment_error(np.log(ratios))
+    record = revisions(real.retrospective, real.assessment.estimates)
+    return assessment_error(np.reshape(logarithms(record), (-1, 1)))
 
 
 def _simulated_indices(world: World) -> list[SimulatedIndex]:

@@ -1,4 +1,4 @@
-"""Which indices go on in the simulated years, and the stock's tables as they will then stand."""
+"""Finds which indices go on in the simulated years, and on what schedule."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats, Ints
-from tacrisk.pipeline.data.stock_data import IndexData, StockData, read
-from tacrisk.request.base import Part
-from tacrisk.request.stock import Index
+from tacrisk.pipeline.data.peel import Rows, index_with_rows
+from tacrisk.pipeline.data.stock_data import IndexData
+from tacrisk.pipeline.resolve.last_year import MovedIndex
 from tacrisk.result.base import nullable
 
 _RECENT_ROWS = 3
@@ -28,7 +28,7 @@ class Survey:
     def used(self) -> Flags:
         """The real values that are fitted, as (the index's year, its series)."""
         in_reach = np.array(self.index.index.years) <= self.last_catch_year + 1
-        return (self.index.values > 0) & (self.index.weight > 0) & in_reach[:, None]
+        return self.index.in_use & in_reach[:, None]
 
     @cached_property
     def real_rows(self) -> Ints:
@@ -76,36 +76,19 @@ class Survey:
         last = len(rows) - 1 - self.used[rows][::-1].argmax(axis=0)
         return np.asarray(table[rows[last], np.arange(table.shape[1])])
 
-    def extended(self, last_catch_year: int) -> Index:
+    def up_to(self, last_catch_year: int) -> MovedIndex:
         """Returns the index with its new years. The latest values stand in them as placeholders."""
         source, new_years = self.index, self.new_years(last_catch_year)
-        if not len(self.real_rows):
-            return source.index.model_copy(update={"weight": 0.0, "beyond_stock": "leave_out"})
-        rows = [*self.real_rows, *[self.real_rows[-1]] * len(new_years)]
-        update = _tables_by_row(source.index, len(source.index.years), rows)
+        count, real = len(source.index.years), self.real_rows.tolist()
+        if not real:
+            unused = source.index.model_copy(update={"weight": 0.0, "beyond_stock": "leave_out"})
+            return MovedIndex(source, Rows(count, range(count)), unused)
+        rows = Rows(count, real + real[-1:] * len(new_years))
+        update: dict[str, Any] = {"years": self.real_years + new_years}
         for name in ("values", "weight", "cv"):
-            table = getattr(source, name)
-            latest = np.where(self.series_goes_on, self.latest(table), np.nan)
-            whole = np.vstack([table[self.real_rows], *[latest] * len(new_years)])
-            update[name] = nullable(whole if source.by_age else whole[:, 0])
-        if source.index.cv is None:
-            del update["cv"]
-        return source.index.model_copy(update=update | {"years": self.real_years + new_years})
-
-
-def _tables_by_row(part: Part, years: int, rows: list[Any]) -> dict[str, Any]:
-    """Picks these rows from each of a part's tables that has a row for every year."""
-    return {
-        name: [table[row] for row in rows]
-        for name, table in part
-        if isinstance(table, list) and len(table) == years and isinstance(table[0], list)
-    }
-
-
-def extended_data(data: StockData, surveys: list[Survey], last_catch_year: int) -> StockData:
-    """Returns the stock with years added up to a later one. They repeat the last real year."""
-    stock, real = data.stock, len(data.stock.years)
-    years = list(range(stock.years[0], last_catch_year + 1))
-    update = _tables_by_row(stock, real, [min(row, real - 1) for row in range(len(years))])
-    update |= {"years": years, "indices": [one.extended(last_catch_year) for one in surveys]}
-    return read(stock.model_copy(update=update))
+            if getattr(source.index, name) is not None:
+                table = getattr(source, name)
+                latest = np.where(self.series_goes_on, self.latest(table), np.nan)
+                whole = np.vstack([table[real], *[latest] * len(new_years)])
+                update[name] = nullable(whole if source.by_age else whole[:, 0])
+        return MovedIndex(source, rows, index_with_rows(source, rows).model_copy(update=update))

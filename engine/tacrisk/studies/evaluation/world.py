@@ -1,14 +1,12 @@
 """The fitted side of an evaluation: it makes true stocks, and runs strategies on them."""
 
-from dataclasses import replace
 from functools import cache, cached_property
-from typing import Any, TypeVar
 
 import numpy as np
 
 from tacrisk.core.arrays import Arrays, Floats
 from tacrisk.core.failures import Failure
-from tacrisk.pipeline.assess.method import COARSE
+from tacrisk.pipeline.assess.method import COARSE, FitDetails
 from tacrisk.pipeline.draw.inputs import draw
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.fishery_tables import fishery_of
@@ -16,9 +14,8 @@ from tacrisk.pipeline.project.forecast import happens_by_year, has_levels
 from tacrisk.pipeline.project.outcome import project
 from tacrisk.pipeline.resolve.true_m import with_projected_m_scaled
 from tacrisk.pipeline.steps import Pipeline
-from tacrisk.request.base import Part
 from tacrisk.request.evaluation import EvaluatedStrategy, Search
-from tacrisk.request.levels import points_named_in
+from tacrisk.result.fit import SeriesFit
 from tacrisk.store.replicates import Replicates, joined, kept
 from tacrisk.studies.analysis.simulation import Simulation
 from tacrisk.studies.evaluation.errors import index_errors, stated_log_sd
@@ -30,8 +27,6 @@ from tacrisk.studies.evaluation.setting import Decision, Setting, searched_rule
 from tacrisk.studies.evaluation.surveys import Survey
 from tacrisk.studies.evaluation.truth import Truth
 
-_Part = TypeVar("_Part", bound=Part)
-
 _PILOT_F = 0.25
 """The pilot iteration is fished at a moderate F, from which the fit can reach any other."""
 
@@ -42,6 +37,14 @@ _PILOT_SEED = 2**53
 def run_name(number: int) -> str:
     """Returns the name under which a strategy's paths are stored."""
     return f"strategy {number}"
+
+
+def _exponents(survey: Survey, fitted: list[SeriesFit]) -> Floats:
+    """Returns the power of abundance that each of a survey's series follows in the real fit."""
+    index = survey.index.index
+    own = {tuple(one.ages): one.exponent or 1.0 for one in fitted if one.index == index.name}
+    groups = [(age,) for age in index.ages] if survey.index.by_age else [tuple(index.ages)]
+    return np.array([own.get(ages, 1.0) for ages in groups])
 
 
 class World:
@@ -65,6 +68,16 @@ class World:
             return self.simulation.pipelines[0]
         return Pipeline(request, self.setting.data, request.model[0])
 
+    @property
+    def real(self) -> Pipeline:
+        """The fit to the real data that the result describes."""
+        return self.manager or self.chief
+
+    @cached_property
+    def details(self) -> FitDetails:
+        """The diagnostics of that fit."""
+        return self.real.assessment.details()
+
     @cached_property
     def monitoring(self) -> Monitoring:
         """The errors of the data, as the manager's fit to the real data shows them."""
@@ -82,25 +95,13 @@ class World:
                 index_errors(one, manager.sources, residuals.get(one.index.input))
                 for one in surveys
             ],
-            exponents=[self._exponents(one) for one in surveys],
+            exponents=[_exponents(one, self.details.series) for one in surveys],
             catch_log_sd=stated_log_sd(manager.sources, "catch", catch, last_caught.tolist()),
             taper=getattr(manager.model, "taper", None),
             assumed=fishery_of(manager.request.projection, manager.base.estimates, curve),
             options=setting.options,
             last_year=setting.years[-1],
         )
-
-    def _exponents(self, survey: Survey) -> Floats:
-        """Returns the power of abundance that each series follows in the real fit."""
-        assert self.manager is not None
-        index = survey.index.index
-        fitted = {
-            tuple(series.ages): series.exponent or 1.0
-            for series in self.manager.assessment.details().series
-            if series.index == index.name
-        }
-        groups = [(age,) for age in index.ages] if survey.index.by_age else [tuple(index.ages)]
-        return np.array([fitted.get(ages, 1.0) for ages in groups])
 
     @cached_property
     def _pilot(self) -> Observer:
@@ -112,33 +113,10 @@ class World:
             truth.fish(np.full(1, _PILOT_F))
         return Observer(self.monitoring, truth, streams)
 
-    def _as_of_today(self, fishing: _Part) -> _Part:
-        """Turns an interim year's levels of the last data year into numbers, from today's fit.
-
-        In a later assessment, "status_quo" and "last_year" would mean a later year.
-        """
-        assert self.manager is not None
-        today = self.manager.base.tac_year.levels
-        levels = replace(today, status_quo=today.last_year["f_bar"])
-        update: dict[str, Any] = {}
-        for point, pointer, quantity in points_named_in(fishing):
-            name = pointer.split("/")[1]
-            value = getattr(fishing, name)
-            if name == "rule":
-                update[name] = self._as_of_today(value)
-            elif point in ("status_quo", "last_year"):
-                update[name] = float(getattr(levels, quantity)(value)[0])
-        return fishing.model_copy(update=update)
-
     def _reassessment(self, decision: Decision) -> Reassessment:
         request, data = self.setting.manager_at(decision)
-        if data.shape != self.setting.data.shape:
-            interim = [self._as_of_today(year) for year in request.projection.interim]
-            projection = request.projection.model_copy(update={"interim": interim})
-            request = request.model_copy(update={"projection": projection})
-        return Reassessment(
-            request, with_tables(data, self._pilot.inputs(decision.last_catch_year))
-        )
+        pilot = with_tables(data, self._pilot.inputs(decision.last_catch_year))
+        return Reassessment(request, pilot, self.setting.truth)
 
     @cached_property
     def search(self) -> Search | None:

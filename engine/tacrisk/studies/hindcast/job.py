@@ -11,8 +11,8 @@ from tacrisk.pipeline.assess.registry import method_type, require_refits
 from tacrisk.pipeline.data.checks import require_among
 from tacrisk.pipeline.data.stock_data import StockData, read
 from tacrisk.pipeline.resolve.earlier import (
+    earlier_indices,
     earlier_request,
-    index_rows,
     left_out_of_the_past,
     years_in_use,
 )
@@ -141,10 +141,11 @@ def _years(request: HindcastRequest, data: StockData) -> list[int]:
         require_among(request.hindcast.years, possible, what, "/hindcast/years")
         return sorted(request.hindcast.years)
     tuned = any(method_type(model).fits_indices for model in request.model)
-    first = {s.index.name: min(years_in_use(s, years[0]), default=0) for s in data.indices}
 
     def history(year: int) -> int:
-        starts = [first[name] for name in index_rows(data, year)] if tuned else years[:1]
+        if not tuned:
+            return year + 1 - years[0]
+        starts = [years_in_use(one.source, years[0])[0] for one in earlier_indices(data, year)]
         return year + 1 - min(starts, default=year + 1)
 
     latest = years[-1] - SETTLED_AFTER

@@ -15,8 +15,7 @@ from tacrisk.pipeline.assess.vpa.parameters import general_options, parameter_ta
 from tacrisk.pipeline.assess.vpa.residuals import by_index
 from tacrisk.pipeline.assess.vpa.resolve import (
     check_equations,
-    extended_fields,
-    peeled_fields,
+    fields_up_to,
     ratio_inputs,
 )
 from tacrisk.pipeline.data.peel import peeled_data
@@ -73,7 +72,8 @@ class AdaptMethod(Method[Adapt]):
         """Returns the procedure and its inputs without the last years, if it can be fitted so."""
         if self.data.shape[0] - years < 2:
             return None
-        earlier = AdaptMethod(peeled_data(self.data, years), self.peeled(years))
+        last_year = self.data.stock.years[-1] - years
+        earlier = AdaptMethod(peeled_data(self.data, last_year), self.up_to(last_year))
         try:
             earlier.resolved("", [])
         except InvalidInput:
@@ -116,19 +116,14 @@ class AdaptMethod(Method[Adapt]):
     def fitted_indices(self) -> list[str]:
         return list(by_index(self.observations))
 
-    def peeled(self, years: int) -> Adapt:
-        model = self.model
-        update = peeled_fields(model, self.data.stock.years[-1], years)
+    def up_to(self, last_year: int) -> Adapt:
+        """A separable VPA keeps its length. In a peel, it ends in the peel's last year."""
+        model, years = self.model, self.data.stock.years
+        update = fields_up_to(model, years, last_year)
         if (separable := model.separable) and separable.years:
-            window = self.data.stock.years[:-years][-len(separable.years) :]
-            update["separable"] = separable.model_copy(update={"years": window})
-        return model.model_copy(update=update)
-
-    def extended(self, years: int) -> Adapt:
-        model = self.model
-        update = extended_fields(model, self.data.stock.years[-1], years)
-        if (separable := model.separable) and separable.years:
-            window = [year + years for year in separable.years]
+            window = [year + last_year - years[-1] for year in separable.years]
+            if last_year < years[-1]:
+                window = list(range(years[0], last_year + 1))[-len(window) :]
             update["separable"] = separable.model_copy(update={"years": window})
         return model.model_copy(update=update)
 

@@ -10,13 +10,14 @@ from tacrisk.pipeline.assess.vpa.resolve import (
     check_equations,
     check_years_back,
     closed_last_year,
+    fields_up_to,
     last_year_is_closed,
-    peeled_fields,
     ratio_inputs,
     resolved_plus_group,
     with_oldest_age,
 )
 from tacrisk.pipeline.data.checks import one_each
+from tacrisk.pipeline.data.peel import Rows
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.inputs import Inputs
 from tacrisk.request.model import Linked, Untuned
@@ -45,14 +46,14 @@ class UntunedMethod(Method[Untuned]):
         terminal_f[:-1, true_ages - 1] = model.oldest_f or np.nan
         return ratio_inputs(self.data, model) | {"terminal_f": terminal_f}
 
-    def peeled(self, years: int) -> Untuned | None:
+    def up_to(self, last_year: int) -> Untuned | None:
         """Only a rule can be applied in an earlier year. A stated terminal F is of its own year."""
         model = self.model
         if model.years_back is None:
             return None
-        update = peeled_fields(model, self.data.stock.years[-1], years)
-        if model.oldest_f is not None and len(model.oldest_f) > 1:
-            update["oldest_f"] = model.oldest_f[:-years]
+        years = self.data.stock.years
+        update = fields_up_to(model, years, last_year)
+        update["oldest_f"] = Rows.up_to(years, last_year).of(model.oldest_f, flat_by_year=True)
         return model.model_copy(update=update)
 
     def replicate_seconds(self) -> float:

@@ -11,6 +11,7 @@ from tacrisk.pipeline.assess.vpa.parameters import closed_years, general_options
 from tacrisk.pipeline.assess.vpa.plan import plus_method
 from tacrisk.pipeline.assess.vpa.tables import catch_periods
 from tacrisk.pipeline.data.checks import one_each, require_among
+from tacrisk.pipeline.data.peel import Rows
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.request.model import Adapt, Linked, PlusGroup, Untuned, VpaModel
 from tacrisk.request.rules import Rule
@@ -91,38 +92,21 @@ def closed_last_year(data: StockData, reason: str) -> InvalidInput:
     )
 
 
-def peeled_fields(model: Adapt | Untuned, last_year: int, years: int) -> dict[str, Any]:
-    """Returns the settings by year, cut to a stock that ends so many years earlier."""
-    update: dict[str, Any] = {}
+def fields_up_to(model: Adapt | Untuned, years: list[int], last_year: int) -> dict[str, Any]:
+    """Returns the settings by year, for a stock of these years that is made to end in another."""
+    rows, update = Rows.up_to(years, last_year), dict[str, Any]()
     if (plus := model.plus_group) is not None:
-        blocks = [
-            block.model_copy(update={"years": kept})
-            for block in plus.fitted or []
-            if (kept := [year for year in block.years if year <= last_year - years])
-        ]
-        ratios = plus.f_ratio[:-years] if len(plus.f_ratio) > 1 else plus.f_ratio
+        blocks = []
+        for block in plus.fitted or []:
+            own = [year for year in block.years if year <= last_year]
+            if years[-1] in block.years:
+                own += range(years[-1] + 1, last_year + 1)
+            if own:
+                blocks.append(block.model_copy(update={"years": own}))
+        ratios = rows.of(plus.f_ratio, flat_by_year=True)
         update["plus_group"] = plus.model_copy(update={"f_ratio": ratios, "fitted": blocks or None})
-    if (season := model.season) and np.ndim(shares := np.array(season.shares)) == 2:
-        update["season"] = season.model_copy(update={"shares": shares[:-years].tolist()})
-    return update
-
-
-def extended_fields(model: Adapt | Untuned, last_year: int, years: int) -> dict[str, Any]:
-    """Returns the settings by year, with the last year's repeated for so many more years."""
-    update: dict[str, Any] = {}
-    if (plus := model.plus_group) is not None:
-        added = range(last_year + 1, last_year + 1 + years)
-        blocks = [
-            block.model_copy(update={"years": [*block.years, *added]})
-            if last_year in block.years
-            else block
-            for block in plus.fitted or []
-        ]
-        ratios = plus.f_ratio + plus.f_ratio[-1:] * years if len(plus.f_ratio) > 1 else plus.f_ratio
-        update["plus_group"] = plus.model_copy(update={"f_ratio": ratios, "fitted": blocks or None})
-    if (season := model.season) and np.ndim(shares := np.array(season.shares)) == 2:
-        rows = [*shares.tolist(), *[shares[-1].tolist()] * years]
-        update["season"] = season.model_copy(update={"shares": rows})
+    if (season := model.season) is not None:
+        update["season"] = season.model_copy(update={"shares": rows.of(season.shares)})
     return update
 
 

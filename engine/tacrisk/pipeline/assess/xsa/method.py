@@ -65,7 +65,7 @@ class XsaMethod(Method[Xsa]):
     def fitted_indices(self) -> list[str]:
         return list(dict.fromkeys(series.source.index.name for series in self.observations.series))
 
-    def peeled(self, years: int) -> Xsa:
+    def up_to(self, last_year: int) -> Xsa:
         """Every setting counts back from the last year, so the model serves as it is."""
         return self.model
 
