@@ -8,6 +8,7 @@ print(result.advice.objectives[0].tac_at_risk)
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from tacrisk.core.pickles import stand_in_for_removed_modules
 from tacrisk.errors import AnalysisFailed, InvalidInput, TacriskError
 from tacrisk.version import __version__
 
@@ -55,6 +56,8 @@ __all__ = [
     "run",
     "sensitivity",
 ]
+
+stand_in_for_removed_modules()
 
 
 def __getattr__(name: str) -> Any:

@@ -21,6 +21,7 @@ from pydantic import (
 )
 from pydantic_core import CoreSchema, PydanticCustomError
 
+from tacrisk.core.pickles import with_new_fields
 from tacrisk.errors import InvalidInput, Problem
 
 LARGEST = 1e18
@@ -52,6 +53,9 @@ class Part(BaseModel):
     """A part of a request: immutable, and with no unknown fields."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(with_new_fields(self, state))
 
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:

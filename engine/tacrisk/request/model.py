@@ -1,9 +1,10 @@
 """The assessment models: which Fs are fitted or given, and how the others follow from them."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, Tag, field_validator, model_validator
 
+from tacrisk.core.pickles import moved_from
 from tacrisk.request.base import (
     Age,
     Ages,
@@ -220,3 +221,7 @@ VpaModel = Adapt | Untuned | Linked
 """The models that the shared cohort equations run."""
 
 Models = Annotated[list[Model], Field(min_length=1, max_length=20), listed(Model)]
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

@@ -1,9 +1,10 @@
 """What the manager aims for."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, Tag, model_validator
 
+from tacrisk.core.pickles import moved_from
 from tacrisk.request.base import (
     Age,
     Amounts,
@@ -169,3 +170,7 @@ def default_name(objective: Any) -> str:
             ages = "" if age is None else f"{age}+ "
             return f"{ages}{'SSB' if kind == 'ssb_change' else 'biomass'} {amount}"
     return f"SSB ≥ {level_label(objective.ssb, 'ssb')}"
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

@@ -1,9 +1,10 @@
 """What is assumed of the years after the data: the fishing, the biology and the fleets."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from tacrisk.core.pickles import moved_from
 from tacrisk.request.base import Flag, Name, Part, Positive, Table, Years, fault
 from tacrisk.request.fishing import Fishing
 from tacrisk.request.levels import Level, NewPointName
@@ -154,3 +155,7 @@ class Projection(Part):
     process_noise: ProcessNoise | None = Field(
         None, description="Random yearly changes in survival and in F."
     )
+
+
+if not TYPE_CHECKING:
+    __getattr__ = moved_from(__name__)

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
+from tacrisk.core.pickles import with_new_fields
+
 Series = list[float | None]
 """None stands where a value does not exist."""
 
@@ -24,6 +26,9 @@ class Output(BaseModel):
     model_config = ConfigDict(
         frozen=True, defer_build=True, json_schema_serialization_defaults_required=True
     )
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(with_new_fields(self, state))
 
 
 class Notice(Output):

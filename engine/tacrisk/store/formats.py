@@ -23,7 +23,11 @@ def stored_request(replicates: Replicates) -> Request:
 
 def open_analysis(parts: Iterable[bytes]) -> Replicates:
     """Joins what the merge reads of an analysis's chunks, whichever release wrote them."""
-    replicates = joined(map(first_record, parts))
+    return up_to_date(joined(map(first_record, parts)))
+
+
+def up_to_date(replicates: Replicates) -> Replicates:
+    """Adds to an analysis of an earlier format what the present one has."""
     if replicates.format < 2:
         _add_last_year_scale(replicates)
     return replicates
