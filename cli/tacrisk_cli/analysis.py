@@ -1,5 +1,6 @@
 """Commands that run analyses on this machine."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -7,20 +8,12 @@ import typer
 
 import tacrisk
 from tacrisk_cli.importing import takes_paths
-from tacrisk_cli.terminal import (
-    Json,
-    Out,
-    Report,
-    Seed,
-    Workers,
-    deliver,
-    overridden,
-    working,
-    write_report,
-)
+from tacrisk_cli.terminal import Json, Out, Report, Seed, Workers, deliver, overridden, working
 
 if TYPE_CHECKING:
-    from tacrisk import Request
+    from tacrisk import Request, Result
+    from tacrisk.result.fit import FitResult
+    from tacrisk.result.pooling import PooledResult
 
 commands = typer.Typer()
 
@@ -34,14 +27,27 @@ def _analyse(
         analysis = tacrisk.analyse(request, workers=workers, progress=progress)
         result = analysis.result
     name = result.request.stock.name
-    if not as_json:
-        from tacrisk_cli.tables import print_advice
+    deliver(result, _print_analysis, as_json, out, report, report_name=name, analysis=analysis)
 
-        counted = f"{result.replicates.used:,} replicates, seed {result.provenance.seed}"
-        print_advice(f"{name}: advice for {result.advice.year} ({counted})", result)
-    deliver(result, as_json, out, analysis)
-    if report or not (as_json or out):
-        write_report(result, name, report)
+
+def _print_analysis(result: "Result") -> None:
+    from tacrisk_cli.tables import print_advice
+
+    name, year = result.request.stock.name, result.advice.year
+    counted = f"{result.replicates.used:,} replicates, seed {result.provenance.seed}"
+    print_advice(f"{name}: advice for {year} ({counted})", result)
+
+
+def _print_fit(name: str, result: "FitResult") -> None:
+    from tacrisk_cli.tables import print_fit
+
+    print_fit(name, result)
+
+
+def _print_pool(result: "PooledResult") -> None:
+    from tacrisk_cli.tables import print_advice
+
+    print_advice(f"{len(result.members)} analyses pooled: advice for {result.advice.year}", result)
 
 
 @commands.command()
@@ -89,11 +95,7 @@ def fit(request: "Request", as_json: Json = False) -> None:
     """Fit the assessment to the data as given, with no replicates."""
     with working("Fitting"):
         result = tacrisk.fit(request)
-    if not as_json:
-        from tacrisk_cli.tables import print_fit
-
-        print_fit(request.stock.name, result)
-    deliver(result, as_json, None)
+    deliver(result, partial(_print_fit, request.stock.name), as_json)
 
 
 @commands.command()
@@ -118,9 +120,4 @@ def pool(
             analyses.append(tacrisk.analyse(request))
             progress(len(analyses) / len(requests))
         result = tacrisk.pool(analyses, {"weights": weight or None})
-    if not as_json:
-        from tacrisk_cli.tables import print_advice
-
-        heading = f"{len(analyses)} analyses pooled: advice for {result.advice.year}"
-        print_advice(heading, result)
-    deliver(result, as_json, out)
+    deliver(result, _print_pool, as_json, out)

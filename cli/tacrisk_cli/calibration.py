@@ -6,17 +6,7 @@ import typer
 
 import tacrisk
 from tacrisk_cli.importing import takes_paths
-from tacrisk_cli.terminal import (
-    Json,
-    Out,
-    Report,
-    Seed,
-    Workers,
-    deliver,
-    overridden,
-    working,
-    write_report,
-)
+from tacrisk_cli.terminal import Json, Out, Report, Seed, Workers, deliver, overridden, working
 
 if TYPE_CHECKING:
     from tacrisk import Request
@@ -36,7 +26,9 @@ def _wrong(text: str) -> typer.models.OptionInfo:
 @takes_paths
 def calibrate(
     request: "Request",
-    truths: Annotated[int | None, typer.Option(help="Data sets to simulate. Default: 500.")] = None,
+    truths: Annotated[
+        int | None, typer.Option(help="How many data sets to simulate. Default: 500.")
+    ] = None,
     replicates: Annotated[
         int | None, typer.Option(help="How many replicates to run on each data set.")
     ] = None,
@@ -74,38 +66,33 @@ def calibrate(
     asked = overridden(request, calibration=options, replicates=replicates, seed=seed)
     with working("Analysing simulated data sets") as progress:
         result = tacrisk.calibrate(asked, workers=workers, progress=progress)
-    deliver(result, as_json, out)
-    if not as_json:
-        _print(result)
-    if report or not (as_json or out):
-        write_report(result, f"{request.stock.name} calibration", report)
+    deliver(result, _print, as_json, out, report, report_name=f"{request.stock.name} calibration")
 
 
 def _print(result: "CalibrationResult") -> None:
-    from tacrisk_cli.tables import console, print_warnings, table
+    """Prints how often the risks came true and the bands held, with a row for each curve."""
+    from tacrisk.charts import labels
+    from tacrisk.charts.calibration import outcomes
+    from tacrisk.report.blocks import Grid
+    from tacrisk_cli.report_tables import print_grid
+    from tacrisk_cli.tables import console, print_warnings
 
     out = console()
     counted = f"{result.truths.used:,} simulated data sets, seed {result.provenance.seed}"
-    out.print(f"{result.request.stock.name}: {counted}", style="bold", end="\n\n")
-    for title, curves in (
-        ("How often a stated risk came true (% ± standard error)", result.objectives),
-        ("How often a band held the last year's true value (% ± standard error)", result.bands),
+    out.print(f"{result.request.stock.name}: {counted}", style="bold")
+    for title, curves, name_of in (
+        ("How often a stated risk came true", result.objectives, str),
+        ("How often a band held the last year's true value", result.bands, labels.quantity),
     ):
-        made = table(title, "", *(f"{100 * stated:g}%" for stated in curves[0].stated))
+        header = ["Stated", *map(labels.level, curves[0].stated)]
+        rows = []
         for curve in curves:
-            for label, found in (
-                ("adjusted", curve.adjusted),
-                ("bias-corrected", curve.bias_corrected),
-                ("plain", curve.plain),
-            ):
-                if found is None:
-                    continue
+            rows.append([name_of(curve.name), *("" for _ in curve.stated)])
+            for label, shares in outcomes(curve).items():
                 cells = (
-                    "n/a"
-                    if share is None or error is None
-                    else f"{100 * share:.1f} ± {100 * error:.1f}"
-                    for share, error in zip(found.share, found.standard_error, strict=True)
+                    "n/a" if one is None else f"{100 * one.share:.1f} ± {100 * one.error:.1f}"
+                    for one in shares
                 )
-                made.add_row(f"{curve.name}: {label}", *cells)
-        out.print(made)
+                rows.append([f"  {label.lower()}", *cells])
+        print_grid(out, Grid(f"{title} (% ± standard error)", header, rows))
     print_warnings(result.warnings)

@@ -6,11 +6,17 @@ from tacrisk_cli.tables import console, table
 
 MISSING = "n/a"
 
+_WORDS = ("Input", "Sources")
+"""These columns hold words, which are easier to read from the left."""
+
 
 def print_columns(title: str, columns: Mapping[str, Sequence[str]]) -> None:
     """Prints the columns under their headings. The first column names the rows."""
     printed = table(title, *columns)
     printed.columns[0].no_wrap = True
+    for column in printed.columns:
+        if column.header in _WORDS:
+            column.justify = "left"
     for row in zip(*columns.values(), strict=True):
         printed.add_row(*row)
     console().print(printed)

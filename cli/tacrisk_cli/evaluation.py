@@ -7,17 +7,7 @@ import typer
 
 import tacrisk
 from tacrisk_cli.importing import takes_paths
-from tacrisk_cli.terminal import (
-    Json,
-    Out,
-    Report,
-    Seed,
-    Workers,
-    deliver,
-    overridden,
-    working,
-    write_report,
-)
+from tacrisk_cli.terminal import Json, Out, Report, Seed, Workers, deliver, overridden, working
 
 if TYPE_CHECKING:
     from tacrisk import Request
@@ -38,7 +28,9 @@ class Knowledge(StrEnum):
 @takes_paths
 def evaluate(
     request: "Request",
-    replicates: Annotated[int | None, typer.Option(help="Iterations. Default: 1000.")] = None,
+    replicates: Annotated[
+        int | None, typer.Option(help="How many iterations to run. Default: 1,000.")
+    ] = None,
     knowledge: Annotated[
         Knowledge | None, typer.Option(help="What the manager knows. Default: an assessment.")
     ] = None,
@@ -55,11 +47,7 @@ def evaluate(
     asked = overridden(request, evaluation=options, replicates=replicates, seed=seed)
     with working("Managing simulated stocks") as progress:
         result = tacrisk.evaluate(asked, workers=workers, progress=progress)
-    deliver(result, as_json, out)
-    if not as_json:
-        _print(result)
-    if report or not (as_json or out):
-        write_report(result, f"{request.stock.name} evaluation", report)
+    deliver(result, _print, as_json, out, report, report_name=f"{request.stock.name} evaluation")
 
 
 def _print(result: "EvaluationResult") -> None:

@@ -6,17 +6,7 @@ import typer
 
 import tacrisk
 from tacrisk_cli.importing import takes_paths
-from tacrisk_cli.terminal import (
-    Json,
-    Out,
-    Report,
-    Seed,
-    Workers,
-    deliver,
-    overridden,
-    working,
-    write_report,
-)
+from tacrisk_cli.terminal import Json, Out, Report, Seed, Workers, deliver, overridden, working
 
 if TYPE_CHECKING:
     from tacrisk import Request
@@ -39,7 +29,9 @@ _Years = Annotated[
 def hindcast(
     request: "Request",
     years: _Years = None,
-    replicates: Annotated[int | None, typer.Option(help="For each past year.")] = None,
+    replicates: Annotated[
+        int | None, typer.Option(help="How many replicates to run for each past year.")
+    ] = None,
     seed: Seed = None,
     workers: Workers = 1,
     as_json: Json = False,
@@ -51,11 +43,7 @@ def hindcast(
     asked = overridden(request, hindcast=options, replicates=replicates, seed=seed)
     with working("Analysing past years") as progress:
         result = tacrisk.hindcast(asked, workers=workers, progress=progress)
-    if not as_json:
-        _print(result)
-    deliver(result, as_json, out)
-    if report or not (as_json or out):
-        write_report(result, f"{request.stock.name} hindcast", report)
+    deliver(result, _print, as_json, out, report, report_name=f"{request.stock.name} hindcast")
 
 
 def _print(result: "HindcastResult") -> None:

@@ -98,11 +98,9 @@ def sensitivity(
     )
     with working("Taking derivatives") as progress:
         result = tacrisk.sensitivity(fields, workers=workers, progress=progress)
-    if not as_json:
-        from tacrisk_cli.sensitivity_tables import print_sensitivity
+    from tacrisk_cli.sensitivity_tables import print_sensitivity
 
-        print_sensitivity(result)
-    deliver(result, as_json, out)
+    deliver(result, print_sensitivity, as_json, out)
 
 
 @commands.command()
@@ -132,8 +130,6 @@ def classic(
         raise invalid(str(path), f"{error.strerror}.") from None
     with working("Working"):
         result = METHODS[method].run(document)
-    if not as_json:
-        from tacrisk_cli.classic_tables import print_classic
+    from tacrisk_cli.classic_tables import print_classic
 
-        print_classic(result)
-    deliver(result, as_json, None)
+    deliver(result, print_classic, as_json)

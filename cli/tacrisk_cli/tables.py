@@ -7,15 +7,16 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
+from tacrisk.charts import labels
 from tacrisk.charts.leading import leading, meaning_of_risk
 from tacrisk.result.advice import Curves, StableRange
 from tacrisk.result.analysis import Result
 from tacrisk.result.base import Notice
 from tacrisk.result.fit import FitResult
 from tacrisk.result.pooling import PooledResult
-from tacrisk_cli.management_tables import print_management
+from tacrisk_cli.report_tables import print_management
 
-MOST_ROWS = 15
+_MOST_ROWS = 15
 """The advice then fits on one screen."""
 
 _OBJECTIVES_ACROSS = 3
@@ -23,7 +24,7 @@ _OBJECTIVES_ACROSS = 3
 
 
 def console() -> Console:
-    """Users' names are printed as they are, never read as markup."""
+    """Returns a console that prints users' names as they are, and never reads them as markup."""
     return Console(markup=False, highlight=False, emoji=False)
 
 
@@ -44,7 +45,7 @@ def tonnes(value: float | None) -> str:
 
 
 def percent(risk: float | None) -> str:
-    """Never rounded to a certainty that it is not."""
+    """Writes a risk in whole percent, but never rounds it to 0% or 100%."""
     if risk is None:
         return "n/a"
     return "<1%" if 0 < risk < 0.01 else ">99%" if 0.99 < risk < 1 else f"{risk:.0%}"
@@ -61,13 +62,13 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
         tacs = (tonnes(tac) if one.catch else "n/a" for tac in one.tac_at_risk.values())
         summary.add_row(one.name, *tacs)
     out.print(summary)
-    paragraph(out, meaning_of_risk(result))
+    meaning = meaning_of_risk(result)
     if result.adjusted is not None:
-        paragraph(
-            out,
-            "It allows for the stated uncertainties, for the estimator's bias, and for how far "
-            "assessments are later revised. The report shows how it is built up.",
+        meaning += (
+            " It allows for the stated uncertainties, and for how far assessments are later "
+            "revised. The report shows how it is built up."
         )
+    paragraph(out, meaning)
     if len(advice.objectives) > 1:
         _print_stable_range(out, "all the objectives at once", advice.stable_range)
     if len(advice.objectives) == 1 or advice.stable_range is None:
@@ -80,7 +81,7 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
 
 def _print_curves(out: Console, advice: Curves) -> None:
     tacs = advice.tacs
-    rows = range(0, len(tacs), -(-len(tacs) // MOST_ROWS))
+    rows = range(0, len(tacs), -(-len(tacs) // _MOST_ROWS))
     for first in range(0, len(advice.objectives), _OBJECTIVES_ACROSS):
         group = advice.objectives[first : first + _OBJECTIVES_ACROSS]
         columns = [c for one in group for c in (f"{one.name}\nrisk", "\nforegone")]
@@ -117,16 +118,14 @@ def print_fit(name: str, result: FitResult) -> None:
     ):
         years.add_row(str(year), *map(tonnes, amounts), f"{f:.3f}")
     out.print(years)
-    points = (
-        f"{point} {'none' if x is None else f'{x:.3f}' if point[0] == 'f' else f'{tonnes(x)} t'}"
-        for point, x in fit.reference_points.items()
-    )
-    paragraph(out, f"Reference points: {', '.join(points)}.")
+    if fit.reference_points:
+        points = table("Reference points", *map(labels.point, fit.reference_points))
+        values = fit.reference_points.values()
+        points.add_row(*("none" if value is None else labels.number(value) for value in values))
+        out.print(points)
     if fit.rss is not None:
-        paragraph(
-            out,
-            f"Sum of squares {fit.rss:.5g}, of {result.diagnostics.observations['used']} values.",
-        )
+        used = result.diagnostics.observations["used"]
+        paragraph(out, f"Sum of squares {fit.rss:.5g}, of {used} index values.")
     print_warnings(result.warnings)
 
 

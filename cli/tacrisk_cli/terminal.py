@@ -5,11 +5,22 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
 
 import typer
 
 from tacrisk.errors import invalid
+
+if TYPE_CHECKING:
+    from pydantic import BaseModel
+
+    from tacrisk import Analysis
+    from tacrisk.charts import AnyResult
+
+_Result = TypeVar("_Result", bound="BaseModel")
+
+_LONGEST_STEM = 60
+"""A stock's name can have 200 characters, which with its folder could be too long for a path."""
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 Workers = Annotated[int, typer.Option(min=1, help="Processes to use. The result is the same.")]
@@ -34,7 +45,7 @@ Out = Annotated[
 
 
 def overridden(request: Any, **flags: Any) -> dict[str, Any]:
-    """A request's fields, with each flag that was given in place of its own."""
+    """Returns a request's fields, in which each flag that was given replaces its own field."""
     given = {name: value for name, value in flags.items() if value is not None}
     if given.keys() & {"replicates", "precision"}:
         given = {"replicates": None, "precision": None} | given
@@ -59,27 +70,41 @@ def working(task: str) -> Iterator[Callable[[float], None]]:
         yield lambda share: bar.update(row, completed=share)
 
 
-def deliver(result: Any, as_json: bool, out: Path | None, whole: Any = None) -> None:
-    """Prints JSON if asked, and writes everything into `out` if given. `whole` holds replicates."""
+def deliver(
+    result: _Result,
+    print_tables: Callable[[_Result], None],
+    as_json: bool,
+    out: Path | None = None,
+    report: Path | None = None,
+    *,
+    report_name: str | None = None,
+    analysis: "Analysis | None" = None,
+) -> None:
+    """Ends a command: prints its result as tables or as JSON, and writes the files asked for.
+
+    A command that gives a `report_name` writes a report unasked, unless it has `as_json` or `out`.
+    An `analysis` adds the files of its replicates to `out`.
+    """
     if as_json:
         sys.stdout.buffer.write(result.model_dump_json().encode() + b"\n")
+    else:
+        print_tables(result)
+    sys.stdout.flush()
     if out is not None:
         from tacrisk.export import write_all
 
         with _writing(out):
-            write_all(whole or result, out)
+            write_all(analysis or cast("AnyResult", result), out)
         print(f"Wrote the result, report, charts and tables to {out}", file=sys.stderr)
+    if report is None and report_name is not None and not (as_json or out):
+        stem = "-".join(re.findall(r"\w+", report_name.lower()))[:_LONGEST_STEM] or "tacrisk"
+        report = Path(f"{stem}-report.html")
+    if report is not None:
+        from tacrisk.report import render
 
-
-def write_report(result: Any, name: str, path: Path | None) -> None:
-    """Writes a result's report to `path`, or else to a file that is named for the stock."""
-    from tacrisk.report import render
-
-    stem = "-".join(re.findall(r"\w+", name.lower()))[:60] or "tacrisk"
-    path = path or Path(f"{stem}-report.html")
-    with _writing(path):
-        path.write_text(render(result), encoding="utf-8")
-    print(f"Report: {path}", file=sys.stderr)
+        with _writing(report):
+            report.write_text(render(cast("AnyResult", result)), encoding="utf-8")
+        print(f"Report: {report}", file=sys.stderr)
 
 
 @contextmanager

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 from tacrisk import charts
+from tacrisk.charts.calibration import outcomes
+from tacrisk.result.calibration import CalibrationCurve, CameTrue
 from tests.report import cases
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -209,3 +211,12 @@ def test_a_png_is_twice_the_size_of_the_svg(cod):
 def test_something_that_is_not_a_result_gets_a_hint():
     with pytest.raises(TypeError, match=r"found Analysis.*\.result"):
         charts.specs(cases.example("cod"))
+
+
+def test_a_calibration_in_which_no_truth_missed_is_not_shown_as_certain():
+    """With 0 of n, Wilson's interval for one standard error runs from 0 to 1/(n + 1)."""
+    found = CameTrue(share=[0.0, 0.5, 1.0], standard_error=[0.0, 0.1, 0.0])
+    curve = CalibrationCurve(
+        name="F0.1", truths=24, stated=[0.05, 0.5, 0.95], plain=found, bias_corrected=found
+    )
+    assert outcomes(curve)["Plain"] == [(0.0, 0.04), (0.5, 0.1), (1.0, 0.04)]

@@ -6,7 +6,8 @@ tac_request <- function(x, ...) UseMethod("tac_request")
 tac_request.tac_request <- function(x, ...) new_request(x, list(...))
 
 STOCK_TABLES <- c(
-  "catch", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight", "maturity"
+  "catch", "natural_mortality", "catch_weight", "stock_weight", "spawning_weight", "maturity",
+  "f_before_spawning", "m_before_spawning", "landings", "discards", "landings_weight", "discards_weight"
 )
 
 # Plain matrices. Their row and column names give the years and the ages.

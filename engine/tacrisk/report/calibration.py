@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from tacrisk.charts import labels
+from tacrisk.charts.calibration import Outcome, outcomes
 from tacrisk.charts.labels import level
 from tacrisk.report import analysis, build_up, wording
 from tacrisk.report.blocks import Block, Document, Gallery, Grid, Section, Warnings, facts
 from tacrisk.request.calibration import CalibrationOptions
-from tacrisk.result.calibration import CalibrationCurve, CalibrationResult, CameTrue
+from tacrisk.result.calibration import CalibrationCurve, CalibrationResult
 
 
 def document(result: CalibrationResult, gallery: Gallery) -> Document:
@@ -71,52 +72,44 @@ def _flaws(options: CalibrationOptions) -> list[str]:
     return [text for holds, text in flaws if holds]
 
 
-def _outcomes(curve: CalibrationCurve) -> list[tuple[str, CameTrue]]:
-    named = {
-        "adjusted": curve.adjusted,
-        "bias-corrected": curve.bias_corrected,
-        "plain": curve.plain,
-    }
-    return [(name, outcome) for name, outcome in named.items() if outcome is not None]
-
-
 def _verdict(curves: Sequence[CalibrationCurve]) -> list[str]:
     """Says how the first objective fared, at the stated risk nearest to 10%."""
     curve = next((each for each in curves if each.truths), None)
     if curve is None:
         return []
     i = min(range(len(curve.stated)), key=lambda n: abs(curve.stated[n] - 0.1))
-    shares = [f"{_cell(one, i)} of the time on the {name} curve" for name, one in _outcomes(curve)]
+    shares = [
+        f"{_cell(found[i])} of the time on the {label.lower()} curve"
+        for label, found in outcomes(curve).items()
+    ]
     opening = f"A TAC set at a stated {level(curve.stated[i])} risk missed “{curve.name}”"
     return [f"{opening} {labels.listing(shares)}."]
 
 
 def _cost(curves: Sequence[CalibrationCurve]) -> Grid:
-    rows = [
-        [f"{curve.name}: {name}", *map(labels.percent, outcome.share_of_catch)]
-        for curve in curves
-        for name, outcome in _outcomes(curve)
-        if outcome.share_of_catch
-    ]
+    rows = []
+    for curve in curves:
+        for name in ("adjusted", "bias_corrected", "plain"):
+            if (found := getattr(curve, name)) is not None and found.share_of_catch:
+                label = f"{curve.name}: {name.replace('_', '-')}"
+                rows.append([label, *map(labels.percent, found.share_of_catch)])
     header = ["Objective", *(f"Stated {level(each)} risk" for each in curves[0].stated)]
     note = "The mean TAC, as a share of the catch that would truly have just met the objective."
     return Grid("What the caution costs", header, rows, note)
 
 
-def _cell(outcome: CameTrue, i: int) -> str:
-    share, error = outcome.share[i], outcome.standard_error[i]
-    return labels.MISSING if share is None or error is None else f"{share:.1%} ± {100 * error:.1f}"
+def _cell(outcome: Outcome | None) -> str:
+    return labels.MISSING if outcome is None else f"{outcome.share:.1%} ± {100 * outcome.error:.1f}"
 
 
 def _came_true(
     title: str, first: str, what: str, named: Sequence[tuple[str, CalibrationCurve]]
 ) -> Grid:
     stated = named[0][1].stated if named else []
-    positions = range(len(stated))
     rows = [
-        [f"{name}: {curve}", *(_cell(outcome, i) for i in positions)]
-        for name, each in named
-        for curve, outcome in _outcomes(each)
+        [f"{name}: {label.lower()}", *map(_cell, found)]
+        for name, curve in named
+        for label, found in outcomes(curve).items()
     ]
     header = [first, *(f"Stated {level(each)} {what}" for each in stated)]
     return Grid(title, header, rows, "Each share is given ± one standard error.")
