@@ -143,3 +143,10 @@ def test_studies_that_refit_are_refused_by_name(study, name):
 def test_a_fitted_model_still_needs_the_catch():
     asked = request(LAST_YEAR) | {"model": {"kind": "untuned", "terminal_f": 0.3}}
     assert refusal(asked).startswith("/stock/catch: This field is required")
+
+
+@pytest.mark.parametrize("kind", ["track_record", "stated", "none"])
+def test_the_result_says_when_figures_from_vpas_adjust_another_programs_estimates(kind):
+    result = tacrisk.run(request(draws(20), adjustment={"kind": kind}))
+    is_said = "pooled over VPAs" in messages(result, "estimates_assumed")
+    assert is_said == (kind == "track_record")

@@ -202,3 +202,13 @@ def test_a_model_that_cannot_be_run_is_refused_at_its_field(model, stock, pointe
     (problem,) = caught.value.problems
     assert problem.pointer == pointer
     assert words in problem.detail
+
+
+def test_a_plus_group_with_no_catch_is_empty_and_the_result_says_so():
+    request = xsa_request()
+    assert "xsa_empty_cohort" not in warnings_of(tacrisk.fit(request))
+    request["stock"]["catch"][-1][-1] = 0
+    result = tacrisk.fit(request)
+    assert result.fit.numbers[-1][-1] == 0
+    assert "zero in 2014" in warnings_of(result)["xsa_empty_cohort"]
+    assert "from the projection" in warnings_of(result)["xsa_empty_cohort"]

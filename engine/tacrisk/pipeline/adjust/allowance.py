@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import cv_of, log_sd_of
 from tacrisk.pipeline.adjust import record
 from tacrisk.pipeline.adjust.pooled import PooledFigures
 from tacrisk.pipeline.adjust.stated_error import StatedError
@@ -142,10 +143,10 @@ def as_stated(asked: StatedAdjustment, fit: Estimates, stated: StatedError) -> A
     That bias is in the fit once, and so in its replicates twice.
     """
     bias = math.log1p(asked.bias) + 2 * stated.level_bias
-    level = _Error(bias, math.sqrt(math.log1p(asked.cv**2)), stated.level_sd)
+    level = _Error(bias, log_sd_of(asked.cv), stated.level_sd)
     return Allowances(fit, stated, None, 0.0, level, 2 * stated.status_quo_bias)
 
 
 def _cv(log_sd: float) -> float:
-    """The exponent is held down so that the CV of a wild fit is still a number."""
-    return math.sqrt(math.expm1(min(log_sd**2, 100)))
+    """σ is held to at most 10, so that the CV of a wild fit is still a finite number."""
+    return float(cv_of(min(log_sd, 10.0)))

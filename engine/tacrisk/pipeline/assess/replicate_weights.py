@@ -54,11 +54,9 @@ def adapt_weight_factors(
     """
     weighting, factors = model.weighting, np.ones(len(added))
     assert weighting.kind == "likelihood"
-    if model.errors == "normal":
-        added = np.expm1(added) * observations.gather("values")[:, 0] ** 2
     expected = (residuals**2 + added) * precisions
-    weight, stated = observations.gather("weight")[:, 0], observations.gather("cv")[:, 0]
-    stated = log_variance_of(stated)
+    weight = observations.gather("weight")[:, 0]
+    stated = log_variance_of(observations.gather("cv")[:, 0])
     for group, members in variance_groups(weighting, observations):
         rows = np.r_[tuple(series.span for series in members)]
         if group.sd is not None or not added[rows].any():

@@ -1,4 +1,4 @@
-"""The yearly totals that are followed: tonnes, F, and numbers in the stock's unit."""
+"""Works out the yearly totals: weights in tonnes, mean Fs, and numbers in the stock's unit."""
 
 from collections.abc import Mapping, Sequence
 
@@ -9,7 +9,7 @@ from tacrisk.pipeline.data.stock_data import BEFORE_SPAWNING, StockData
 
 
 def _total(numbers: Floats, weight: Floats) -> Floats:
-    """Σ over ages of numbers × weight."""
+    """Returns the sum over ages of numbers × weight."""
     if weight.shape[-1] == 1:
         return np.asarray((weight.transpose(0, 2, 1) @ numbers)[:, 0])
     return np.asarray(np.einsum("yar,yar->yr", numbers, weight))
@@ -38,7 +38,7 @@ def yearly_series(
     inputs: Mapping[str, Floats],
     from_ages: Sequence[int] = (),
 ) -> dict[str, Floats]:
-    """Each quantity as (year, replicate), from tables of (year, age, replicate).
+    """Returns each total as (year, replicate), from tables of (year, age, replicate).
 
     SSB = Σ N·e^(−pF·F − pM·M)·spawning weight·maturity, where only the fraction P feels F. The
     shares before spawning, pF and pM, are the stock's unless `inputs` has its own.

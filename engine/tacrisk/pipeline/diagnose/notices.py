@@ -1,4 +1,4 @@
-"""Plain warnings about the data and about the fit to them."""
+"""Warns about the data, and about the fit to them, whatever the kind of assessment."""
 
 from collections.abc import Iterator
 from statistics import NormalDist
@@ -7,6 +7,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.core.flags import FLAGS
+from tacrisk.core.lognormal import cv_of, log_variance_of
 from tacrisk.core.wording import number_ranges
 from tacrisk.pipeline.diagnose.zero_biology import zero_biology_notices
 from tacrisk.pipeline.draw.distributions import AmongAges, Independent
@@ -21,6 +22,16 @@ LARGE_RHO = 0.2
 
 WIDEST_NORMAL_CV = 0.45
 """Beyond this, cutting a normal off at zero raises its mean by more than 1.5%."""
+
+_FEWEST_RESIDUALS = 5
+"""With fewer degrees of freedom, the residuals say too little about an index's CV."""
+
+_LARGER_SD, _STANDARD_ERRORS = 1.3, 3.5
+"""A CV counts as understated if the residuals' σ is this many times larger, which is enough to
+matter, and if their variance is larger by this many standard errors, which is seldom chance."""
+
+_MOST_CELLS = 200
+"""An even sample of this many cells gives an index's mean variance closely enough."""
 
 _WHY_NO_POINT = {
     "f0.1": "the yield curve never flattens",
@@ -90,18 +101,18 @@ def _understated_cvs(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterato
     understated = []
     for source in pipeline.data.indices:
         own = [s for s in diagnostics.series if s.index == source.index.name and s.implied_cv]
-        if sum(len(series.years) - 1 for series in own) < 5:
-            continue
         counts = [len(series.years) - 1 for series in own]
-        implied = np.average([np.log1p((s.implied_cv or 0) ** 2) for s in own], weights=counts)
+        if sum(counts) < _FEWEST_RESIDUALS:
+            continue
+        implied = np.average([log_variance_of(s.implied_cv or 0.0) for s in own], weights=counts)
         drawn = sum(
             float(one.sampler.variance(_relative_cells(source.values, one.replaces)).mean())
             for one in pipeline.sources
             if one.input == source.input
         )
-        beyond_chance = max(1.3**2, 1 + 3.5 * np.sqrt(2 / sum(counts)))
+        beyond_chance = max(_LARGER_SD**2, 1 + _STANDARD_ERRORS * np.sqrt(2 / sum(counts)))
         if implied > beyond_chance * np.log1p(drawn) + 1e-6:
-            cvs = f"{np.sqrt(np.expm1(implied)):.2f} against {np.sqrt(drawn):.2f}"
+            cvs = f"{cv_of(np.sqrt(implied)):.2f} against {np.sqrt(drawn):.2f}"
             understated.append(f"{source.index.name} ({cvs})")
     if understated:
         yield notice(
@@ -113,9 +124,10 @@ def _understated_cvs(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterato
 
 
 def _relative_cells(values: Floats, replaces: bool) -> Floats:
-    """Gradients that pick out the relative error of each observed cell in turn."""
+    """Returns gradients that pick out the relative error of each observed cell in turn."""
     rows, columns = np.nonzero(values > 0)
-    rows, columns = rows[:: len(rows) // 200 + 1], columns[:: len(rows) // 200 + 1]
+    step = len(rows) // _MOST_CELLS + 1
+    rows, columns = rows[::step], columns[::step]
     gradient = np.zeros((len(rows), *values.shape))
     gradient[np.arange(len(rows)), rows, columns] = 1 / values[rows, columns] if replaces else 1
     return gradient

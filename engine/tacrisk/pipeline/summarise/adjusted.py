@@ -49,7 +49,7 @@ def account_of_adjustment(replicates: Replicates) -> dict[str, Any]:
 def adjustment_notices(
     request: Request, applied: list[AppliedAdjustment] | None
 ) -> Iterator[Notice]:
-    """Says when there is no adjustment, or when it rests on other stocks alone."""
+    """Says when there is no adjustment, or when the pooled figures may not suit a model."""
     if applied is None:
         why = "The request switches the adjustment off."
         if request.adjustment.kind != "none":
@@ -63,9 +63,17 @@ def adjustment_notices(
             f"risks have been far too low. {why}",
         )
         return
-    for one in applied:
+    for one, model in zip(applied, request.model, strict=True):
+        whose = f"The model '{one.model}'" if len(applied) > 1 else "This assessment"
+        if model.kind == "supplied" and request.adjustment.kind == "track_record":
+            yield notice(
+                "estimates_assumed",
+                f"{whose} is adjusted with figures that were pooled over VPAs. Another kind of "
+                "assessment, such as a state-space model, may be revised less. The adjusted curves "
+                "would then be too wide, and the TACs at a low risk too small. If you know how far "
+                'it has been revised, give `adjustment` the kind "stated" or "own_record".',
+            )
         if one.own_record is not None and not one.own_record.revisions:
-            whose = f"The model '{one.model}'" if len(applied) > 1 else "This assessment"
             yield notice(
                 "no_own_record",
                 f"{whose} has no earlier estimates to compare with. It is assumed to be revised "

@@ -11,9 +11,12 @@ from tacrisk.request.rules import TiedAge
 _THIN_TAIL = 0.1
 """The oldest ages with less than this share of the fully fished catch are too few to fit."""
 
+_FEWEST_VALUES = 4
+"""A shorter series leaves its own catchability too uncertain for it to measure a cohort."""
+
 
 def estimated_ages(data: StockData, observations: Observations, taken: set[int]) -> list[int]:
-    """The ages whose cohorts an index at age has seen. Without such an index, one central age.
+    """Chooses the ages whose cohorts an index at age has seen, or else one central age.
 
     The oldest ages, which together make under a tenth of the fully fished catch, are left to be
     tied: their few fish fix F so loosely that it runs to zero or to its bound.
@@ -21,7 +24,7 @@ def estimated_ages(data: StockData, observations: Observations, taken: set[int])
     seen = {
         cohort_of(data, component.cell)
         for series in observations.active
-        if len(series.ages) == 1 and len(series.rows) >= 4
+        if len(series.ages) == 1 and len(series.rows) >= _FEWEST_VALUES
         for row in observations.rows[series.span]
         for component, _ in row
     }
@@ -35,8 +38,11 @@ def estimated_ages(data: StockData, observations: Observations, taken: set[int])
 
 
 def tied_ages(data: StockData, estimated: list[int]) -> list[TiedAge]:
-    """Each remaining age follows the nearest estimated ones: the mean of up to three where they and
-    it are fully fished, and otherwise one, in the ratio that a separable VPA finds."""
+    """Ties each remaining age to the nearest estimated ones.
+
+    A fully fished age follows the mean of up to three fully fished ages. Any other age follows one
+    age, in the ratio that a separable VPA finds.
+    """
     full = (data.stock.f_bar_ages or data.stock.ages)[0]
     tied = []
     for age in range(data.stock.ages[0], data.oldest):
@@ -51,7 +57,11 @@ def tied_ages(data: StockData, estimated: list[int]) -> list[TiedAge]:
 
 
 def separable(data: StockData, asked: Separable) -> Separable:
-    """Terminal F is the catch curve's Z less M, kept between 0.1 and 1.5."""
+    """Fills in the settings of a separable VPA.
+
+    The terminal F is the catch curve's Z less M. A catch curve is rough, so that F is kept between
+    0.1 and 1.5, which is the usual range of a fished stock.
+    """
     years = asked.years or data.stock.years[-6:]
     central = data.stock.f_bar_ages or data.stock.ages
     age = asked.reference_age

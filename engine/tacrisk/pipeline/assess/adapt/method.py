@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import log_sd_of
 from tacrisk.errors import InvalidInput
 from tacrisk.pipeline.assess.adapt.default_options import resolved_default
 from tacrisk.pipeline.assess.adapt.resolve import resolve_adapt
@@ -106,7 +107,7 @@ class AdaptMethod(Method[Adapt]):
             return []
         log_sds = {"penalties": 1.0}
         if self.model.shrinkage is not None:
-            log_sds["shrinkage"] = float(np.sqrt(np.log1p(self.model.shrinkage.cv**2)))
+            log_sds["shrinkage"] = log_sd_of(self.model.shrinkage.cv)
         return [
             Source(name, name, name, Stray(targets, log_sds[name]), False, False)
             for name, targets in self.model_inputs().items()

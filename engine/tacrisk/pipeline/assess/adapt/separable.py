@@ -14,6 +14,9 @@ import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats
 
+_MOST_STEPS = 200
+"""A fit that is still moving after so many steps is reported as not converged."""
+
 
 class SeparableSolution(NamedTuple):
     """The separable VPA of each replicate."""
@@ -24,7 +27,7 @@ class SeparableSolution(NamedTuple):
 
 
 def _caught(log_f: Floats, m: Floats) -> tuple[Floats, Floats]:
-    """ln c, and its derivative with respect to ln F."""
+    """Returns ln c, and its derivative with respect to ln F."""
     f = np.exp(log_f)
     z = f + m
     died = -np.expm1(-z)
@@ -34,7 +37,7 @@ def _caught(log_f: Floats, m: Floats) -> tuple[Floats, Floats]:
 def fit_separable(
     catch: Floats, m: Floats, reference: int, start: Floats, tolerance: float
 ) -> SeparableSolution:
-    """Damped Gauss-Newton from `start`, which also holds the three given values."""
+    """Fits by damped Gauss-Newton steps from `start`, which also holds the three given values."""
     years, ages = catch.shape[:2]
     count = max(catch.shape[-1], m.shape[-1])
     # ln F in each cell is this design times the parameters.
@@ -61,7 +64,7 @@ def fit_separable(
     log_f = np.broadcast_to(start, (years + ages, count)).copy()
     damping, identity = np.full(count, 1e-6), np.eye(len(free))
     rss, curvature, descent = linearise(log_f)
-    for _ in range(200):
+    for _ in range(_MOST_STEPS):
         scale = np.einsum("rii->ri", curvature)
         converged = (np.abs(descent[..., 0]) <= tolerance * scale).all(axis=1)
         if (converged | np.isnan(rss)).all():

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import log_sd_of
 from tacrisk.errors import invalid
 from tacrisk.pipeline.data.checks import one_each, refuse_percent
 from tacrisk.pipeline.data.stock_data import StockData
@@ -128,7 +129,7 @@ def _from_cvs(cvs: EstimateCvs, ages: int, states: int, pointer: str) -> Floats:
     for name, start, size in (("numbers", 0, ages), ("fishing_mortality", ages, states)):
         cv = one_each(getattr(cvs, name), size, "by age", f"{pointer}/{name}")
         refuse_percent(cv, f"{pointer}/{name}")
-        sd, block = np.sqrt(np.log1p(cv**2)), slice(start, start + size)
+        sd, block = log_sd_of(cv), slice(start, start + size)
         correlation = cvs.correlation + (1 - cvs.correlation) * np.eye(size)
         covariance[block, block] = np.outer(sd, sd) * correlation
     return covariance

@@ -1,5 +1,7 @@
 """The untuned VPA and Murphy's linked VPA, as kinds of assessment."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from tacrisk.core.arrays import Floats
@@ -23,8 +25,19 @@ from tacrisk.pipeline.draw.inputs import Inputs
 from tacrisk.request.model import Linked, Untuned
 from tacrisk.result.base import Notice
 
+_Model = TypeVar("_Model", Untuned, Linked)
 
-class UntunedMethod(Method[Untuned]):
+
+class _WithoutIndices(Method[_Model]):
+    """A VPA in which nothing is fitted."""
+
+    def assess(self, inputs: Inputs) -> Assessment:
+        from tacrisk.pipeline.assess.untuned.assessment import UntunedAssessment
+
+        return UntunedAssessment(self.data, self.model, inputs)
+
+
+class UntunedMethod(_WithoutIndices[Untuned]):
     """A VPA from given terminal Fs."""
 
     title = "VPA from given terminal Fs"
@@ -32,11 +45,6 @@ class UntunedMethod(Method[Untuned]):
     def resolved(self, pointer: str, notices: list[Notice]) -> Untuned:
         check_equations(self.data, self.model, pointer, notices)
         return _untuned(self.data, self.model, pointer, notices)
-
-    def assess(self, inputs: Inputs) -> Assessment:
-        from tacrisk.pipeline.assess.untuned.assessment import UntunedAssessment
-
-        return UntunedAssessment(self.data, self.model, inputs)
 
     def model_inputs(self) -> dict[str, Floats]:
         model, terminal_f = self.model, np.full(self.data.shape, np.nan)
@@ -61,7 +69,7 @@ class UntunedMethod(Method[Untuned]):
         return super().replicate_seconds() * (10 if self.model.years_back else 1)
 
 
-class LinkedMethod(Method[Linked]):
+class LinkedMethod(_WithoutIndices[Linked]):
     """Murphy's linkage of cohorts through the plus group, from a single terminal F."""
 
     title = "VPA with cohorts linked through the plus group"
@@ -70,11 +78,6 @@ class LinkedMethod(Method[Linked]):
         check_equations(self.data, self.model, pointer, notices)
         _check_linked(self.data, self.model, pointer)
         return self.model
-
-    def assess(self, inputs: Inputs) -> Assessment:
-        from tacrisk.pipeline.assess.untuned.assessment import UntunedAssessment
-
-        return UntunedAssessment(self.data, self.model, inputs)
 
     def model_inputs(self) -> dict[str, Floats]:
         by_year, terminal_f = np.ones((self.data.shape[0], 1)), np.full(self.data.shape, np.nan)

@@ -24,7 +24,7 @@ _MOSTLY = 0.5
 
 
 def _as_vpa_observations(observations: Observations, layout: Layout) -> vpa.Observations:
-    """The same series, in the form that the diagnostics of every tuned VPA take."""
+    """Returns the same series in the form that the diagnostics of every tuned VPA take."""
     weight = layout.prior_weight * layout.taper
     series = [
         vpa.Series(one.source, one.column, [one.age], one.rows, one.span, weight[one.span])
@@ -35,7 +35,7 @@ def _as_vpa_observations(observations: Observations, layout: Layout) -> vpa.Obse
 
 @np.errstate(all="ignore")
 def _predicted(observations: Observations, fits: ReplicateFits) -> Floats:
-    """(observation, replicate), on the indices' own scale."""
+    """Returns the predictions as (observation, replicate), on the indices' own scale."""
     selectivity = np.concatenate([series.selectivity for series in observations.series])
     return np.asarray(np.exp(fits.log_predicted) * selectivity)
 
@@ -43,7 +43,7 @@ def _predicted(observations: Observations, fits: ReplicateFits) -> Floats:
 def predicted_indices(
     data: StockData, observations: Observations, layout: Layout, fits: ReplicateFits
 ) -> Inputs:
-    """The index tables that each replicate's stock would give, if there were no error."""
+    """Returns the index tables that each replicate's stock would give, if there were no error."""
     predicted = _predicted(observations, fits)
     return predicted_tables(data, _as_vpa_observations(observations, layout), predicted)
 
@@ -87,14 +87,15 @@ class Diagnosis:
         )
 
     def details(self, notices: list[Notice]) -> FitDetails:
-        """Everything that a result says of this fit, with `notices` first among its warnings."""
+        """Returns all that a result says of this fit, with `notices` first among its warnings."""
         exponents = zip(self.layout.has_power, self.fit.exponent[:, 0], strict=True)
         series = [
             one.model_copy(update={"exponent": nullable(exponent) if has_power else None})
             for one, (has_power, exponent) in zip(self.index_fit.series(), exponents, strict=True)
         ]
         cohorts = [self._cohort(column) for column in range(self.layout.true_ages)]
-        notices = [*notices, *self._shrinkage(cohorts), *self._exponents(), *self._left_out()]
+        notices = [*notices, *self._shrinkage(cohorts), *self._empty_plus_group()]
+        notices += [*self._exponents(), *self._left_out()]
         return FitDetails(
             catchability=nullable(np.exp(self.fit.log_q[:, 0])),
             series=series,
@@ -104,7 +105,7 @@ class Diagnosis:
         )
 
     def _cohort(self, column: int) -> CohortSurvivors:
-        """The cohort that has the age of this column in the last year."""
+        """Describes the cohort that has the age of this column in the last year."""
         fit, cohort = self.fit, len(self.layout.last_cell) - 1 - column
         own = np.where(self.layout.cohort == cohort, self._shares, 0)
         by_index: dict[str, float] = {}
@@ -142,6 +143,19 @@ class Diagnosis:
                 "their weight from shrinkage. They follow the past more than the indices, so a "
                 "recent change in F or in recruitment is partly missed.",
             )
+
+    def _empty_plus_group(self) -> Iterator[Notice]:
+        stock, catch = self.data.stock, self.data.tables["catch"][:, -1]
+        years = [year for year, caught in zip(stock.years, catch, strict=True) if caught == 0]
+        if not (stock.plus_group and years):
+            return
+        ahead = ", and from the projection" if stock.years[-1] in years else ""
+        yield notice(
+            "xsa_empty_cohort",
+            f"XSA finds the plus group's numbers from its own catch, which is zero in "
+            f"{number_ranges(years)}. Those fish are missing from the SSB of those years{ahead}. "
+            "Start the plus group at a younger age, or use ADAPT.",
+        )
 
     def _exponents(self) -> Iterator[Notice]:
         for series, exponent in zip(self.observations.series, self.fit.exponent[:, 0], strict=True):

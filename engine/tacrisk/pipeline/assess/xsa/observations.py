@@ -66,7 +66,7 @@ class Observations:
 
 
 def year_taper(data: StockData, model: Xsa) -> Floats:
-    """Each year's weight, (1 − (d/R)^p)^p for a year that is d < R years before the last."""
+    """Returns each year's weight, which is (1 − (d/R)^p)^p at d < R years before the last."""
     before_last = np.arange(data.shape[0] - 1, -1, -1.0)
     if model.taper is None:
         return np.ones_like(before_last)
@@ -74,13 +74,13 @@ def year_taper(data: StockData, model: Xsa) -> Floats:
 
 
 def is_numbers_at_age(source: IndexData) -> bool:
-    """Whether each of an index's series counts the fish of one age, with a known selectivity."""
+    """Tells whether each series of an index counts the fish of one age, at a known selectivity."""
     one_age_each = source.by_age or len(source.index.ages) == 1
     return one_age_each and source.index.measure == "numbers" and source.index.fleet_share is None
 
 
 def choose_observations(data: StockData, model: Xsa) -> Observations:
-    """The series that XSA can calibrate. An age above the plateau needs the series at that age."""
+    """Lists the series that XSA can calibrate. An age above the plateau needs one at that age."""
     chosen, taper = Observations(), year_taper(data, model)
     for source in data.indices:
         name, ages = source.index.name, source.index.ages

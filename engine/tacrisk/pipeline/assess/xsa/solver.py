@@ -58,7 +58,7 @@ class Solver:
         return solver
 
     def replicate_inputs(self, inputs: Mapping[str, Floats]) -> ReplicateInputs:
-        """The inputs as the kernel takes them, with FLXSA's start: S = max(1, the last catch).
+        """Lays the inputs out for the kernel, with FLXSA's start: S = max(1, the last catch).
 
         The shrinkage estimates have no error added.
         """

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tacrisk.core.lognormal import log_variance_of
 from tacrisk.pipeline.assess.vpa.general.cohorts import Cohorts
 from tacrisk.pipeline.assess.vpa.general.graph import Node, Value
 from tacrisk.pipeline.assess.vpa.observations import Component, Observations, Prediction, Series
@@ -149,8 +150,8 @@ class IndexTerms:
         cohorts, terms = self.cohorts, []
         pairs = zip(cohorts.parameters, cohorts.logs, strict=True)
         fitted = iter([logarithm for one, logarithm in pairs if one.kind == "variance"])
-        least = float(np.log1p(weighting.minimum_cv**2))
-        stated = np.log1p(self.observations.gather("cv")[:, 0] ** 2).tolist()
+        least = float(log_variance_of(weighting.minimum_cv))
+        stated = log_variance_of(self.observations.gather("cv")[:, 0]).tolist()
         if weighting.stated_cv == "ignored":
             stated = [1.0] * len(stated)
         for group, members in variance_groups(weighting, self.observations):
