@@ -8,19 +8,23 @@ from rich.console import Console
 from rich.table import Table
 
 from tacrisk.charts import labels
-from tacrisk.charts.leading import leading, meaning_of_risk
-from tacrisk.result.advice import Curves, StableRange
+from tacrisk.charts.leading import TOO_SMALL, leading, meaning_of_risk
+from tacrisk.report.blocks import thinned
+from tacrisk.result.advice import Advice, Curves, StableRange
 from tacrisk.result.analysis import Result
 from tacrisk.result.base import Notice
 from tacrisk.result.fit import FitResult
 from tacrisk.result.pooling import PooledResult
 from tacrisk_cli.report_tables import print_management
 
-_MOST_ROWS = 15
+_MOST_ROWS = 20
 """The advice then fits on one screen."""
 
 _OBJECTIVES_ACROSS = 3
 """More would not fit in 80 columns."""
+
+_NOTABLE_SHARE = 0.05
+"""This is the lowest risk that is commonly set as a limit."""
 
 
 def console() -> Console:
@@ -69,6 +73,8 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
             "revised. The report shows how it is built up."
         )
     paragraph(out, meaning)
+    if isinstance(advice, Advice):
+        _print_cap(out, advice)
     if len(advice.objectives) > 1:
         _print_stable_range(out, "all the objectives at once", advice.stable_range)
     if len(advice.objectives) == 1 or advice.stable_range is None:
@@ -81,7 +87,7 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
 
 def _print_curves(out: Console, advice: Curves) -> None:
     tacs = advice.tacs
-    rows = range(0, len(tacs), -(-len(tacs) // _MOST_ROWS))
+    rows = thinned(range(len(tacs)), _MOST_ROWS)
     for first in range(0, len(advice.objectives), _OBJECTIVES_ACROSS):
         group = advice.objectives[first : first + _OBJECTIVES_ACROSS]
         columns = [c for one in group for c in (f"{one.name}\nrisk", "\nforegone")]
@@ -97,6 +103,15 @@ def _print_curves(out: Console, advice: Curves) -> None:
         if len(rows) < len(tacs):
             curve.caption = f"{len(rows)} of {len(tacs)} TACs are shown. --json has all."
         out.print(curve)
+
+
+def _print_cap(out: Console, advice: Advice) -> None:
+    """Says from which TAC on the stock is often too small, as the report's slider does."""
+    shares = zip(advice.tacs, advice.consequences.share_capped, strict=True)
+    if beyond := [(tac, share) for tac, share in shares if share >= _NOTABLE_SHARE]:
+        tac, share = min(beyond)
+        how_often = f"It is too small for {tonnes(tac)} t in {percent(share)} of the replicates."
+        paragraph(out, f"{TOO_SMALL} {how_often}")
 
 
 def _print_stable_range(out: Console, what: str, stable: StableRange | None) -> None:

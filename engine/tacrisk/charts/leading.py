@@ -10,6 +10,12 @@ from tacrisk.result.pooling import PooledResult
 _Advised = TypeVar("_Advised", bound=Result | PooledResult)
 _Curves = TypeVar("_Curves", bound=Curves)
 
+TOO_SMALL = (
+    "If the stock is too small to give the TAC, or the catch of a year before it, every objective "
+    "counts as missed."
+)
+"""This explains why even a TAC of zero can have a risk of missing an objective on F."""
+
 
 def meaning_of_risk(result: Result | PooledResult) -> str:
     """Says in a sentence what the leading risk is."""

@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR
 from tacrisk.charts import labels
 from tacrisk.charts.advice import defined
 from tacrisk.charts.labels import chance, exact, number
+from tacrisk.charts.leading import TOO_SMALL
 from tacrisk.report.blocks import Block, Card, Decision, Grid, Stop, thinned
 from tacrisk.request.objectives import Stability
 from tacrisk.result.advice import (
@@ -56,7 +57,7 @@ def decision(curves: Curves, goals: Sequence[str], near: float | None, meaning: 
         _card(curves, objective, goal, positions)
         for objective, goal in zip(curves.objectives, goals, strict=True)
     ]
-    return Decision(curves.year, stops, start, cards, f"{meaning} {_TERMS}")
+    return Decision(curves.year, stops, start, cards, f"{meaning} {TOO_SMALL} {_TERMS}")
 
 
 def _cells(objective: ObjectiveAdvice, i: int) -> list[str]:

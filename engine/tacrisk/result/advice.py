@@ -50,7 +50,11 @@ class CorrectedCurve(RiskCurve):
     """These are an objective's curves with the estimator's bias taken out."""
 
     factor: float | None = Field(description="The corrected median catch divided by the plain one.")
-    risk_at_zero_catch: float | None = Field(None, description="The risk if nothing is caught.")
+    risk_at_zero_catch: float | None = Field(
+        None,
+        description="The risk if nothing is caught. It includes the replicates whose stock is too "
+        "small to give an interim year's catch.",
+    )
     risk_se: Series = Field(
         description="The Monte Carlo standard error of each risk, including that of the correction."
     )

@@ -15,6 +15,7 @@ from tacrisk.pipeline.summarise.adjusted import (
 from tacrisk.pipeline.summarise.curves import curves
 from tacrisk.pipeline.summarise.first import FirstFigures, OwnFit, first_figures, of_model, own_fits
 from tacrisk.pipeline.summarise.later import with_later
+from tacrisk.pipeline.summarise.minor_caps import minor_cap_codes
 from tacrisk.request.analysis import Request
 from tacrisk.result.adjustment import Adjusted
 from tacrisk.result.advice import Advice, Curves
@@ -58,6 +59,10 @@ def summarise(
         warnings += [notice(one.code, prefix + one.message) for one in own.described.warnings]
     warnings += notices.replicate_notices(request, tallies, used)
     warnings += [Notice(**one) for one in json.loads(replicates.texts["notices"])]
+    if adjusted is not None:
+        interim_share = counts.flagged(request, tallies, "interim_capped") / used.used
+        minor = minor_cap_codes(request, advice, adjusted.advice, interim_share)
+        warnings = [one for one in warnings if one.code not in minor]
     return Result(
         replicates=used,
         adjusted=adjusted,
