@@ -29,7 +29,7 @@ class Knowledge(StrEnum):
 def evaluate(
     request: "Request",
     replicates: Annotated[
-        int | None, typer.Option(help="How many iterations to run. Default: 1,000.")
+        int | None, typer.Option(help="How many replicates to run. Default: 1,000.")
     ] = None,
     knowledge: Annotated[
         Knowledge | None, typer.Option(help="What the manager knows. Default: an assessment.")
@@ -56,7 +56,7 @@ def _print(result: "EvaluationResult") -> None:
     from tacrisk_cli.tables import console, percent, print_warnings, table, tonnes
 
     out = console()
-    counted = f"{result.iterations.used:,} iterations, seed {result.provenance.seed}"
+    counted = f"{result.replicates.used:,} replicates, seed {result.provenance.seed}"
     out.print(f"{result.request.stock.name}: {counted}", style="bold", end="\n\n")
     strategies = [one for one in result.strategies if one.terms]
     for term, first in strategies[0].terms.items():

@@ -24,5 +24,5 @@ def evaluate(truth, *arguments, **fields):
 
 
 def runs(result, quantity, strategy=0):
-    """The first iterations' paths, as (iteration, year)."""
+    """The first replicates' paths, as (replicate, year)."""
     return np.array(result.strategies[strategy].single_runs[quantity])

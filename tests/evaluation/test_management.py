@@ -134,7 +134,9 @@ def test_assessments_that_are_much_better_than_the_real_one_are_called_so():
     fit = tacrisk.fit(truth.request(**fields))
     peels = fit.diagnostics.retrospective.peels
     revisions = np.log([peel.ssb[-1] / fit.fit.ssb[len(peel.ssb) - 1] for peel in peels])
-    assert result.track_record.root_mean_square == pytest.approx(np.sqrt(np.mean(revisions**2)))
+    assert result.retrospective_error.root_mean_square == pytest.approx(
+        np.sqrt(np.mean(revisions**2))
+    )
     assert "much better than the real one" in messages(result, "assessments_too_good")
     wide = evaluate(truth, options=options | {"shortcut_cv": 1}, **fields)
     assert not messages(wide, "assessments_too_good")

@@ -1,15 +1,15 @@
 # A request from files, which tacrisk reads itself. A fit of frasyr goes this way too.
 
-tac_import <- function(files, ..., server = Sys.getenv("TACRISK_URL"), key = Sys.getenv("TACRISK_API_KEY"),
+tac_import <- function(files, ..., url = Sys.getenv("TACRISK_URL"), key = Sys.getenv("TACRISK_API_KEY"),
                        command = getOption("tacrisk.command", "tacrisk"), timeout = 600) {
   options <- Filter(Negate(is.null), list(...))
   files <- normalizePath(files, mustWork = TRUE)
-  if (isTRUE(nzchar(server))) {
+  if (isTRUE(nzchar(url))) {
     files <- unlist(lapply(files, function(path) if (dir.exists(path)) list.files(path, full.names = TRUE) else path))
     uploads <- lapply(files[!dir.exists(files)], function(path) curl_package()$form_file(path))
     values <- lapply(options, function(value) tolower(as.character(value)))
     form <- c(stats::setNames(uploads, rep("files", length(uploads))), values)
-    answer <- call_server(server, "/v1/imports", key, Sys.time() + timeout, form = form)
+    answer <- call_server(url, "/v1/imports", key, Sys.time() + timeout, form = form)
     request <- jsonlite::parse_json(answer)$request
   } else {
     flags <- unlist(Map(as_flag, gsub("_", "-", names(options)), options))

@@ -1,10 +1,10 @@
 # Runs a request, through the `tacrisk` command on this machine or through a server. Either way
 # the result is held whole in R, so that it can be saved and opened where tacrisk is not installed.
 
-tac_run <- function(request, server = Sys.getenv("TACRISK_URL"), key = Sys.getenv("TACRISK_API_KEY"),
+tac_run <- function(request, url = Sys.getenv("TACRISK_URL"), key = Sys.getenv("TACRISK_API_KEY"),
                     command = getOption("tacrisk.command", "tacrisk"), timeout = 3600) {
   json <- as_json(tac_request(request))
-  outputs <- if (isTRUE(nzchar(server))) run_on_server(json, server, key, timeout) else run_here(json, command, timeout)
+  outputs <- if (isTRUE(nzchar(url))) run_on_server(json, url, key, timeout) else run_here(json, command, timeout)
   tables <- lapply(outputs$tables, function(text) {
     utils::read.csv(text = text, check.names = FALSE, na.strings = "", encoding = "UTF-8")
   })
@@ -54,9 +54,9 @@ utf8_text <- function(bytes) {
   text
 }
 
-run_on_server <- function(json, server, key, timeout) {
+run_on_server <- function(json, url, key, timeout) {
   deadline <- Sys.time() + timeout
-  ask <- function(path, ...) call_server(server, paste0("/v1/analyses", path), key, deadline, ...)
+  ask <- function(path, ...) call_server(url, paste0("/v1/analyses", path), key, deadline, ...)
   job <- paste0("/", jsonlite::parse_json(ask("", json = json))$id)
   # The server answers 409 until the job has ended.
   result <- ask(paste0(job, "/result"), waiting = 409)
@@ -74,9 +74,9 @@ curl_package <- function() {
 
 # The text of the server's answer. The call is repeated while the server is busy or the status is
 # `waiting`, and an Idempotency-Key keeps a repeated request from making a second job.
-call_server <- function(server, path, key, deadline, json = NULL, form = NULL, waiting = NULL) {
+call_server <- function(url, path, key, deadline, json = NULL, form = NULL, waiting = NULL) {
   curl <- curl_package()
-  url <- paste0(sub("/+$", "", server), path)
+  url <- paste0(sub("/+$", "", url), path)
   handle <- curl$new_handle(followlocation = FALSE)
   headers <- list()
   if (!is.null(waiting)) headers$Prefer <- "wait=20"

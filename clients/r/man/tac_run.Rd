@@ -9,14 +9,14 @@
   \code{plot} draws the risk curves, and \code{tac_report} writes the report as one HTML file.
 }
 \usage{
-tac_run(request, server = Sys.getenv("TACRISK_URL"), key = Sys.getenv("TACRISK_API_KEY"),
+tac_run(request, url = Sys.getenv("TACRISK_URL"), key = Sys.getenv("TACRISK_API_KEY"),
         command = getOption("tacrisk.command", "tacrisk"), timeout = 3600)
 tac_advice(x)
 tac_report(x, file = "tacrisk-report.html")
 }
 \arguments{
   \item{request}{A request, or anything that \code{\link{tac_request}} accepts.}
-  \item{server}{The address of a tacrisk server. If it is empty, the local command is used.}
+  \item{url}{The address of a tacrisk server. If it is empty, the local command is used.}
   \item{key}{The server's API key, if it needs one.}
   \item{command}{The name or path of the \code{tacrisk} command.}
   \item{timeout}{The longest wait for the result, in seconds.}

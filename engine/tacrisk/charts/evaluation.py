@@ -21,12 +21,12 @@ _PATHS = ("ssb", "catch", "f_bar")
 
 def evaluation_charts(result: EvaluationResult) -> Charts:
     """Yields each chart with its name."""
-    strategies = [one for one in result.strategies if one.iterations]
+    strategies = [one for one in result.strategies if one.replicates]
     if strategies:
         yield from _trade_offs(strategies)
         yield from _risks_by_year(result, strategies)
     for number, strategy in enumerate(result.strategies, 1):
-        if strategy.iterations:
+        if strategy.replicates:
             for key in _PATHS:
                 yield f"strategy_{number}_{key}", _paths(result, strategy, key)
     if result.search is not None:
@@ -57,7 +57,7 @@ def _risks_by_year(result: EvaluationResult, strategies: list[StrategyEvaluation
         plot = Plot(YEAR, Axis("Probability", "share"))
         for position, strategy in enumerate(strategies):
             plot.line(strategy.name, result.years, strategy.risks_by_year[event], *style(position))
-        note = "The share of the iterations in which this happens to the true stock."
+        note = "The share of the replicates in which this happens to the true stock."
         yield f"risk_by_year_{number}", plot.spec(f"{event}, year by year", note)
 
 
@@ -66,8 +66,8 @@ def _paths(result: EvaluationResult, strategy: StrategyEvaluation, key: str) -> 
     plot = Plot(YEAR, Axis(labels.with_unit(key, result.request.stock.units.numbers)))
     plot.fan(strategy.name, band.years, band.percentiles, keyed=False)
     for number, run in enumerate(strategy.single_runs[key], 1):
-        plot.line(f"Iteration {number}", band.years, run, GREY, thin=True, keyed=False)
-    note = f"{shading(band.percentiles)} Thin lines: single iterations."
+        plot.line(f"Replicate {number}", band.years, run, GREY, thin=True, keyed=False)
+    note = f"{shading(band.percentiles)} Thin lines: single replicates."
     return plot.spec(f"{labels.quantity(key)} under “{strategy.name}”", note)
 
 

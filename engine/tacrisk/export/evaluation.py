@@ -12,8 +12,8 @@ def evaluation_rows(result: EvaluationResult) -> Rows:
     """Yields each row with the name of its table."""
     for strategy in result.strategies:
         yield from _strategy(result.years, strategy)
-    if result.track_record is not None:
-        yield "assessment_error", {"strategy": None, **result.track_record.model_dump()}
+    if result.retrospective_error is not None:
+        yield "assessment_error", {"strategy": None, **result.retrospective_error.model_dump()}
     for index in result.indices:
         yield "simulated_indices", index.model_dump()
     if (search := result.search) is not None:
@@ -27,7 +27,7 @@ def evaluation_rows(result: EvaluationResult) -> Rows:
 
 def _strategy(years: list[int], strategy: StrategyEvaluation) -> Rows:
     named = {"strategy": strategy.name}
-    counts = strategy.model_dump(include={"iterations", "assessments", "failed_assessments"})
+    counts = strategy.model_dump(include={"replicates", "assessments", "failed_assessments"})
     yield "strategies", named | counts
     for term, performance in strategy.terms.items():
         yield from _performance(strategy.name, term, performance)

@@ -24,7 +24,7 @@ _ERRORS = "The second figure in each cell is its Monte Carlo error."
 
 def document(result: EvaluationResult, gallery: Gallery) -> Document:
     """Lays the report out. It leads with the last term, in which the start matters least."""
-    request, counts = result.request, result.iterations
+    request, counts = result.request, result.replicates
     terms = list(next((one.terms for one in result.strategies if one.terms), {}))
     summary = (
         f"Each strategy managed the same {counts.used:,} simulated stocks in "
@@ -36,9 +36,9 @@ def document(result: EvaluationResult, gallery: Gallery) -> Document:
     if result.search is not None:
         sections.append(Section("Search", [_best(result), gallery.take("search_*")]))
     earlier: list[Block] = [_performance(result, term) for term in terms[:-1]]
-    iterations = [
-        ["Iterations", f"{counts.used:,} used of {counts.requested:,}"],
-        ["Failed iterations", analysis.failures(counts)],
+    replicates = [
+        ["Replicates", f"{counts.used:,} used of {counts.requested:,}"],
+        ["Failed replicates", analysis.failures(counts)],
     ]
     sections += [
         Section("Performance", [*earlier, gallery.take("trade_off_*")]),
@@ -46,14 +46,14 @@ def document(result: EvaluationResult, gallery: Gallery) -> Document:
         Section("Paths", [gallery.take("*")]),
         Section("Assessment error", [_assessment_errors(result), _indices(result)]),
         Section("Assumptions", [_management(request.evaluation), *wording.assumptions(request)]),
-        Section("Provenance", [analysis.provenance(result.provenance, *iterations)]),
+        Section("Provenance", [analysis.provenance(result.provenance, *replicates)]),
     ]
     title = f"{request.stock.name}: how do the strategies perform?"
     return Document(title, summary, result.warnings, lead, sections)
 
 
 def _risk(share: float | None) -> str:
-    """Iterations cannot show that a risk is nil, and a limit of 5% needs a decimal beside it."""
+    """Replicates cannot show that a risk is nil, and a limit of 5% needs a decimal beside it."""
     return labels.chance(share) if share in (0, 1) else labels.percent(share)
 
 
@@ -84,7 +84,7 @@ def _performance(result: EvaluationResult, term: str) -> Grid:
         for name, one in found
     ]
     header = ["Strategy", "Catch (t)", "Yearly change in catch", "SSB (t)", "F", "Years closed"]
-    note = f"Catch, SSB and F are medians over the iterations. {_ERRORS}"
+    note = f"Catch, SSB and F are medians over the replicates. {_ERRORS}"
     if first.risks:
         header.append("Risk")
         note = f"The risk is that of “{first.risks[0].name}” in the worst year. {note}"
@@ -140,8 +140,10 @@ def _assessment_errors(result: EvaluationResult) -> Grid:
         for one in result.strategies
         if one.assessment_error is not None
     ]
-    if rows and result.track_record is not None:
-        rows.append(["The real assessment", *_error_cells(result.track_record), labels.MISSING])
+    if rows and result.retrospective_error is not None:
+        rows.append(
+            ["The real assessment", *_error_cells(result.retrospective_error), labels.MISSING]
+        )
     note = (
         "The errors are in the logarithm of the last data year's SSB: 0.10 is about 10% too high. "
         "Simulated assessments are compared with the truth. The real one can only be compared with "

@@ -177,7 +177,7 @@ class EvaluationOptions(Part):
 
 
 class EvaluationRequest(Request):
-    """Asks for `forecast.strategies` to be tried in closed loop, in `replicates` iterations."""
+    """Asks for `forecast.strategies` to be tried in closed loop, on one stock per replicate."""
 
     forecast: EvaluatedForecast | None = None
     evaluation: EvaluationOptions = EvaluationOptions()

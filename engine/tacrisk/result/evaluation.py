@@ -11,7 +11,7 @@ from tacrisk.result.base import Band, Notice, Output, Provenance, Series
 
 
 class Statistic(Output):
-    """This is a figure over the iterations, with its Monte Carlo error."""
+    """This is a figure over the replicates, with its Monte Carlo error."""
 
     value: float | None = Field(description="The figure.")
     standard_error: float | None = Field(description="Its Monte Carlo standard error.")
@@ -33,13 +33,13 @@ class Performance(Output):
 
     years: list[int]
     catch: Statistic = Field(
-        description="The median of the iterations' mean catches, in tonnes a year."
+        description="The median of the replicates' mean catches, in tonnes a year."
     )
     catch_variation: Statistic = Field(
         description="The median of Σ|catch − the year before's catch| / Σ catch."
     )
-    ssb: Statistic = Field(description="The median of the iterations' mean SSBs, in tonnes.")
-    f_bar: Statistic = Field(description="The median of the iterations' mean Fs.")
+    ssb: Statistic = Field(description="The median of the replicates' mean SSBs, in tonnes.")
+    f_bar: Statistic = Field(description="The median of the replicates' mean Fs.")
     closures: Statistic = Field(description="The share of years in which the TAC is zero.")
     risks: list[TermRisk]
 
@@ -59,8 +59,8 @@ class StrategyEvaluation(Output):
     """This says what one strategy does to the true stock."""
 
     name: str
-    iterations: int = Field(
-        description="The number of iterations in which the strategy's levels exist."
+    replicates: int = Field(
+        description="The number of replicates in which the strategy's levels exist."
     )
     terms: dict[str, Performance] = Field(
         {}, description='The performance in the "short", "medium" and "long" term.'
@@ -69,16 +69,16 @@ class StrategyEvaluation(Output):
         {}, description="The bands of ssb, biomass, recruitment, f_bar, catch and tac."
     )
     single_runs: dict[str, list[Series]] = Field(
-        {}, description="The same quantities in the first few iterations, with a row for each."
+        {}, description="The same quantities in the first few replicates, with a row for each."
     )
     risks_by_year: dict[str, Series] = Field(
         {}, description="The probability of each event, by year."
     )
-    iterations_by_event: dict[str, int] = Field(
-        {}, description="The number of iterations in which each event's levels exist."
+    replicates_by_event: dict[str, int] = Field(
+        {}, description="The number of replicates in which each event's levels exist."
     )
     share_capped: float = Field(0.0, description="The share of years in which F reached its cap.")
-    assessments: int = Field(0, description="How many assessments were run, in all the iterations.")
+    assessments: int = Field(0, description="How many assessments were run, in all the replicates.")
     failed_assessments: int = Field(
         0, description="How many of them gave no TAC, so that the last TAC stayed in force."
     )
@@ -93,7 +93,7 @@ class SearchCell(Output):
     target: float = Field(description="The target F.")
     trigger: float = Field(description="The trigger SSB, in tonnes.")
     catch: Statistic = Field(
-        description="The median of the iterations' mean catches, in tonnes a year."
+        description="The median of the replicates' mean catches, in tonnes a year."
     )
     catch_variation: Statistic = Field(
         description="The median of Σ|catch − the year before's catch| / Σ catch."
@@ -126,8 +126,8 @@ class SimulatedIndex(Output):
 class EvaluationResult(Output):
     """An evaluation compares strategies. All of them meet the same stocks and the same errors."""
 
-    iterations: ReplicateCounts = Field(
-        description="How many iterations were run, and how many could be used."
+    replicates: ReplicateCounts = Field(
+        description="How many replicates were run, and how many could be used."
     )
     years: list[int]
     strategies: list[StrategyEvaluation]
@@ -135,7 +135,7 @@ class EvaluationResult(Output):
     indices: list[SimulatedIndex] = Field(
         description="The indices that continue in the simulated years."
     )
-    track_record: AssessmentError | None = Field(
+    retrospective_error: AssessmentError | None = Field(
         description="The real assessment's retrospective peels, measured against today's fit."
     )
     warnings: list[Notice]

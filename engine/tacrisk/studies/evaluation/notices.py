@@ -19,7 +19,7 @@ _SMALLEST_REVISION = 0.05
 _LOST_TRACK = 1.0
 """An error this large in ln SSB is a factor of nearly three, too much for any working group."""
 
-_FEWEST_ITERATIONS = 1000
+_FEWEST_REPLICATES = 1000
 """With these, a risk of 5% has a standard error of 0.7 points."""
 
 _USED_ONLY_BY = {
@@ -45,8 +45,8 @@ def evaluation_notices(
     yield from _first_change(setting)
     cap = setting.truth.projection.max_f
     for one in strategies:
-        if one.iterations < used:
-            lost = share_of_replicates(used - one.iterations, used)
+        if one.replicates < used:
+            lost = share_of_replicates(used - one.replicates, used)
             message = f"A level of '{one.name}' does not exist in {lost}, which are left out."
             yield notice("objective_undefined", message)
         if one.failed_assessments:
@@ -73,7 +73,7 @@ def evaluation_notices(
             )
     for event in setting.forecast.risks:
         counts = [
-            (one.iterations, one.iterations_by_event.get(event.name, 0)) for one in strategies
+            (one.replicates, one.replicates_by_event.get(event.name, 0)) for one in strategies
         ]
         every, defined = max(counts)
         if defined < every:
@@ -83,11 +83,11 @@ def evaluation_notices(
         if event.in_years > 1 or event.out_of is not None:
             message = f"The ICES risks of '{event.name}' do not use its `in_years` and `out_of`."
             yield notice("option_unused", message)
-    if used < _FEWEST_ITERATIONS * (1 - setting.request.max_failed_share):
+    if used < _FEWEST_REPLICATES * (1 - setting.request.max_failed_share):
         yield notice(
             "few_replicates",
-            f"With {used:,} iterations, risk 3 tends to be too high, since it picks the unluckiest "
-            f"year. Use {_FEWEST_ITERATIONS:,} or more before you judge a limit of 5%.",
+            f"With {used:,} replicates, risk 3 tends to be too high, since it picks the unluckiest "
+            f"year. Use {_FEWEST_REPLICATES:,} or more before you judge a limit of 5%.",
         )
 
 

@@ -21,12 +21,12 @@ def terms_of(setting: Setting) -> dict[str, slice]:
 
 
 def _table(paths: Arrays, name: str) -> Floats:
-    """Returns a stored array with a column for each iteration, even if they all share it."""
+    """Returns a stored array with a column for each replicate, even if they all share it."""
     return np.broadcast_to(paths[name], (*paths[name].shape[:-1], len(paths["id"]))).astype(float)
 
 
 def _events(setting: Setting, paths: Arrays) -> Arrays:
-    """Tells in which years each event happens, in the iterations where its levels exist."""
+    """Tells in which years each event happens, in the replicates where its levels exist."""
     return {
         event.name: _table(paths, f"event:{n}")[:, _table(paths, f"has_levels:{n}") > 0] > 0
         for n, event in enumerate(setting.forecast.risks)
@@ -54,12 +54,12 @@ def performance(setting: Setting, paths: Arrays, rows: slice) -> Performance:
 def strategy_evaluation(setting: Setting, name: str, paths: Arrays) -> StrategyEvaluation:
     """Returns all that is reported of one strategy. `paths` is empty if it could never be used."""
     if not paths:
-        return StrategyEvaluation(name=name, iterations=0)
+        return StrategyEvaluation(name=name, replicates=0)
     tables, failed = {key: _table(paths, key) for key in FOLLOWED}, _table(paths, "failed")
     events = _events(setting, paths)
     return StrategyEvaluation(
         name=name,
-        iterations=len(paths["id"]),
+        replicates=len(paths["id"]),
         terms={term: performance(setting, paths, rows) for term, rows in terms_of(setting).items()},
         bands={
             key: Band(
@@ -72,7 +72,7 @@ def strategy_evaluation(setting: Setting, name: str, paths: Arrays) -> StrategyE
             event: nullable(happens.sum(axis=1) / happens.shape[1])
             for event, happens in events.items()
         },
-        iterations_by_event={event: rows.shape[1] for event, rows in events.items()},
+        replicates_by_event={event: rows.shape[1] for event, rows in events.items()},
         share_capped=(tables["f_bar"] >= np.float32(setting.truth.projection.max_f)).mean(),
         assessments=failed.size,
         failed_assessments=int(failed.sum()),
@@ -84,7 +84,7 @@ def search_result(setting: Setting, search: Search, runs: list[Arrays]) -> Searc
     """Judges each pair over the last term."""
     rows, cells = list(terms_of(setting).values())[-1], []
     for (target, trigger), paths in zip(pairs(search), runs, strict=True):
-        if not paths:  # the rule's limit exists in no iteration
+        if not paths:  # the rule's limit exists in no replicate
             continue
         term = performance(setting, paths, rows)
         risk = term.risks[0].risk_3

@@ -33,7 +33,7 @@ def summarise(world: World, replicates: Replicates) -> EvaluationResult:
         strategy_evaluation(setting, strategy.name, paths)
         for strategy, paths in zip(asked, runs, strict=False)
     ]
-    record, search = _track_record(world.real), None
+    record, search = _retrospective_error(world.real), None
     warnings = list(evaluation_notices(setting, counts.used, strategies, record))
     if world.search is not None:
         search = search_result(setting, world.search, runs[len(asked) :])
@@ -48,19 +48,19 @@ def summarise(world: World, replicates: Replicates) -> EvaluationResult:
     of_the_fit = describe_fit(world.real, world.details).warnings
     warnings += [one for one in of_the_fit if one.code != "retrospective_pattern"] + setting.notices
     return EvaluationResult(
-        iterations=counts,
+        replicates=counts,
         years=setting.years,
         strategies=strategies,
         search=search,
         indices=_simulated_indices(world),
-        track_record=record,
+        retrospective_error=record,
         warnings=list({one.message: one for one in warnings}.values()),
         provenance=provenance(request, request.seed),
         request=request,
     )
 
 
-def _track_record(real: Pipeline) -> AssessmentError | None:
+def _retrospective_error(real: Pipeline) -> AssessmentError | None:
     """Measures each peel's last SSB against the same year in the fit to all the real data."""
     record = revisions(real.retrospective, real.assessment.estimates)
     return assessment_error(np.reshape(logarithms(record), (-1, 1)))
