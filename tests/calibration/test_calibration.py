@@ -10,7 +10,7 @@ import pytest
 
 import tacrisk
 from tests.reference import reference_json
-from tests.simulated import simulate
+from tests.simulated import noisy, simulate
 
 LEVELS = [0.05, 0.1, 0.25, 0.5]
 ADVICE = {"objectives": [{"kind": "f_reference", "point": "f0.1"}], "risk_levels": LEVELS}
@@ -175,3 +175,20 @@ def test_with_the_model_right_the_adjusted_risks_are_cautious_and_cost_yield():
     assert curve.adjusted.share[:3] == [0, 0, 0]
     assert curve.bias_corrected.share_of_catch[-1] == pytest.approx(1, abs=0.08)
     assert curve.adjusted.share_of_catch[1] < 0.6 * curve.bias_corrected.share_of_catch[1]
+
+
+def test_the_users_own_samples_follow_each_simulated_data_set():
+    """Samples with the same CV must give what the stated distribution gives."""
+    request, rng = simulated(truths=100), np.random.default_rng(1)
+    stock = request["stock"]
+
+    def samples(table, cv):
+        tables = noisy(rng, np.broadcast_to(table, (60, *np.shape(table))), cv)
+        return {"distribution": "samples", "samples": tables.tolist()}
+
+    request["uncertainty"] = {
+        "indices": samples(stock["indices"][0]["values"], 0.15),
+        "catch": samples(stock["catch"], 0.05),
+    }
+    (curve,) = tacrisk.calibrate(request).objectives
+    assert_within_chance(curve, curve.plain)

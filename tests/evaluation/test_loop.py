@@ -8,8 +8,8 @@ from tacrisk.jobs import open_job
 from tacrisk.pipeline.assess.method import COARSE
 from tacrisk.pipeline.draw.inputs import draw
 from tacrisk.pipeline.draw.streams import Streams
-from tacrisk.studies.evaluation.errors import IndexErrors, draw_index_errors
-from tacrisk.studies.evaluation.observe import Observer
+from tacrisk.pipeline.observe import standard_normals
+from tacrisk.studies.evaluation.monitoring import Observer
 from tacrisk.studies.evaluation.truth import Truth
 from tests.engine.algebra import MEAN, Algebra, messages
 from tests.evaluation.cases import RULE, STEADY_F, UNCERTAIN, evaluate, request, runs
@@ -140,8 +140,8 @@ def test_a_few_iterations_agree_with_a_plain_loop_that_fits_each_year(model):
     recruitment = {"kind": "resample"}
     asked = request(truth, horizon=6, options=options, projection={"recruitment": recruitment})
     result = tacrisk.evaluate(asked | EXACT | {"model": model})
-    no_others = IndexErrors(np.zeros(8), 0.0, 0.0)
-    noise = draw_index_errors(no_others, 0.2, 7, Streams(1, 0, 3), "index:survey")[1:]
+    z = standard_normals(Streams(1, 0, 3), "year effect/index:survey", 7, 1)
+    noise = np.log(1 + 0.2**2) ** 0.5 * z[1:]
     assert noise.std() > 0.1
     for n, recruits in enumerate(runs(result, "recruitment")):
         expected = plain_loop(truth, model, recruits, noise[..., n], options)
@@ -241,3 +241,49 @@ def test_errors_that_are_stated_by_year_go_on_as_in_their_last_year():
         return runs(evaluate(truth, [at_risk], 3, uncertainty=uncertainty, replicates=3), "tac")
 
     np.testing.assert_allclose(tacs([[0.2] * 8] * 14, [5000] * 14), tacs(0.2, 5000), rtol=1e-6)
+
+
+def with_fleet_index(truth, **fields):
+    """Adds the catch rate of a fleet that takes more of the young fish, in shares that change."""
+    share = np.linspace(0.8, 0.1, 8) * truth.rng.uniform(0.7, 1.2, (14, 8))
+    selectivity = (share * truth.f).sum(axis=0)
+    index = truth.index("fleet", truth.ages, summed=True, timing="mean", selectivity=selectivity)
+    del index["selectivity"]
+    truth.stock["indices"].append(index | {"fleet_share": share.tolist()} | fields)
+    return truth
+
+
+def test_an_index_keeps_the_selectivity_that_its_fleet_had_even_through_a_closure():
+    truth = with_fleet_index(simulate())
+    options = {"first_catches": [3000, 0]}
+    (rule,) = evaluate(truth, horizon=6, options=options, **EXACT).strategies
+    assert rule.failed_assessments == 0
+    assert rule.assessment_error.root_mean_square < 1e-4
+
+
+@pytest.mark.parametrize(
+    ("index", "model", "field"),
+    [
+        ({"fleet_selectivity": "yearly"}, {}, "fleet_selectivity"),
+        ({}, {"taper": {"years": 20}}, "fleet_share"),
+    ],
+)
+def test_a_fleets_selectivity_that_cannot_go_on_is_refused(index, model, field):
+    with pytest.raises(tacrisk.InvalidInput, match=f"/stock/indices/1/{field}"):
+        evaluate(with_fleet_index(simulate(), **index), model=model)
+
+
+def test_a_catch_error_that_the_ages_share_is_shared_in_the_simulated_years():
+    uncertainty = {"catch": {"distribution": "lognormal", "cv": 0.2, "per": "year"}}
+    world = open_job("evaluation", request(simulate(), horizon=2, uncertainty=uncertainty))._world
+    streams = Streams(1, 0, 2048)
+    stocks = Truth(world.chief.run(world.chief.inputs, COARSE, streams), [1.0])
+    observer, errors = Observer(world.monitoring, stocks, streams), []
+    for year in (2015, 2016):
+        stocks.fish(np.full(2048, 0.3))
+        stock = stocks.in_year(year)
+        z = stock["f"] + 0.2
+        errors.append(observer.catch(year) / (stock["numbers"] * stock["f"] / z * -np.expm1(-z)))
+    np.testing.assert_allclose(np.ptp(errors, axis=1), 0, atol=1e-9)
+    assert (np.mean(errors), np.std(errors)) == pytest.approx((1, 0.2), abs=0.01)
+    assert abs(np.corrcoef(errors[0][0], errors[1][0])[0, 1]) < 0.07

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.baranov import baranov_catch, mean_alive
 from tacrisk.core.lognormal import log_sd_of
 
 
@@ -30,7 +31,7 @@ def _population(recruits: Floats, f: Floats, m: float, plus_group: bool) -> tupl
         numbers[year, 1:] = survivors[:-1]
         if plus_group:
             numbers[year, -1] += survivors[-1]
-    return numbers, numbers * f / z * -np.expm1(-z)
+    return numbers, baranov_catch(numbers, f, m)
 
 
 def _noisy(rng: Generator, values: Floats, cv: float) -> Floats:
@@ -124,7 +125,7 @@ def swordfish() -> dict[str, Any]:
     f = effort[:, None] * np.array([0.15, 0.45, 0.72, 0.9, 1, 1, 1, 1, 1])
     recruits = _noisy(rng, np.linspace(4e5, 6e5, len(years)), 0.1)
     numbers, catch = _population(recruits, f, 0.2, plus_group=True)
-    mean_numbers = numbers * -np.expm1(-f - 0.2) / (f + 0.2)
+    mean_numbers = numbers * mean_alive(f + 0.2)
     older = [5, 6, 7, 8, 9]
     indices = []
     for fleet, first_year, age_groups in (

@@ -31,7 +31,8 @@ def trial(request: Request, truth: Truth, true: TacYear) -> Arrays:
     judged.
     """
     seed = ((request.seed or 0) * 1_000_003 + truth.number + 1) % 2**53
-    request = request.model_copy(update={"stock": truth.stock, "seed": seed})
+    update = {"stock": truth.stock, "uncertainty": truth.uncertainty, "seed": seed}
+    request = request.model_copy(update=update)
     stated, objectives = Distributions(Simulation(request)), request.objectives or []
     catches = [stated.catch(objective) for objective in objectives]
     actual = np.array([objective_catch(true, objective)[0] for objective in objectives])

@@ -1,5 +1,5 @@
 """Management strategy evaluation: harvest rules in closed loop, with the assessment inside.
 
-Each simulated year, `observe` makes data from the `truth`, the `manager` assesses them and sets a
-TAC, and the `loop` takes that TAC from the truth.
+In each simulated year, `monitoring` makes data from the `truth`, the `manager` assesses them and
+sets a TAC, and the `loop` takes that TAC from the truth.
 """

@@ -1,4 +1,4 @@
-"""The errors with which catches and indices are simulated.
+"""The sampling errors of the simulated indices, which have the pattern of the real residuals.
 
 An index's error is lognormal: ln(observed / expected) = σ·(√ρ·u + √(1 − ρ)·v). All its ages share
 u in a year, and each has its own v. Both follow x′ = φ·x + √(1 − φ²)·z from year to year.
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tacrisk.core.arrays import Floats
-from tacrisk.core.lognormal import log_sd_of
 from tacrisk.pipeline.draw.inputs import Source
 from tacrisk.pipeline.draw.sources import IndexResiduals
 from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.pipeline.observe import standard_normals
 from tacrisk.studies.evaluation.surveys import Survey
 
 _HIGHEST_CORRELATION = 0.9
@@ -34,16 +34,15 @@ class IndexErrors(NamedTuple):
     """φ."""
 
 
-def stated_log_sd(
-    sources: Sequence[Source], name: str, table: Floats, rows: Sequence[int]
-) -> Floats:
-    """Returns σ = √ln(1 + CV²) of the stated sampling error, in one row of each column."""
-    columns = np.arange(table.shape[1])
+def _stated_log_sd(sources: Sequence[Source], survey: Survey) -> Floats:
+    """Returns σ = √ln(1 + CV²) of the stated sampling error, in each series' latest value."""
+    shape = survey.index.values.shape
+    rows, columns = survey.latest(np.indices(shape)[0]).tolist(), np.arange(shape[1])
     variance = np.zeros(len(columns))
     for source in sources:
-        if source.input == name and source.sampling:
-            mean = np.broadcast_to(source.sampler.mean, table.shape)[rows, columns]
-            gradient = np.zeros((len(columns), *table.shape))
+        if source.input == survey.index.input and source.sampling:
+            mean = np.broadcast_to(source.sampler.mean, shape)[rows, columns]
+            gradient = np.zeros((len(columns), *shape))
             gradient[columns, rows, columns] = np.divide(1, mean, where=mean > 0, out=0 * variance)
             variance += np.log1p(np.nan_to_num(source.sampler.variance(gradient)))
     return np.sqrt(variance)
@@ -53,9 +52,7 @@ def index_errors(
     survey: Survey, sources: Sequence[Source], residuals: IndexResiduals | None
 ) -> IndexErrors:
     """Takes σ from the stated uncertainty, and ρ and φ from the real fit's residuals."""
-    index = survey.index
-    row_numbers = np.indices(index.values.shape)[0]
-    log_sd = stated_log_sd(sources, index.input, index.values, survey.latest(row_numbers).tolist())
+    log_sd = _stated_log_sd(sources, survey)
     if residuals is None or not (residuals.log_sd > _SMALLEST_RESIDUAL).any():
         return IndexErrors(log_sd, 0.0, 0.0)
     standardised = residuals.standardised[survey.real_rows]
@@ -74,11 +71,6 @@ def index_errors(
     )
 
 
-def standard_normals(streams: Streams, name: str, *shape: int) -> Floats:
-    """Draws z as (…shape, iteration), from a stream that every strategy shares."""
-    return streams.draw(f"evaluation/{name}", lambda rng, n: rng.standard_normal((*shape, n)))
-
-
 def autocorrelated(z: Floats, autocorrelation: float) -> Floats:
     """Turns independent z of (year, …) into x′ = φ·x + √(1 − φ²)·z, which keeps a variance of 1."""
     series = z.copy()
@@ -89,17 +81,9 @@ def autocorrelated(z: Floats, autocorrelation: float) -> Floats:
     return series
 
 
-def with_mean_of_one(z: Floats, log_sd: Floats | float) -> Floats:
-    """Returns the lognormal multipliers e^(σ·z − σ²/2)."""
-    return np.asarray(np.exp(log_sd * z - np.square(log_sd) / 2))
-
-
-def draw_index_errors(
-    errors: IndexErrors, year_effect_cv: float, years: int, streams: Streams, name: str
-) -> Floats:
-    """Draws ln(observed / expected), as (simulated year, series, iteration)."""
-    z = standard_normals(streams, name, years, len(errors.log_sd) + 2)
-    further, patterned = z[:, :1], autocorrelated(z[:, 1:], errors.autocorrelation)
-    share = errors.year_effect_share
+def draw_index_errors(errors: IndexErrors, name: str, years: int, streams: Streams) -> Floats:
+    """Draws observed / expected, as (simulated year, series, iteration)."""
+    z = standard_normals(streams, f"evaluation/{name}", years, len(errors.log_sd) + 1)
+    patterned, share = autocorrelated(z, errors.autocorrelation), errors.year_effect_share
     mixed = np.sqrt(share) * patterned[:, :1] + np.sqrt(1 - share) * patterned[:, 1:]
-    return np.asarray(errors.log_sd[:, None] * mixed + log_sd_of(year_effect_cv) * further)
+    return np.asarray(np.exp(errors.log_sd[:, None] * mixed))

@@ -10,12 +10,13 @@ from tacrisk.core.arrays import Arrays, Floats
 from tacrisk.core.lognormal import log_sd_of
 from tacrisk.pipeline.draw.inputs import Inputs
 from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.pipeline.observe import standard_normals
 from tacrisk.pipeline.project.fishing import f_for_year, first_tac
 from tacrisk.request.evaluation import EvaluatedStrategy, TacAtRisk
 from tacrisk.request.fishing import Fishing, TacFishing
-from tacrisk.studies.evaluation.errors import autocorrelated, standard_normals, with_mean_of_one
+from tacrisk.studies.evaluation.errors import autocorrelated
 from tacrisk.studies.evaluation.manager import Reassessment
-from tacrisk.studies.evaluation.observe import Observer
+from tacrisk.studies.evaluation.monitoring import Observer
 from tacrisk.studies.evaluation.setting import Decision, Setting
 from tacrisk.studies.evaluation.truth import Truth
 
@@ -42,12 +43,13 @@ class Loop:
         self.setting, self.truth, self.observer = setting, truth, observer
         self.reassessment, self.streams = reassessment, streams
         options, horizon = setting.options, setting.forecast.horizon
-        z = standard_normals(streams, "implementation", horizon)
-        error = with_mean_of_one(z, log_sd_of(options.implementation_cv))
+        z = standard_normals(streams, "evaluation/implementation", horizon)
+        log_sd = log_sd_of(options.implementation_cv)
+        error = np.exp(log_sd * z - log_sd**2 / 2)  # its mean is 1
         self._catch_over_quota = (
             options.implementation_factor * error / (1 - options.unreported_catch)
         )
-        z = standard_normals(streams, "shortcut", horizon)
+        z = standard_normals(streams, "evaluation/shortcut", horizon)
         self._shortcut = log_sd_of(options.shortcut_cv) * autocorrelated(
             z, options.shortcut_autocorrelation
         )

@@ -20,6 +20,7 @@ from tacrisk.request.evaluation import (
 )
 from tacrisk.request.forecast import ConstantF, Forecast
 from tacrisk.request.model import Model
+from tacrisk.request.stock import Index
 from tacrisk.result.base import Notice, notice
 from tacrisk.studies.evaluation.setting import Setting, searched_rule
 
@@ -160,12 +161,7 @@ def _check_later_years(setting: Setting) -> None:
             'set `evaluation.knowledge` to "shortcut".',
         )
     for survey in running:
-        if getattr(survey.index.index, "fleet_share", None) is not None:
-            number = setting.data.stock.indices.index(survey.index.index)
-            detail = (
-                "An evaluation cannot simulate a fleet's share. Give the index a `selectivity`."
-            )
-            raise invalid(f"/stock/indices/{number}/fleet_share", detail)
+        _check_fleet_selectivity(setting, survey.index.index)
     request, data = setting.manager_at(setting.decisions[-1])
     method = method_for(data, request.model[0])
     try:
@@ -183,6 +179,24 @@ def _check_later_years(setting: Setting) -> None:
     if stopped:
         message = f"These indices have stopped, and are not simulated: {', '.join(stopped)}."
         setting.notices.append(notice("index_not_simulated", message))
+
+
+def _check_fleet_selectivity(setting: Setting, index: Index) -> None:
+    """Refuses a selectivity from `fleet_share` that the real years cannot keep giving."""
+    assert setting.manager is not None
+    pointer = f"/stock/indices/{setting.data.stock.indices.index(index)}"
+    if index.fleet_selectivity == "yearly":
+        raise invalid(
+            f"{pointer}/fleet_selectivity",
+            "An evaluation cannot simulate a fleet's selectivity year by year, because a closed "
+            'year has none. Use "constant".',
+        )
+    if index.fleet_share is not None and getattr(setting.manager.model[0], "taper", None):
+        raise invalid(
+            f"{pointer}/fleet_share",
+            "In an evaluation, a fleet's selectivity comes from the real years, which the model's "
+            "`taper` would drop. Leave out the taper, or give the index a `selectivity`.",
+        )
 
 
 def _search(asked: Search, forecast: EvaluatedForecast) -> Search:

@@ -91,4 +91,8 @@ class Survey:
                 latest = np.where(self.series_goes_on, self.latest(table), np.nan)
                 whole = np.vstack([table[real], *[latest] * len(new_years)])
                 update[name] = nullable(whole if source.by_age else whole[:, 0])
+        if source.fleet_share is not None and self.goes_on:
+            # The fleet's selectivity stays that of the real years, in the fit as in the truth.
+            is_real = np.array(update["years"])[:, None] <= self.last_catch_year
+            update["fleet_share"] = np.where(is_real, source.fleet_share[rows.chosen], 0).tolist()
         return MovedIndex(source, rows, index_with_rows(source, rows).model_copy(update=update))

@@ -18,10 +18,10 @@ from tacrisk.request.evaluation import EvaluatedStrategy, Search
 from tacrisk.result.fit import SeriesFit
 from tacrisk.store.replicates import Replicates, joined, kept
 from tacrisk.studies.analysis.simulation import Simulation
-from tacrisk.studies.evaluation.errors import index_errors, stated_log_sd
+from tacrisk.studies.evaluation.errors import index_errors
 from tacrisk.studies.evaluation.loop import Loop
 from tacrisk.studies.evaluation.manager import Reassessment, with_tables
-from tacrisk.studies.evaluation.observe import Monitoring, Observer
+from tacrisk.studies.evaluation.monitoring import Monitoring, Observer
 from tacrisk.studies.evaluation.search import cell_strategy, with_grids
 from tacrisk.studies.evaluation.setting import Decision, Setting, searched_rule
 from tacrisk.studies.evaluation.surveys import Survey
@@ -85,8 +85,6 @@ class World:
         assert manager is not None
         residuals, surveys = manager.assessment.index_residuals(), setting.surveys
         surveys = [survey for survey in surveys if survey.goes_on]
-        catch = data.tables["catch"]
-        last_caught = len(catch) - 1 - (catch[::-1] > 0).argmax(axis=0)
         curve = manager.base.recruitment.curve
         return Monitoring(
             data=data,
@@ -96,7 +94,7 @@ class World:
                 for one in surveys
             ],
             exponents=[_exponents(one, self.details.series) for one in surveys],
-            catch_log_sd=stated_log_sd(manager.sources, "catch", catch, last_caught.tolist()),
+            sources=manager.sources,
             taper=getattr(manager.model, "taper", None),
             assumed=fishery_of(manager.request.projection, manager.base.estimates, curve),
             options=setting.options,

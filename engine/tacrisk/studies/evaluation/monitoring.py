@@ -1,4 +1,4 @@
-"""Turns true stocks into the data that an assessment would get, for all iterations at once."""
+"""Collects the catches and indices of the simulated years, for all iterations at once."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,18 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.baranov import baranov_catch, mean_alive
 from tacrisk.pipeline.data.stock_data import StockData
-from tacrisk.pipeline.draw.inputs import Inputs
+from tacrisk.pipeline.draw.inputs import Inputs, Source
 from tacrisk.pipeline.draw.streams import Streams
+from tacrisk.pipeline.observe import catchability_change, sampling_error
 from tacrisk.pipeline.project.fishery import AVERAGED, Fishery
 from tacrisk.request.evaluation import EvaluationOptions
 from tacrisk.request.tuning import Taper
-from tacrisk.studies.evaluation.errors import (
-    IndexErrors,
-    draw_index_errors,
-    standard_normals,
-    with_mean_of_one,
-)
+from tacrisk.studies.evaluation.errors import IndexErrors, draw_index_errors
 from tacrisk.studies.evaluation.surveys import Survey
 from tacrisk.studies.evaluation.truth import Truth
 
@@ -33,8 +30,8 @@ class Monitoring:
     index_errors: list[IndexErrors]
     exponents: list[Floats]
     """For each survey, b by series in index = q·(abundance)^b."""
-    catch_log_sd: Floats
-    """By age."""
+    sources: list[Source]
+    """The errors that the request states."""
     taper: Taper | None
     """How the manager's model weighs old index values, if it does."""
     assumed: Fishery
@@ -44,73 +41,82 @@ class Monitoring:
     """The last year that is simulated."""
 
 
-def _mean_alive(z: Floats, start: float, end: float) -> Floats:
-    """Returns the mean of e^(−Z·t) from t = start to t = end."""
-    alive: Floats = np.exp(-z * start)
-    if end == start:
-        return alive
-    during = np.maximum(z * (end - start), 1e-300)
-    return np.asarray(alive * -np.expm1(-during) / during)
-
-
-def true_catch(data: StockData, stock: Mapping[str, Floats]) -> Floats:
-    """Returns a year's catch at age, from Baranov's C = P·N·F·(1 − e^−Z)/Z."""
-    mean = _mean_alive(stock["f"] + stock["natural_mortality"], 0, 1)
-    return np.asarray(data.available[:, None] * stock["numbers"] * stock["f"] * mean)
-
-
 def abundance(data: StockData, survey: Survey, row: int, stock: Mapping[str, Floats]) -> Floats:
-    """Returns what each series of an index sees of one year's stock, as (series, iteration).
+    """Returns what an index sees of one year's stock, as (its age, iteration).
 
     `row` is the index's own row whose selectivity and weights apply.
     """
     source, index = survey.index, survey.index.index
     m, p = stock["natural_mortality"], data.available[:, None]
-    alive = _mean_alive(stock["f"] + m, *source.season)
+    alive = mean_alive(stock["f"] + m, *source.season)
     if (p < 1).any():
-        alive = p * alive + (1 - p) * _mean_alive(m, *source.season)
+        alive = p * alive + (1 - p) * mean_alive(m, *source.season)
     seen = stock["numbers"] * alive
     if index.measure == "ssb":
         seen = seen * stock["maturity"]
     if index.measure != "numbers" and source.body_weight is None:
         seen = seen * stock["spawning_weight" if index.measure == "ssb" else "stock_weight"]
-    ages = data.stock.ages
-    factor = np.isin(index.ages, ages) * 1.0
-    if index.selectivity is not None:
-        selectivity = np.array(index.selectivity, float)
-        factor = factor * (selectivity[row] if selectivity.ndim == 2 else selectivity)
+    factor = np.nan_to_num(source.selectivity[row])
     if source.body_weight is not None:
         factor = factor * np.nan_to_num(source.body_weight[row])
-    seen = factor[:, None] * seen[np.clip(data.columns(index.ages), 0, len(ages) - 1)]
-    return np.asarray(seen if source.by_age else seen.sum(axis=0, keepdims=True))
+    return np.asarray(factor[:, None] * _at_its_ages(data, survey, seen))
+
+
+def _at_its_ages(data: StockData, survey: Survey, by_age: Floats) -> Floats:
+    """Picks an index's ages from a table of (age, iteration). An age that the stock lacks is 0."""
+    own, ages = survey.index.index.ages, data.stock.ages
+    picked = by_age[np.clip(data.columns(own), 0, len(ages) - 1)]
+    return np.where(np.isin(own, ages)[:, None], picked, 0)
+
+
+def fleet_selectivity(data: StockData, survey: Survey, truth: Truth) -> Floats:
+    """Returns the selectivity that an index takes from its fleet, as (its age, iteration).
+
+    It is the fleet's share of the catch times the true F, summed over the index's real years. Its
+    scale is left to the catchability. An index with no `fleet_share` gets 1.
+    """
+    if (share := survey.index.fleet_share) is None:
+        return np.ones((1, 1))
+    partial_f = np.zeros((share.shape[1], 1))
+    for row, year in zip(survey.real_rows, survey.real_years, strict=True):
+        if year in data.stock.years:
+            f = np.nan_to_num(truth.in_year(year)["f"])  # supplied estimates may begin later
+            partial_f = partial_f + share[row, :, None] * _at_its_ages(data, survey, f)
+    return partial_f
 
 
 class Observer:
-    """Collects the data of some iterations, year by year as their truth unfolds."""
+    """Collects the data of some iterations, year by year as their truth unfolds.
+
+    An index is known by its number among the surveys that go on.
+    """
 
     def __init__(self, monitoring: Monitoring, truth: Truth, streams: Streams) -> None:
-        self.monitoring, self.truth = monitoring, truth
-        data, options = monitoring.data, monitoring.options
+        self.monitoring, self.truth, self.streams = monitoring, truth, streams
+        data, surveys = monitoring.data, monitoring.surveys
         self._last_real = data.stock.years[-1]
-        years = (
-            monitoring.last_year - self._last_real + 1
-        )  # an index may begin in the last real year
-        z = standard_normals(streams, "catch", years, data.shape[1])
-        errors = with_mean_of_one(z, monitoring.catch_log_sd[:, None])
-        self._catch_factor = errors * (1 - options.unreported_catch)
-        self._log_index_factor = {}
-        for number, survey in enumerate(monitoring.surveys):
-            name, own = survey.index.input, monitoring.index_errors[number]
-            noise = draw_index_errors(own, options.year_effect_cv, years, streams, name)
-            drift = np.log1p(options.catchability_drift) * np.arange(years)[:, None, None]
-            log_q = self._log_catchability(number)
-            self._log_index_factor[number] = log_q + drift + noise
-        self._collected: dict[tuple[int | None, int], Floats] = {}
+        # An index that is a year behind the catches is simulated from the last real year on.
+        years_after = range(monitoring.last_year - self._last_real + 1)
+        self._fleet_selectivities = [fleet_selectivity(data, one, truth) for one in surveys]
+        self._index_factors = []
+        for number, survey in enumerate(surveys):
+            name, errors = survey.index.input, monitoring.index_errors[number]
+            self._index_factors.append(
+                np.exp(self._log_catchability(number))
+                * catchability_change(monitoring.options, name, years_after, streams)
+                * draw_index_errors(errors, name, len(years_after), streams)
+            )
+        self._catches: dict[int, Floats] = {}
+        self._indices: dict[tuple[int, int], Floats] = {}
 
-    def _log_abundance(self, number: int, row: int, year: int) -> Floats:
-        monitoring = self.monitoring
-        seen = abundance(monitoring.data, monitoring.surveys[number], row, self.truth.in_year(year))
-        return np.asarray(monitoring.exponents[number][:, None] * np.log(seen))
+    def _expected(self, number: int, row: int, year: int) -> Floats:
+        """Returns an index's true values before catchability, as (series, iteration)."""
+        monitoring, survey = self.monitoring, self.monitoring.surveys[number]
+        seen = abundance(monitoring.data, survey, row, self.truth.in_year(year))
+        seen = seen * self._fleet_selectivities[number]
+        if not survey.index.by_age:
+            seen = seen.sum(axis=0, keepdims=True)
+        return np.asarray(seen ** monitoring.exponents[number][:, None])
 
     def _log_catchability(self, number: int) -> Floats:
         """Returns each iteration's ln q: the weighted mean of ln(index / abundance) in real years.
@@ -123,8 +129,9 @@ class Observer:
         total = weights = np.zeros((survey.index.values.shape[1], 1))
         for row, year in zip(survey.real_rows, survey.real_years, strict=True):
             if year in years:
-                observed = np.log(survey.index.values[row, :, None])
-                ratio = observed - self._log_abundance(number, row, year)
+                ratio = np.log(
+                    survey.index.values[row, :, None] / self._expected(number, row, year)
+                )
                 known = survey.used[row, :, None] & np.isfinite(ratio)
                 weight = np.where(known, survey.index.weight[row, :, None], 0)
                 if monitoring.taper is not None:
@@ -133,25 +140,35 @@ class Observer:
         return np.asarray(total / weights)
 
     def catch(self, year: int) -> Floats:
-        """Returns the reported catch at age of a simulated year, as (age, iteration)."""
-        if (None, year) not in self._collected:
-            caught = true_catch(self.monitoring.data, self.truth.in_year(year))
-            self._collected[None, year] = caught * self._catch_factor[year - self._last_real]
-        return self._collected[None, year]
+        """Returns the reported catch at age of a simulated year, as (age, iteration).
+
+        Each age is sampled as it was in the last real year in which it was caught.
+        """
+        if year not in self._catches:
+            monitoring, stock = self.monitoring, self.truth.in_year(year)
+            data, (years, ages) = monitoring.data, monitoring.data.shape
+            fishable = data.available[:, None] * stock["numbers"]
+            caught = baranov_catch(fishable, stock["f"], stock["natural_mortality"])
+            errors = sampling_error(monitoring.sources, "catch", self.streams, f"{year}/")
+            last_caught = years - 1 - (data.tables["catch"][::-1] > 0).argmax(axis=0)
+            errors = np.broadcast_to(errors, (years, ages, errors.shape[-1]))
+            reported = 1 - monitoring.options.unreported_catch
+            self._catches[year] = caught * reported * errors[last_caught, np.arange(ages)]
+        return self._catches[year]
 
     def index(self, number: int, year: int) -> Floats:
         """Returns a survey's values in a simulated year, as (series, iteration).
 
         A value for a year that is not yet fished is provisional, and is worked out again later.
         """
-        if (number, year) in self._collected:
-            return self._collected[number, year]
+        if (number, year) in self._indices:
+            return self._indices[number, year]
         survey = self.monitoring.surveys[number]
-        expected = self._log_abundance(number, int(survey.real_rows[-1]), year)
-        values = np.exp(expected + self._log_index_factor[number][year - self._last_real])
+        expected = self._expected(number, int(survey.real_rows[-1]), year)
+        values = expected * self._index_factors[number][year - self._last_real]
         values = np.where(survey.series_goes_on[:, None], values, np.nan)
         if year <= self._last_real + len(self.truth.projected):
-            self._collected[number, year] = values
+            self._indices[number, year] = values
         return values
 
     def inputs(self, last_catch_year: int) -> Inputs:
