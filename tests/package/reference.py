@@ -75,6 +75,11 @@ def parts_in(annotation):
     return list(dict.fromkeys(part for arg in get_args(annotation) for part in parts_in(arg)))
 
 
+def is_distribution(part):
+    """Every input lists the same distributions, although some of them suit only one input."""
+    return "distribution" in part.model_fields
+
+
 def link(part, in_request):
     page = "request-fields.md" if issubclass(part, Part) and not in_request else ""
     return f"[{part.__name__}]({page}#{part.__name__.lower()})"
@@ -107,6 +112,8 @@ def type_in_words(annotation, metadata, in_request):
         words = dict.fromkeys(type_in_words(arg, metadata, in_request) for arg in members)
         return " or ".join(words)
     if origin is list:
+        if any(map(is_distribution, parts_in(args[0]))):
+            return "list of [distributions](uncertainty.md#distributions)"
         items = type_in_words(args[0], [], in_request)
         return "list of " + re.sub(r"^(number|integer|year|age|list|table)\b", r"\1s", items)
     if origin is dict:
@@ -173,7 +180,8 @@ class Page:
             return
         self.listed_parts.append(part)
         yield f"### {part.__name__}"
-        place = f" For example, it appears at `{path}`." if path else ""
+        has_place = path and not is_distribution(part)
+        place = f" For example, it appears at `{path}`." if has_place else ""
         yield textwrap.fill(" ".join((part.__doc__ or "").split()) + place, 100)
         yield from self._fields(part)
         for name, field in fields_of(part):

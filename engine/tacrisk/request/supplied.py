@@ -1,4 +1,4 @@
-"""A model whose estimates come from another program, such as SAM, Stock Synthesis or WHAM."""
+"""A model whose estimates come from another program, such as SAM."""
 
 from typing import Annotated, Any, Literal
 
