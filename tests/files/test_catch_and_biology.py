@@ -298,7 +298,7 @@ def test_a_small_fleets_catch_does_not_displace_the_landings():
 
 
 def test_a_file_of_many_unnamed_tables_is_one_question():
-    body = [[f"c{k}", y, a, k + a + y % 3] for k in range(20) for y in YEARS for a in AGES]
+    body = [[f"c{k}", y, a, k + 9 - a + y % 3] for k in range(20) for y in YEARS for a in AGES]
     files = {"grid.csv": delimited([["cell", "year", "age", "x"], *body])}
     assert guesses(files) == {("grid.csv", "holds"): "unused"}
     assert_is_the_stock(with_guesses(files))

@@ -2,6 +2,7 @@
 
 from typing import TypeVar, cast
 
+from tacrisk.core.wording import UNIT_CAVEAT
 from tacrisk.result.advice import Advice, Curves, ObjectiveAdvice
 from tacrisk.result.analysis import Result
 from tacrisk.result.base import Band
@@ -18,6 +19,13 @@ TOO_SMALL = (
 
 
 def meaning_of_risk(result: Result | PooledResult) -> str:
+    """Says what the leading risk is, and says so if the TACs beside it may not be in tonnes."""
+    if any(warning.code == "units_assumed" for warning in result.warnings):
+        return f"{UNIT_CAVEAT} {kind_of_risk(result)}"
+    return kind_of_risk(result)
+
+
+def kind_of_risk(result: Result | PooledResult) -> str:
     """Says in a sentence what the leading risk is."""
     if result.adjusted is not None:
         return "The risk is the chance that later assessments will find the objective was missed."

@@ -2,6 +2,12 @@
 
 from collections.abc import Iterable
 
+UNIT_CAVEAT = (
+    "The files do not settle the units, so amounts that are shown as tonnes may be wrong by one "
+    "factor, such as 1,000."
+)
+"""An import puts this in a stock's notes. Results then repeat it beside their TACs."""
+
 
 def number_ranges(numbers: Iterable[int], dash: str = "-") -> str:
     """Writes years or ages in rising order, as ranges: [3, 4, 5, 9] becomes "3-5, 9"."""

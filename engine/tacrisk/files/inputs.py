@@ -4,13 +4,12 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tacrisk.core.arrays import Floats
 from tacrisk.errors import InvalidInput
 from tacrisk.files.quantities import Quantity
 from tacrisk.files.text import ages_text, figure, ranges
 
-Array = NDArray[np.float64]
 Timing = float | Literal["mean"]
 Format = Literal["table", "frasyr", "flr", "lowestoft", "program"]
 
@@ -23,7 +22,7 @@ class Grid:
     """
 
     source: str
-    values: Array
+    values: Floats
     years: list[int] | None
     ages: list[int] | None
     label: str = ""
@@ -31,7 +30,7 @@ class Grid:
     plus_group: bool = False
     """Whether the last age is marked as holding all older fish."""
 
-    def on(self, years: list[int], ages: list[int]) -> Array:
+    def on(self, years: list[int], ages: list[int]) -> Floats:
         """Returns the values at these years and ages, with NaN where the grid has none."""
         padded = np.pad(self.values, (0, 1), constant_values=np.nan)
         return padded[np.ix_(_positions(self.years, years), _positions(self.ages, ages))]
@@ -66,6 +65,13 @@ class Grid:
         # Proportions that were rounded to two digits can miss their total by a few percent.
         return any(np.allclose(sums, total, rtol=0.04, atol=0) for total in (1, 100))
 
+    def typical_ratio(self, other: "Grid") -> float | None:
+        """Returns the median ratio to another grid's values, or None if they share no cell."""
+        years, ages = self.years or other.years or [0], self.ages or other.ages or [0]
+        own, others = self.on(years, ages), other.on(years, ages)
+        both = (own > 0) & (others > 0)
+        return float(np.median(own[both] / others[both])) if both.any() else None
+
     def share_rising(self) -> float:
         """Returns the share of the changes from one age to the next that are rises."""
         steps = np.diff(self.values, axis=1)
@@ -90,7 +96,7 @@ class AbundanceIndex:
     timing: Timing | None = None
     ages: list[int] | None = None
     measure: str | None = None
-    weight: Array | None = None
+    weight: Floats | None = None
     """λ in the sum of squares, shaped like the grid."""
     season: tuple[float, float] | None = None
     """The start and the end of the survey, as fractions of the year."""
@@ -149,6 +155,13 @@ class InputTable:
         return f"{self.file}#{part}" if part else self.file
 
 
-def cells(values: Array) -> Any:
+def simplest(table: Floats) -> Any:
+    """Returns a table of (year, age) as one number or one row, where that says as much."""
+    if (table == table.flat[0]).all():
+        return float(table.flat[0])
+    return cells(table[0] if (table == table[0]).all() else table)
+
+
+def cells(values: Floats) -> Any:
     """Returns an array as the lists of a request, with None for NaN."""
     return np.where(np.isnan(values), None, values).tolist()  # type: ignore[call-overload]

@@ -36,13 +36,15 @@ _SPACED = {
     "recruits": "reclutas?|reclutamiento|recrutement|recrues|rekrutt\\w*",
     "length": "tallas?|tailles?|longueur|lengde",
     "age": "edad(?:es)?|idade|eta|alter|alder|aldur|возраст",
-    "thousands": "miles|mil|millares|milhares|milliers?|migliaia|tusen(?:er)?|tusinde?|tausend|тыс",
+    "thousands": "miles|mil|millares|milhares|milliers?|migliaia|tusen(?:er)?|tusinde?|tausend|тыс"
+    "|tsd|duizend|tuhat(?:ta)?|þusund|tys",
     "millions": "millon(?:es)?|milhoes|milioni|millioner|millionen|mill|mio|млн",
     "billions": "milliards?|milliarder|milliarden|млрд",
     "hundreds": "cientos|centenas|centaines",
-    "individuals": "individuos|individus|ejemplares|individer|stk|шт|экз",
+    "individuals": "individuos|individus|ejemplares|individer|stk|stuck|шт|экз",
     "tonnes": "toneladas?|tonnellate|tonn|tonnen|тонн",
     "kg": "kilogramos?|kilos?|кг",
+    "lb": "libras?|livres|pfund",
     "g": "gramos?|gramas?",
 }
 # Japanese has no spaces between words, so these are matched anywhere, the longest first.

@@ -11,8 +11,9 @@ from typing import Literal
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.files.archives import base_name
-from tacrisk.files.inputs import AbundanceIndex, Array, Grid, season_timing
+from tacrisk.files.inputs import AbundanceIndex, Grid, season_timing
 from tacrisk.files.text import Numbers, Text, at, is_missing, is_number, tidy
 
 # A line's number and its text.
@@ -109,7 +110,7 @@ class Lowestoft:
             raise at(self.name, number, detail)
         return list(range(ends[0], ends[1] + 1))
 
-    def _rows(self, lines: list[Line], years: list[int], width: int, of: str) -> Array:
+    def _rows(self, lines: list[Line], years: list[int], width: int, of: str) -> Floats:
         """Returns a row of `width` values for each line. `of` names the table in remarks."""
         rows = [(number, _split(line, width)) for number, line in lines]
         if years and all(row[:1] == [str(y)] for y, (_, row) in zip(years, rows, strict=True)):

@@ -102,6 +102,11 @@ _PHRASES: list[tuple[Quantity, *tuple[str, ...]]] = [
     (Q.CATCH, _CATCH),
     (Q.UNNEEDED, r"\bfishing mortality\b|\bstock n(umbers?)?\b|\bharvest\b"),
 ]
+# An assessment's results are often kept beside its inputs, under names such as these.
+_RESULTS = (
+    r"^([fnz]|ssb|biomass) ?(matrix|at age|by age)|\b(estimate[sd]|predicted|fitted|outputs?"
+    r"|results?|selectivity|sel|partial recruit\w*|population)\b"
+)
 
 
 def stem(path: str) -> str:
@@ -119,6 +124,11 @@ def name_rank(name: str) -> int:
     if words(name)[-1:] == ["full"]:
         return 0  # The ICES TAF keeps such a table, with all its ages, beside the one that is used.
     return 2 if is_short_name(name) else 1
+
+
+def names_a_result(name: str) -> bool:
+    """Tells whether this is the name of something that an assessment estimates."""
+    return bool(re.search(_RESULTS, phrase(name)))
 
 
 def described(title: str) -> Quantity | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from tacrisk.charts.advice_history import QUANTITIES, central_values, summary_of
+from tacrisk.charts.leading import kind_of_risk
 from tacrisk.errors import invalid
 from tacrisk.report.request_changes import request_changes
 from tacrisk.result.analysis import Result
@@ -41,11 +42,12 @@ def _tac_changes(before: AdviceSummary, after: AdviceSummary) -> Iterator[TacCha
         yield TacChange(name=name, tac_at_risk=moves)
 
 
-def _unlike(before: Result, after: Result, meanings: tuple[str, str]) -> Iterator[Notice]:
+def _unlike(before: Result, after: Result) -> Iterator[Notice]:
     """Yields a warning for each way in which the two sets of figures mean different things."""
     old, new = before.request.stock, after.request.stock
     if old.name != new.name:
         yield notice("stocks_differ", f"The stocks' names differ: '{old.name}' and '{new.name}'.")
+    meanings = kind_of_risk(before), kind_of_risk(after)
     if meanings[0] != meanings[1]:
         message = f"The two risks differ in meaning. Before: {meanings[0]} After: {meanings[1]}"
         yield notice("adjustments_differ", message)
@@ -81,5 +83,5 @@ def compare(before: Result, after: Result) -> Changes:
             for name in QUANTITIES
         },
         objectives=list(_tac_changes(old, new)),
-        warnings=list(_unlike(before, after, (old.meaning, new.meaning))),
+        warnings=list(_unlike(before, after)),
     )

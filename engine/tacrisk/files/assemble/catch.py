@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.frame import Frame
 from tacrisk.files.assemble.review import ask_contents
 from tacrisk.files.assemble.selection import Selection, best_named
-from tacrisk.files.inputs import Array, Doubt, Grid, InputTable
+from tacrisk.files.inputs import Doubt, Grid, InputTable
 from tacrisk.files.quantities import Q, Quantity
 
 # Tables that were rounded apart can disagree by this share of a value.
@@ -65,7 +66,7 @@ class CatchTables:
             weights |= dict.fromkeys(self.discarded, self.discard_weight)
         return weights
 
-    def fields(self, frame: Frame) -> dict[str, Array]:
+    def fields(self, frame: Frame) -> dict[str, Floats]:
         """Returns the stock's catch, and its mean weights if the files have them."""
         if len(self.parts) > 1:
             names = " and ".join(part.source for part in self.parts)
@@ -82,7 +83,7 @@ class CatchTables:
             fields["catch_weight"] = self._mean_weight(self.weight, frame, fields)
         return fields
 
-    def _mean_weight(self, weight: InputTable, frame: Frame, fields: dict[str, Array]) -> Array:
+    def _mean_weight(self, weight: InputTable, frame: Frame, fields: dict[str, Floats]) -> Floats:
         """Returns the catch's own weights, or else the mean of the landings' and discards'."""
         assert weight.grid
         is_of_landings = weight.quantity is Q.LANDED_WEIGHT or self.discard_weight is not None
@@ -95,7 +96,7 @@ class CatchTables:
             self._account.assume(f"{weight.source} serves for the discards too.", matters=True)
         return frame.averaged(weight.grid, "weight", frame.catch)
 
-    def _split_whole_catch(self, frame: Frame) -> dict[str, Array]:
+    def _split_whole_catch(self, frame: Frame) -> dict[str, Floats]:
         """Returns the landings and the discards within a whole catch, if other tables give them.
 
         The catch does not depend on those tables, so a fault in them stops nothing.
@@ -153,19 +154,19 @@ class CatchTables:
         return best[0] if len(best) == 1 and best[0].grid and not best[0].error else None
 
 
-def _total(frame: Frame, parts: list[InputTable]) -> Array:
+def _total(frame: Frame, parts: list[InputTable]) -> Floats:
     return np.asarray(np.sum([frame.complete(part.grid) for part in parts if part.grid], axis=0))
 
 
-def _covers(frame: Frame, weights: Grid | None, numbers: Array) -> bool:
+def _covers(frame: Frame, weights: Grid | None, numbers: Floats) -> bool:
     """Tells whether there is a weight wherever there are fish."""
     assert weights
     return not (np.isnan(weights.on(frame.years, frame.all_ages)) & (numbers > 0)).any()
 
 
 def _weights_apart(
-    frame: Frame, landed_weight: InputTable, discard_weight: InputTable, *numbers: Array
-) -> dict[str, Array]:
+    frame: Frame, landed_weight: InputTable, discard_weight: InputTable, *numbers: Floats
+) -> dict[str, Floats]:
     assert landed_weight.grid
     assert discard_weight.grid
     return {

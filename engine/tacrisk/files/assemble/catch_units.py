@@ -69,7 +69,8 @@ def _catch_unit(account: Account, table: InputTable) -> tuple[str | None, float 
     stated = stated_unit(table.grid.label)
     if unit is None and table.format not in ("lowestoft", "program"):
         text, guess = None, "thousands"
-        if table.grid.holds_proportions() or stated.is_share:
+        is_share = stated.is_share and not (table.grid.values > 100).any()
+        if is_share or table.grid.holds_proportions():
             text = "It seems to hold proportions at age, not numbers. What is its unit?"
             guess = "proportions"
         elif stated.says_numbers or stated.mass == "g":

@@ -7,10 +7,8 @@ import numpy as np
 from tacrisk.files.inputs import Doubt, Grid, InputTable
 from tacrisk.files.languages import words
 from tacrisk.files.quantities import Q
-from tacrisk.files.tables.index_columns import names_a_companion, names_a_survey
-
-# Two surveys have their own errors, so the logarithm of their ratio varies by more than this.
-_LEAST_LOG_SD = 0.25
+from tacrisk.files.tables.index_names import names_a_companion, names_a_survey
+from tacrisk.files.tables.index_values import may_describe
 
 
 def doubt_false_indices(tables: list[InputTable]) -> None:
@@ -53,10 +51,4 @@ def _may_go_with(table: InputTable, index: InputTable) -> bool:
     added = [part for part in re.split(r"[\s_.-]+", table.title) if part not in index.title]
     if any(map(names_a_survey, added)) or all(re.search(r"\d|^.?.$", part) for part in added):
         return False
-    both = (own.values > 0) & (plain.values > 0)
-    if both.sum() < 5:
-        return False
-    own_logs, plain_logs = np.log(own.values[both]), np.log(plain.values[both])
-    # An error or a bound follows the index closely. A CV or a sample size hardly varies at all.
-    is_flat = own_logs.std() < plain_logs.std() / 3
-    return bool(is_flat or (own_logs - plain_logs).std() < _LEAST_LOG_SD)
+    return may_describe(own, plain)

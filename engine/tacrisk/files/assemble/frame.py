@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
-from tacrisk.files.inputs import Array, Grid, InputTable
+from tacrisk.files.inputs import Grid, InputTable
 from tacrisk.files.text import ranges
 
 
@@ -22,7 +23,7 @@ class Frame:
         caught = [age for grid in grids for age in _ages_with_catch(grid)]
         ends = [first.ages[0], first.ages[-1], *caught]
         self.all_ages = list(range(min(ends), max(ends) + 1))
-        self.catch: Array = np.sum([self.complete(grid) for grid in grids], axis=0)
+        self.catch: Floats = np.sum([self.complete(grid) for grid in grids], axis=0)
         """All the parts of the catch together, at all of its ages."""
         if closed := [y for y, row in zip(self.years, self.catch, strict=True) if not row.any()]:
             text = f"The catch is zero at every age in {ranges(closed)}: a closed fishery."
@@ -69,25 +70,36 @@ class Frame:
             self._account.assume(f"The last age is {last}, and older fish are {fate}.")
         return list(range(self.all_ages[0], last + 1)), last < caught[-1]
 
-    def complete(self, catch: Grid) -> Array:
+    def complete(self, catch: Grid) -> Floats:
         """Returns a part of the catch, which must have a value in every year and at every age."""
         values = catch.on(self.years, self.all_ages)
         self._refuse_gaps(catch, np.isnan(values), "catch")
         return values
 
-    def folded(self, amounts: Array) -> Array:
+    def folded(self, amounts: Floats) -> Floats:
         """Returns amounts by age, with those beyond the last age in any plus group."""
         kept = amounts[:, : len(self.ages)].copy()
         if self.plus_group:
             kept[:, -1] += amounts[:, len(self.ages) :].sum(axis=1)
         return kept
 
-    def averaged(self, grid: Grid, what: str, numbers: Array | None = None) -> Array:
+    def averaged(self, grid: Grid, what: str, numbers: Floats | None = None) -> Floats:
         """Returns a rate or a weight, whose plus group is the mean of its ages by numbers caught.
 
         If `numbers` are given they replace the catch, and a value is needed only where they are.
         """
         values, kept = grid.on(self.years, self.all_ages), len(self.ages)
+        if self.plus_group and grid.ages:
+            last = grid.ages[-1]
+            lacks_older = last == self.ages[-1] and bool(self.catch[:, kept:].any())
+            if lacks_older:
+                values[:, kept:] = values[:, kept - 1 : kept]
+            has_older = last > self.all_ages[-1] == self.ages[-1]
+            if has_older or (lacks_older and not grid.plus_group):
+                self._account.assume(
+                    "Where a table does not end at the same age as the catch, its value at age "
+                    f"{self.ages[-1]} serves for the whole plus group."
+                )
         shares = self.catch if numbers is None else numbers
         needed = shares > 0
         if numbers is None:
@@ -108,7 +120,9 @@ class Frame:
         ages = [self.all_ages[i] for i in np.flatnonzero(gaps.any(axis=0))]
         where = "" if len(ages) == gaps.shape[1] else f" at age {ranges(ages)}"
         remedy = "Fill in the values" + (" (0 if none were caught)" if what == "catch" else "")
-        if years[-1] < self.years[-1] - 2:
+        if what != "catch" and grid.ages and self.all_ages[0] < grid.ages[-1] < ages[0]:
+            remedy += f", or make this table's last age the plus group (--last-age {grid.ages[-1]})"
+        elif years[-1] < self.years[-1] - 2:
             remedy += f", or start after the gap (--first-year {years[-1] + 1})"
         elif years == [self.years[-1]]:
             remedy += f", or end before it (--last-year {years[0] - 1})"

@@ -6,8 +6,9 @@ from typing import get_args
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.files.account import Account
-from tacrisk.files.inputs import AbundanceIndex, Array, InputTable
+from tacrisk.files.inputs import AbundanceIndex, InputTable
 from tacrisk.files.languages import in_english
 from tacrisk.files.questions import Measure
 
@@ -40,7 +41,7 @@ def describe_series(
     index: AbundanceIndex,
     years: list[int],
     ages: list[int],
-    catch: Array | None,
+    catch: Floats | None,
     account: Account,
 ) -> Series:
     """Takes the measure and the ages from the user, the file or the name, and else asks.
@@ -86,7 +87,7 @@ def _named_ages(names: list[str], ages: list[int]) -> list[int] | None:
     return None
 
 
-def _follows_recruits(index: AbundanceIndex, years: list[int], catch: Array | None) -> bool:
+def _follows_recruits(index: AbundanceIndex, years: list[int], catch: Floats | None) -> bool:
     """Tells whether a series follows each new year class far better than it does the catch."""
     if catch is None or len(years) < _FEWEST_YEARS + 1:
         return False

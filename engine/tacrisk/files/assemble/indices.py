@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.index_measure import describe_series
-from tacrisk.files.inputs import AbundanceIndex, Array, InputTable, Timing, cells
+from tacrisk.files.inputs import AbundanceIndex, InputTable, Timing, cells
 from tacrisk.files.quantities import stem
 from tacrisk.files.text import ranges
 
@@ -26,7 +27,7 @@ class IndexMaker:
     ages: list[int]
     plus_group: bool
     account: Account
-    catch: Array | None = None
+    catch: Floats | None = None
     """The numbers caught, against which a series can be recognised as one of recruits."""
     stock: dict[str, Any] = field(default_factory=dict)
     """The stock's other fields."""
@@ -123,7 +124,7 @@ class IndexMaker:
         self._note(template, index.name)
         return "mean"
 
-    def _weights(self, index: AbundanceIndex, timing: Timing, has_own_model: bool) -> Array:
+    def _weights(self, index: AbundanceIndex, timing: Timing, has_own_model: bool) -> Floats:
         """Returns λ for each value. It is 0 where the fit has nothing to set a value against."""
         grid = index.grid
         weight = np.ones_like(grid.values) if index.weight is None else index.weight.copy()

@@ -5,7 +5,7 @@ from collections import Counter
 from tacrisk.files.inputs import Doubt, InputTable
 from tacrisk.files.languages import words
 from tacrisk.files.quantities import NUMBERS_CAUGHT, Q, named, stem
-from tacrisk.files.tables.index_columns import names_a_survey
+from tacrisk.files.tables.index_names import names_a_survey
 
 _SPECIES = {
     *("cod", "haddock", "whiting", "saithe", "pollock", "pollack", "hake", "ling", "tusk"),

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.frame import Frame
-from tacrisk.files.inputs import Array, InputTable
+from tacrisk.files.inputs import InputTable
 
 # In these formats the last age is a plus group unless the analyst has said otherwise.
 _PLUS_GROUP_BY_CUSTOM = {"lowestoft": "Lowestoft files", "frasyr": "frasyr", "flr": "FLR"}
@@ -20,7 +21,7 @@ _FEWEST_YEARS = 15
 
 
 def judge_plus_group(
-    frame: Frame, tables: list[InputTable], weight: Array, account: Account
+    frame: Frame, tables: list[InputTable], weight: Floats, account: Account
 ) -> bool:
     """Decides by a mark, then by the format, then by the catch curve, and says what it chose.
 
@@ -51,7 +52,7 @@ def judge_plus_group(
     return is_plus
 
 
-def catch_curve_rises(catch: Array) -> bool:
+def catch_curve_rises(catch: Floats) -> bool:
     """Tells whether the last age's catch is too large to be that of one age.
 
     Let s be the survival that the cohorts' catches show between the two ages before the last.
@@ -67,7 +68,7 @@ def catch_curve_rises(catch: Array) -> bool:
     return bool(last_step > survival * max(_LEAST_EXCESS, 1 / np.sqrt(1 - survival)))
 
 
-def _year_classes_stay(catch: Array) -> bool:
+def _year_classes_stay(catch: Floats) -> bool:
     """Tells whether strong year classes stay in the last age after they have reached it.
 
     The last age's catch then follows that of the last two ages a year before, and leaves less than

@@ -1,25 +1,17 @@
 """Applies the user's answers to the tables, and asks about each table that is still in doubt."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
-
-import numpy as np
 
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account, short_key
 from tacrisk.files.assemble.false_indices import doubt_false_indices
 from tacrisk.files.assemble.other_stocks import doubt_other_stocks
-from tacrisk.files.inputs import AbundanceIndex, Doubt, Grid, InputTable
-from tacrisk.files.languages import phrase
+from tacrisk.files.assemble.unnamed_tables import doubt_unnamed_tables
+from tacrisk.files.inputs import AbundanceIndex, Doubt, InputTable
 from tacrisk.files.quantities import BY_WORD, NUMBERS_CAUGHT, WEIGHTS, Q, Quantity
 from tacrisk.files.questions import TableAnswer
 
-# An assessment's results are often kept beside its inputs, under names such as these.
-_RESULTS = (
-    r"^([fnz]|ssb|biomass) ?(matrix|at age|by age)|\b(estimate[sd]|predicted|fitted|outputs?"
-    r"|results?|selectivity|sel|partial recruit\w*|population)\b"
-)
 # More questions than this about one file would not fit on a screen.
 _MOST_ASKED = 6
 # The choices that are offered for a table at age. A request can give any other quantity too.
@@ -36,7 +28,8 @@ def review(tables: list[InputTable], account: Account) -> None:
     doubt_other_stocks(tables)
     doubt_false_indices(tables)
     _ask_about_doubts(tables, account)
-    _doubt_unnamed_tables(tables, account)
+    doubt_unnamed_tables(tables, has_mortality=account.options.natural_mortality is not None)
+    _ask_once_about_crowded_files(tables, account)
     _ask_about_doubts(tables, account)
     for table in tables:
         _refuse_idle_answer(table, account.answer(table.key))
@@ -103,16 +96,12 @@ def _refuse_idle_answer(table: InputTable, answer: TableAnswer) -> None:
 
 def _name_a_lone_table(tables: list[InputTable]) -> None:
     unnamed = [t for t in tables if t.quantity is None and t.grid and t.grid.years and t.grid.ages]
-    if len(unnamed) == 1 and not _any_holds(tables, Q.CATCH, Q.LANDED):
+    if len(unnamed) == 1 and not any(t.quantity in (Q.CATCH, Q.LANDED) for t in tables):
         (table,) = unnamed
         table.quantity = Q.CATCH
         table.remarks.append(
             f"{table.source} does not say what it holds, and is taken to be catch numbers."
         )
-
-
-def _any_holds(tables: list[InputTable], *quantities: Quantity) -> bool:
-    return any(table.quantity in quantities for table in tables)
 
 
 def _ask_about_doubts(tables: list[InputTable], account: Account) -> None:
@@ -128,36 +117,6 @@ def _ask_about_doubts(tables: list[InputTable], account: Account) -> None:
             ask_contents(table, table.doubt, choices, account)
 
 
-def _doubt_unnamed_tables(tables: list[InputTable], account: Account) -> None:
-    """Doubts each table at age that nothing names, since it may be data that the stock needs."""
-    lacking = [
-        group[0]
-        for group in ((Q.MATURITY,), (Q.NATURAL_MORTALITY,), (Q.STOCK_WEIGHT, *WEIGHTS))
-        if not _any_holds(tables, *group)
-    ]
-    if account.options.natural_mortality and Q.NATURAL_MORTALITY in lacking:
-        lacking.remove(Q.NATURAL_MORTALITY)
-    # A Lowestoft set is whole in itself, so a table beside it matters only if something is lacking.
-    is_lowestoft = any(
-        t.format == "lowestoft" and t.quantity in (Q.CATCH, Q.LANDED) for t in tables
-    )
-    known = [table.grid for table in tables if table.quantity and table.grid]
-    for table in tables:
-        grid = table.grid
-        if table.quantity or not grid or not grid.ages or any(map(grid.equals, known)):
-            continue
-        names = (table.title, table.key.partition("#")[2])
-        guess = _guess_contents(grid, lacking)
-        if guess not in lacking and any(re.search(_RESULTS, phrase(name)) for name in names):
-            continue
-        if lacking or (grid.years and not is_lowestoft):
-            text = "Nothing says what this table at age holds."
-            if lacking:
-                text += f" No table of {' or '.join(q.description for q in lacking)} was found."
-            table.doubt = Doubt(f"{text} What is it?", guess)
-    _ask_once_about_crowded_files(tables, account)
-
-
 def _ask_once_about_crowded_files(tables: list[InputTable], account: Account) -> None:
     """Asks one question about a file of many unnamed tables, such as one for each length."""
     doubted = [table for table in tables if table.doubt and not table.confirmed]
@@ -171,18 +130,3 @@ def _ask_once_about_crowded_files(tables: list[InputTable], account: Account) ->
             account.ask(file, "holds", text, "unused", ["unused"])
             for table in in_file:
                 _settle(table, Q.UNNEEDED)
-
-
-def _guess_contents(grid: Grid, lacking: list[Quantity]) -> Quantity | None:
-    """Guesses from its numbers which of the lacking quantities a table holds."""
-    values = np.nan_to_num(grid.values)
-    rising = grid.share_rising()
-    if Q.MATURITY in lacking and rising > 0.8 and 0.8 <= values.max() <= 1:
-        return Q.MATURITY
-    if Q.STOCK_WEIGHT in lacking and rising > 0.8:
-        return Q.STOCK_WEIGHT
-    # M falls with age or stays level, and is hardly ever above 3.
-    if Q.NATURAL_MORTALITY in lacking and rising < 0.2 and 0 < values.min() <= values.max() <= 3:
-        return Q.NATURAL_MORTALITY
-    # Surveys and catches both fall away with age. A stock more often has a second survey.
-    return Q.INDEX if grid.years and rising < 0.5 and values.max() > 3 else None

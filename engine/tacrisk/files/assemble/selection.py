@@ -9,7 +9,7 @@ from tacrisk.files.account import Account
 from tacrisk.files.assemble.review import ask_contents
 from tacrisk.files.inputs import Doubt, Grid, InputTable
 from tacrisk.files.languages import phrase
-from tacrisk.files.quantities import Q, Quantity
+from tacrisk.files.quantities import WEIGHTS, Q, Quantity, names_a_result
 from tacrisk.files.tables import workbooks
 from tacrisk.files.tables.labels import NoTable
 from tacrisk.files.text import AmbiguousDecimalMark
@@ -83,7 +83,8 @@ class Selection:
             return []
         candidates.sort(key=lambda t: (not t.confirmed, -t.name_rank, _is_old(t), bool(t.error)))
         first, *others = candidates
-        others = [t for t in others if t.confirmed or not _adds_nothing(first, t, others)]
+        weights = [table.grid for table in self.tables if table.quantity in WEIGHTS and table.grid]
+        others = [t for t in others if t.confirmed or not _adds_nothing(first, t, others, weights)]
         if doubted := [table for table in others if not table.confirmed]:
             about = "; ".join(table.key for table in [first, *others])
             text = (
@@ -210,13 +211,23 @@ def _is_old(table: InputTable) -> bool:
     return bool(re.search(_OLD_VERSION, phrase(table.title)))
 
 
-def _adds_nothing(catch: InputTable, other: InputTable, others: list[InputTable]) -> bool:
+def _adds_nothing(
+    catch: InputTable, other: InputTable, others: list[InputTable], weights: list[Grid]
+) -> bool:
     """Tells whether the files show that `other` is already in `catch`, or is no part of it."""
     if _is_old(other) and not _is_old(catch):
         return True
     if not (catch.grid and other.grid):
         return other.name_rank < catch.name_rank and isinstance(other.error, NoTable)
-    years = catch.grid.years or []
+    years, ages = catch.grid.years or [], catch.grid.ages or [0]
+    if other.name_rank < catch.name_rank:
+        # It may be the same catch as proportions, in weight, or as a model fitted it.
+        values, numbers = other.grid.on(years, ages), catch.grid.on(years, ages)
+        in_weight = [numbers * grid.on(years, ages) for grid in weights]
+        if other.grid.holds_proportions() or any(_same_but_for_unit(values, x) for x in in_weight):
+            return True
+        if names_a_result(other.title) and _is_revision(catch, other, tolerance=0.3):
+            return True
     totals = _yearly_totals(catch.grid, years)
     parts = sum(_yearly_totals(table.grid, years) for table in others if table.grid)
     # It may have the same fish under another plus group, or be one of the fleets that add up to it.
@@ -224,15 +235,21 @@ def _adds_nothing(catch: InputTable, other: InputTable, others: list[InputTable]
     return any(np.allclose(totals, candidate, rtol=0.002, atol=0) for candidate in same)
 
 
+def _same_but_for_unit(one: np.ndarray, other: np.ndarray) -> bool:
+    """Tells whether two tables agree, but for rounding and a power of 1,000."""
+    gaps = [np.abs(one * unit - other).sum() for unit in (1e-3, 1, 1e3)]
+    return bool(min(gaps) < 0.01 * other.sum())
+
+
 def _yearly_totals(grid: Grid, years: list[int]) -> np.ndarray:
     return np.asarray(np.nansum(grid.on(years, grid.ages or [0]), axis=1))
 
 
-def _is_revision(catch: InputTable, other: InputTable) -> bool:
+def _is_revision(catch: InputTable, other: InputTable, tolerance: float = 0.05) -> bool:
     """Tells whether two catches agree too closely, in most cells, to be those of two fleets."""
     if not (catch.grid and other.grid):
         return False
     values = other.grid.on(catch.grid.years or [], catch.grid.ages or [])
     if values.shape != catch.grid.values.shape:
         return False
-    return bool(np.isclose(values, catch.grid.values, rtol=0.05).mean() > 0.5)
+    return bool(np.isclose(values, catch.grid.values, rtol=tolerance).mean() > 0.5)

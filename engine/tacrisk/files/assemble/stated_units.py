@@ -5,6 +5,8 @@ import re
 from dataclasses import dataclass
 
 from tacrisk.files.languages import in_english
+from tacrisk.files.tables.index_names import names_a_survey
+from tacrisk.request.stock import Units
 
 _SCALE_WORDS = {"ten": 10, "hundred": 1e2, "thous": 1e3, "million": 1e6, "billion": 1e9}
 _SCALE_WORD = r"(?:tens?|hundreds?|thous\w*|millions?|billions?)"
@@ -19,7 +21,9 @@ _SCALE = re.compile(
     r"|(?<!\d)(?P<bare>000(?:[ ,.']?000)?)s?\b"
 )
 KILOGRAMS = {"kg": 1.0, "g": 1e-3, "lb": 0.45359237, "t": 1e3}
-INDIVIDUALS = {"individuals": 1.0, "thousands": 1e3, "millions": 1e6}
+INDIVIDUALS: dict[str, float] = {
+    name: Units(numbers=name).individuals for name in ("individuals", "thousands", "millions")
+}
 # The first of these that is found counts, since a title may go on to give totals in tonnes.
 _MASSES = {
     "kg": r"\bkilo ?gram\w*|\bkgs?\b",
@@ -39,8 +43,10 @@ _REMARKS = re.compile(
     r"|provisional|preliminary|both|sexes|combined|females?|males?|whole|live|round|wet|incl\w*"
     r"|excl\w*|plus|group|observed|smoothed|estimated|copy|new|old|mid|jan|january|spawning"
     r"|north|south|east|west|sea|area|table|source|data|input|gears?|fleets?|areas|countries"
-    r"|international|official|reported|raw|annual|quarter|survey|bycatch|dead|only)\b"
+    r"|international|official|reported|raw|annual|quarter|survey|bycatch|dead|only|draft|version|run)\b"
 )
+# A unit is a noun, so a word that ends as an adjective or a participle does is none.
+_ADJECTIVE = r"\w{3}(ed|ing|ive|ary|ish|ern|ic|ial|nal|cal|ad[oa]s?|id[oa]s?|ert)$"
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ def stated_unit(label: str) -> StatedUnit:
     says_numbers = bool(re.search(r"\bnumbers?\b|\bindividuals\b|\bfish\b", text))
     unknown = None
     if scale is None and mass is None and not is_share:
-        texts = _AFTER_UNIT.findall(label) + _BRACKETS.findall(label)
+        texts = [text.lower() for text in _AFTER_UNIT.findall(label)] + _BRACKETS.findall(label)
         unknown = next(filter(_may_be_a_unit, texts), None)
     return StatedUnit(scale, mass, is_share, says_numbers, unknown)
 
@@ -92,4 +98,7 @@ def _may_be_a_unit(bracketed: str) -> bool:
         return False
     if re.fullmatch(r"[A-Z][a-z.]+ [a-z]{3,}", bracketed):
         return False  # This is the Latin name of a species.
-    return bool(re.search(r"[^\W\d_]", _REMARKS.sub("", in_english(bracketed))))
+    if re.fullmatch(r"[A-Z][^\W\d_]{3,}(?<!s)([ /-][A-Z]\w+)*", bracketed):
+        return False  # This is a proper name. A unit with a capital is a plural or is cut short.
+    rest = re.findall(r"[^\W\d_]+", _REMARKS.sub("", in_english(bracketed)))
+    return any(not (re.search(_ADJECTIVE, word) or names_a_survey(word)) for word in rest)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.catch import CatchTables
@@ -15,9 +16,10 @@ from tacrisk.files.assemble.plus_group import judge_plus_group
 from tacrisk.files.assemble.review import review
 from tacrisk.files.assemble.selection import Selection
 from tacrisk.files.assemble.stated_units import stated_unit
+from tacrisk.files.assemble.title_remarks import drop_remarks
 from tacrisk.files.assemble.units import settle_units
 from tacrisk.files.assemble.weight_units import convert_weights
-from tacrisk.files.inputs import Array, InputTable, cells
+from tacrisk.files.inputs import InputTable, cells, simplest
 from tacrisk.files.quantities import Q
 
 # The M that assessments have most often assumed, and the range over which it is then drawn.
@@ -88,6 +90,7 @@ def _stock_without_indices(
 ) -> tuple[dict[str, Any], Frame]:
     """Returns the stock's other fields, and its frame. `weights` serve for the catch."""
     tonnage = _tonnage(selection)
+    drop_remarks(catch.weights_of_parts(weights), selection.tables, tonnage)
     other_weights = [biology.get("stock_weight"), biology.get("spawning_weight")]
     in_weight = [weights, catch.discard_weight, *other_weights, *catch.spare_weights()]
     weight_unit = convert_weights(account, [table for table in dict.fromkeys(in_weight) if table])
@@ -105,13 +108,12 @@ def _stock_without_indices(
         fields[field] = _aligned(field, table, frame, account)
     mean_weight = fields.get("catch_weight", fields.get("stock_weight"))
     assert mean_weight is not None
+    given = {"numbers": numbers_unit, "weight": weight_unit}
     stock: dict[str, Any] = {
         "years": frame.years,
         "ages": frame.ages,
         "plus_group": frame.plus_group,
-        "units": settle_units(
-            account, frame.years, fields["catch"], mean_weight, tonnage, numbers_unit, weight_unit
-        ),
+        "units": settle_units(account, frame, catch.parts[0], mean_weight, tonnage, given),
         **{field: _compact(table, field) for field, table in fields.items()},
     }
     _fill_in_biology(stock, account)
@@ -131,7 +133,7 @@ def _tonnage(selection: Selection) -> InputTable | None:
     return None
 
 
-def _aligned(field: str, table: InputTable, frame: Frame, account: Account) -> Array:
+def _aligned(field: str, table: InputTable, frame: Frame, account: Account) -> Floats:
     grid = table.grid
     assert grid
     account.sources[field] = table.source
@@ -180,8 +182,6 @@ def _shares_before_spawning(selection: Selection, frame: Frame, account: Account
     return shares
 
 
-def _compact(table: Array, field: str) -> Any:
-    """Returns a table as one number or one row, where that says it all."""
-    if field in ("catch", "landings", "discards") or (table != table[0]).any():
-        return cells(table)
-    return cells(table[0]) if (table != table[0, 0]).any() else float(table[0, 0])
+def _compact(table: Floats, field: str) -> Any:
+    """Returns the numbers caught in full, and any other table in its simplest form."""
+    return cells(table) if field in ("catch", "landings", "discards") else simplest(table)

@@ -6,7 +6,7 @@ from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.stated_units import KILOGRAMS, stated_unit
 from tacrisk.files.assemble.units import HEAVIEST_KG, rescale
-from tacrisk.files.inputs import Grid, InputTable
+from tacrisk.files.inputs import InputTable
 from tacrisk.files.text import figure
 
 # Two tables of one stock's weights differ by less than this factor, unless their units differ.
@@ -35,14 +35,15 @@ def _units_of_unlike_tables(
 ) -> dict[InputTable, str]:
     """Returns a unit for each table that states none, if the tables cannot share a unit."""
     reference = next((table for table, unit in units.items() if unit), next(iter(units)))
-    ratios = {table: _weight_ratio(table, reference) for table in units}
+    grids = {table: table.grid for table in units if table.grid}
+    ratios = {table: grid.typical_ratio(grids[reference]) or 1.0 for table, grid in grids.items()}
     unstated = [table for table in units if not units[table]]
     if all(1 / _LARGEST_WEIGHT_RATIO < ratios[t] < _LARGEST_WEIGHT_RATIO for t in unstated):
         return {}
     # The heavier tables are likely to be in grams, and the lighter ones in kg.
     dividing = min(ratios.values()) * _LARGEST_WEIGHT_RATIO
     guesses = {table: "g" if ratios[table] > dividing else "kg" for table in units}
-    heaviest = max(np.nan_to_num(table.grid.values).max() for table in units if table.grid)
+    heaviest = max(np.nan_to_num(grid.values).max() for grid in grids.values())
     is_thousandfold = 300 < max(ratios.values()) / min(ratios.values()) < 3000
     if is_thousandfold and heaviest > HEAVIEST_KG and units[reference] is None:
         account.assume(f"Some weights are in g, as no fish weighs {figure(heaviest)} kg.")
@@ -77,15 +78,3 @@ def _weight_unit(account: Account, table: InputTable) -> str | None:
         return stated.mass
     guess = "g" if heaviest > HEAVIEST_KG else "kg"
     return str(account.ask(table.key, "unit", text, guess, KILOGRAMS))
-
-
-def _weight_ratio(table: InputTable, reference: InputTable) -> float:
-    """Returns how many times heavier one table's fish typically are than another's."""
-    assert table.grid
-    assert reference.grid
-    grids: tuple[Grid, Grid] = (table.grid, reference.grid)
-    years = next((grid.years for grid in grids if grid.years), [0])
-    ages = next((grid.ages for grid in grids if grid.ages), [0])
-    one, other = (grid.on(years, ages) for grid in grids)
-    both = (one > 0) & (other > 0)
-    return float(np.median(one[both] / other[both])) if both.any() else 1.0

@@ -7,21 +7,11 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.files.account import Account
+from tacrisk.files.assemble.stated_units import INDIVIDUALS
+from tacrisk.files.assemble.units import HEAVIEST_KG, LARGEST_CATCH_T, SMALL_CATCH_T, units_note
+from tacrisk.files.inputs import simplest
 from tacrisk.files.text import figure
 from tacrisk.request.stock import Units
-
-_HEAVIEST_KG = 2000.0
-"""No fish that is assessed by age weighs more."""
-
-_LARGEST_CATCH_T = 15e6
-"""No fishery has taken more in a year."""
-
-
-def simplest(table: Floats) -> Any:
-    """Returns a table of (year, age) as one number or one row, where that says as much."""
-    if (table == table.flat[0]).all():
-        return float(table.flat[0])
-    return (table[0] if (table == table[0]).all() else table).tolist()
 
 
 def baranov(numbers: Floats, f: Floats, m: Floats) -> Floats:
@@ -89,20 +79,17 @@ def settle_units(
     def tonnes() -> float:
         return float((catch * weight).sum() * Units.model_validate(units).tonnes)
 
-    if "weight" not in known and weight.max() > _HEAVIEST_KG:
+    if "weight" not in known and weight.max() > HEAVIEST_KG:
         text = f"What is the unit of the weights? No fish weighs {figure(weight.max())} kg."
         units["weight"] = account.ask(None, "weight_unit", text, "g", ("g", "kg", "t"), about=about)
-    if "numbers" not in known and tonnes() > _LARGEST_CATCH_T:
+    if "numbers" not in known and tonnes() > LARGEST_CATCH_T:
         text = f"What is the unit of the numbers? No fishery takes {figure(tonnes())} t in a year."
-        choices = ("individuals", "thousands", "millions")
         units["numbers"] = account.ask(
-            None, "numbers_unit", text, "individuals", choices, about=about
+            None, "numbers_unit", text, "individuals", INDIVIDUALS, about=about
         )
     if len(known) < 2:
-        account.assume(
-            f"Numbers are in {units['numbers']} and weights in {units['weight']}. With these "
-            f"units, the catch in {year} was {figure(round(tonnes(), 1))} t. If that is wrong, "
-            "give --numbers-unit and --weight-unit.",
-            matters=True,
-        )
+        # Assessment programs work in thousands by custom, which only a very small catch belies.
+        is_settled = "numbers" in known or units["numbers"] != "thousands"
+        is_settled = is_settled or tonnes() > SMALL_CATCH_T
+        account.assume(units_note(units, year, tonnes(), is_settled), matters=True)
     return units

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.stock import request_from
 from tacrisk.files.formats import only_file, unused_tables
-from tacrisk.files.inputs import AbundanceIndex, Array, Grid, InputTable, Timing
+from tacrisk.files.inputs import AbundanceIndex, Grid, InputTable, Timing
 from tacrisk.files.quantities import Q, Quantity
 from tacrisk.files.text import Text, at, ranges, tidy
 
@@ -80,7 +81,7 @@ class _Asap:
             names = [f"Index {number + 1}" for number in range(n_indices)]
         self._read_indices(names)
 
-    def _take(self, what: str, *shape: int) -> Array:
+    def _take(self, what: str, *shape: int) -> Floats:
         values = []
         for _ in range(int(np.prod(shape))):
             self._line, word = next(self._words, (self._line, ""))
@@ -97,14 +98,14 @@ class _Asap:
             raise at(self._name, self._line, detail)
         return [int(value) for value in values]
 
-    def _weights(self, count: int, what: str) -> list[Array]:
+    def _weights(self, count: int, what: str) -> list[Floats]:
         """Reads pointers, and returns the tables of weights that they point to."""
         pointers = self._whole(count, what)
         if not all(1 <= pointer <= len(self._weight_tables) for pointer in pointers):
             raise at(self._name, self._line, f"One of {what} points to no table of weights.")
         return [self._weight_tables[pointer - 1] for pointer in pointers]
 
-    def _add(self, quantity: Quantity, values: Array | float) -> None:
+    def _add(self, quantity: Quantity, values: Floats | float) -> None:
         source = f"{self._name}, {quantity.word}"
         if isinstance(values, float):
             grid = Grid(source, np.array([[values]]), None, None)
@@ -154,7 +155,7 @@ class _Asap:
         if n_fleets > 1:
             self._account.assume(f"The catch is the sum of the {n_fleets} fleets of {self._name}.")
 
-    def _numbers(self, rows: Array, weight: Array) -> Array:
+    def _numbers(self, rows: Floats, weight: Floats) -> Floats:
         """Returns one fleet's numbers, in thousands if its weights are kg. Unaged years are NaN."""
         at_age, totals = rows[:, :-1].clip(0), rows[:, -1:].clip(0)
         products = (at_age * weight).sum(axis=1, keepdims=True)
@@ -232,8 +233,8 @@ def _words(text: Text) -> Iterator[tuple[int, str]]:
 
 
 def _numbers_at_age(
-    totals: Array, shares: Array, weight: Array, total_unit: int, age_unit: int
-) -> Array:
+    totals: Floats, shares: Floats, weight: Floats, total_unit: int, age_unit: int
+) -> Floats:
     """Splits an index by its age composition. Either can be in numbers or in biomass."""
     shares = shares.clip(0)
     if age_unit == _BIOMASS:
@@ -242,13 +243,13 @@ def _numbers_at_age(
     return np.asarray(totals * shares / np.where(sums > 0, sums, np.nan))
 
 
-def _selectivity(curve: int, parameters: Array, n_ages: int) -> Array:
+def _selectivity(curve: int, parameters: Floats, n_ages: int) -> Floats:
     """Returns a value for each age: as given, or from a logistic or a double logistic curve."""
     if curve == _BY_AGE:
         return parameters[:n_ages].clip(0)
     ages = np.arange(1.0, n_ages + 1)
 
-    def logistic(midpoint: float, width: float) -> Array:
+    def logistic(midpoint: float, width: float) -> Floats:
         return np.asarray(0.5 + 0.5 * np.tanh((ages - midpoint) / (2 * max(width, 1e-6))))
 
     first = parameters[n_ages:]

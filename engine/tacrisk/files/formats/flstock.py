@@ -13,14 +13,15 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
+from tacrisk.files.assemble.stated_units import INDIVIDUALS, stated_unit
 from tacrisk.files.estimates.matrix import Rows, numbers_in, split_rows, whole_numbers
 from tacrisk.files.estimates.stock import (
     baranov,
     has_plus_group,
     landings_and_discards,
     settle_units,
-    simplest,
 )
+from tacrisk.files.inputs import simplest
 from tacrisk.files.text import ages_text, at, ranges, tidy
 
 _COLUMNS = ("slot", "age", "year", "iter", "data")
@@ -32,8 +33,6 @@ _BIOLOGY = {
     "mat": "maturity",
 }
 _SPAWNING = {"harvest.spwn": "f_before_spawning", "m.spwn": "m_before_spawning"}
-_NUMBER_UNITS = {"1": "individuals", "1000": "thousands", "10^3": "thousands", "1e3": "thousands"}
-_NUMBER_UNITS |= {"thousands": "thousands", "10^6": "millions", "1e6": "millions"}
 
 
 def read(files: Mapping[str, bytes], account: Account) -> dict[str, Any] | None:
@@ -192,9 +191,12 @@ class _Frame:
     def _stated_units(self) -> dict[str, str]:
         """Returns the units in the column that as.data.frame(units = TRUE) adds."""
         numbers, weight = ("".join(self._labels(slot, "units")) for slot in ("stock.n", "stock.wt"))
-        stated = {"numbers": _NUMBER_UNITS.get(numbers), "weight": weight}
-        known = ("g", "kg", "t", *_NUMBER_UNITS.values())
-        return {name: unit for name, unit in stated.items() if unit and unit in known}
+        scale = 1.0 if numbers == "1" else stated_unit(numbers).scale
+        stated = {"weight": weight} if weight in ("g", "kg", "t") else {}
+        for name, size in INDIVIDUALS.items():
+            if size == scale:
+                stated["numbers"] = name
+        return stated
 
     @np.errstate(all="ignore")
     def _require_f(self, numbers: Floats, f: Floats, m: Floats, caught: Floats) -> None:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.errors import InvalidInput, invalid
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.stock import request_from
 from tacrisk.files.formats import only_file, unused_tables
-from tacrisk.files.inputs import AbundanceIndex, Array, Grid, InputTable, Timing
+from tacrisk.files.inputs import AbundanceIndex, Grid, InputTable, Timing
 from tacrisk.files.quantities import Q, Quantity
 from tacrisk.files.text import Numbers, Text, ages_text, at, ranges, tidy
 
@@ -101,7 +102,7 @@ class Noaa:
             )
         return [(n, token) for n, line in self._sections[keyword] for token in line.split()]
 
-    def _numbers(self, keyword: str, *counts: int, skip: int = 0) -> Array:
+    def _numbers(self, keyword: str, *counts: int, skip: int = 0) -> Floats:
         """Returns a section's values, as many as one of `counts`. `1.0*30` is 1.0 thirty times."""
         numbers, values = Numbers(self.name), list[float]()
         for line, token in self._tokens(keyword)[skip:]:

@@ -16,8 +16,8 @@ from tacrisk.files.estimates.stock import (
     has_plus_group,
     landings_and_discards,
     settle_units,
-    simplest,
 )
+from tacrisk.files.inputs import simplest
 from tacrisk.files.text import ages_text, figure, ranges
 from tacrisk.request.stock import Units
 
@@ -171,8 +171,7 @@ class _SamFit:
         account.assume(
             f"As in SAM's forecast, biology is the mean of {ranges(recent)}, whose M also takes "
             f"the fish into {self.years[-1] + 1}, and recruits are resampled from the point "
-            "estimates "
-            f"of {ranges(recruit_years)}."
+            f"estimates of {ranges(recruit_years)}."
         )
         if noise := self._process_noise(model.get("f_states")):
             projection["process_noise"] = noise

@@ -14,7 +14,9 @@ from tacrisk.files.quantities import (
     name_rank,
     named,
 )
-from tacrisk.files.tables.index_columns import Column, judge_columns, names_a_survey
+from tacrisk.files.tables.index_columns import Column, judge_columns
+from tacrisk.files.tables.index_names import names_a_survey
+from tacrisk.files.tables.index_values import are_peers
 from tacrisk.files.tables.labels import Table, is_fishing_year
 from tacrisk.files.tables.layouts import tables_in
 from tacrisk.files.tables.sheets import Sheet
@@ -36,7 +38,8 @@ def identify_tables(file: str, sheet: Sheet, title: str) -> list[InputTable]:
             grid = replace(grid, source=f"{grid.source}, {table.title[:40]}")
         quantity = _quantity(table, tables, title, are_stacked)
         found = InputTable(file, grid.source, quantity, grid, remarks=list(remarks), title=title)
-        if are_stacked and quantity is Q.INDEX and columns and not _titles_a_survey(table):
+        is_further = are_stacked and quantity is Q.INDEX and bool(columns)
+        if is_further and not (_titles_a_survey(table) or are_peers([tables[0].grid, grid])):
             text = "Its title does not say that this further table is an index. Is it one?"
             found.doubt = Doubt(text, Q.UNNEEDED)
         found.name_rank = name_rank(table.label or title)
@@ -61,6 +64,9 @@ def _quantity(table: Table, tables: list[Table], title: str, are_stacked: bool) 
     own = named(table.label) or named(table.column)
     titles = [named(title), described(table.title) or named(table.title)]
     outer = next(filter(None, titles[::-1] if are_stacked else titles), None)
+    is_series = outer is Q.INDEX and not table.grid.ages and not are_stacked
+    if is_series and not any(described(n) or is_short_name(n) for n in (table.label, table.column)):
+        own = None  # Letters such as Mo, within the name of a survey, do not make it maturity.
     is_main = len(tables) == 1 or table.is_by_year_and_age
     if outer is Q.INDEX and own in (None, Q.CATCH, Q.WEIGHT) and table.grid.years:
         # A column beside a survey's ages is no second survey. Several series may each be one.

@@ -8,8 +8,9 @@ import re
 
 import numpy as np
 
+from tacrisk.core.arrays import Floats
 from tacrisk.files.account import Account
-from tacrisk.files.inputs import AbundanceIndex, Array, Grid, InputTable
+from tacrisk.files.inputs import AbundanceIndex, Grid, InputTable
 from tacrisk.files.languages import phrase, words
 from tacrisk.files.quantities import Q, stem
 from tacrisk.files.tables.labels import AGE_WORD, is_plus, says_age, shown, year_in
@@ -40,7 +41,7 @@ def separate_indices(
     if len(years) < 2 or years != known_years or len(set(labels) - {""}) < len(labels):
         return None
 
-    def values_of(row: Row) -> Array:
+    def values_of(row: Row) -> Floats:
         return np.array([sheet.number(row.line, row[j + 1]) for j in range(len(years))])
 
     tables = [InputTable(file, f"{sheet.source}, {label}", Q.INDEX) for label in labels]
@@ -73,7 +74,7 @@ def separate_indices(
     return tables
 
 
-def _look_like_ages(values: Array, around: str) -> bool:
+def _look_like_ages(values: Floats, around: str) -> bool:
     """Tells whether numbered rows are plainly the ages of one survey.
 
     They are if the file is named as a survey. They also are if four or more rows cover the same

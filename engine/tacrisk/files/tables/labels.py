@@ -20,7 +20,7 @@ AGE_WORD = re.compile(rf"a|(?:{_AGE_WORDS})(?:[ _.]?(?:class|group))?", re.I)
 _AGE = re.compile(
     rf"(?:(?P<word>{_AGE_WORDS}|a)|x)?[ ._-]*(?P<before>\+|>=|≥)? ?(?P<age>\d{{1,3}})(?:[.,]0+)?"
     r"(?P<between>\+)? ?(?P<unit>ans?|años?|anos?|år|years?|yrs?|歳魚?|才魚?)? ?"
-    r"(?P<after>[+＋~〜～.]|[ _]?plus|\+ ?gr?p|以上|(?:and|or) (?:older|over)|et plus|y más)?",
+    r"(?P<after>[+＋~〜～.]|[ _]?plus|pg?|\+ ?gr?p|以上|(?:and|or) (?:older|over)|et plus|y más)?",
     re.I,
 )
 # A label of a plus group that gives no age, and so follows the age before it.

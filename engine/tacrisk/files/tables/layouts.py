@@ -1,4 +1,4 @@
-"""Finds the tables in a sheet: years in rows, ages in rows, or long, one under another."""
+"""Finds the tables in a sheet: with years in rows, with ages in rows, or long."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -21,6 +21,7 @@ from tacrisk.files.tables.labels import (
 )
 from tacrisk.files.tables.long import long_tables
 from tacrisk.files.tables.sheets import Row, Sheet
+from tacrisk.files.tables.side_by_side import split_sheet
 from tacrisk.files.tables.wide import WideTable
 from tacrisk.files.text import at, is_missing
 
@@ -116,6 +117,18 @@ def _grouped_wide_tables(
 
 def tables_in(sheet: Sheet) -> list[Table]:
     """Returns every table of a sheet, with each named row or column as a table of its own."""
+    blocks = split_sheet(sheet, [position for position, _ in _headers(sheet.rows)])
+    tables: list[Table] = []
+    for block in blocks:
+        for table in _stacked_tables(block):
+            tables.append(table)
+            if len(tables) > MAX_TABLES:
+                raise invalid(sheet.source, f"There are more than {MAX_TABLES} tables here.")
+    return tables
+
+
+def _stacked_tables(sheet: Sheet) -> Iterator[Table]:
+    """Yields the tables that stand one under another."""
     rows, headers = sheet.rows, _headers(sheet.rows)
     if not headers:
         opening = f" It starts with '{rows[0].text()[:40]}'." if rows and rows[0].text() else ""
@@ -127,7 +140,6 @@ def tables_in(sheet: Sheet) -> list[Table]:
     for row in rows[: headers[0][0]]:
         if sum(isinstance(cell, float) for cell in row.cells) > 2 and sheet.ragged:
             raise at(sheet.source, row.line, "These numbers have no header of years or ages.")
-    tables: list[Table] = []
     for (start, layout), (end, _) in pairwise([*headers, (len(rows), "long")]):
         above = start
         while above and is_note(rows[above - 1]):
@@ -138,11 +150,8 @@ def tables_in(sheet: Sheet) -> list[Table]:
             title = " ".join([title, *map(str, units)]).strip()
         header, body = rows[start], [row for row in rows[start + 1 : end] if not is_note(row)]
         if layout == "long":
-            tables += long_tables(sheet, header, body, title)
+            yield from long_tables(sheet, header, body, title)
         elif body and layout == "years in rows" and (column := _group_column(header, body)) >= 0:
-            tables += _grouped_wide_tables(sheet, header, body, column, title)
+            yield from _grouped_wide_tables(sheet, header, body, column, title)
         elif body:
-            tables += WideTable(sheet, header, body, layout == "ages in rows").tables(title)
-        if len(tables) > MAX_TABLES:
-            raise invalid(sheet.source, f"There are more than {MAX_TABLES} tables here.")
-    return tables
+            yield from WideTable(sheet, header, body, layout == "ages in rows").tables(title)

@@ -36,6 +36,8 @@ def long_tables(sheet: Sheet, header: Row, body: list[Row], title: str) -> Itera
     year, age = year_column(header, body[0]), column_of(header, AGE_WORD)
     assert year is not None
     body = [row for row in body if not _is_total(row, year)]
+    if age is not None and len(shown(header[age])) == 1 and _has_each_year_once(body, year):
+        age = None  # With one row for each year, a column headed A is a series.
     # In FLR's data frames, "unit" is a part of the stock, such as a sex, and not a measure.
     is_flr = {"season", "area", "iter"} <= set(header.cells)
     unit = column_of(header, re.compile("units") if is_flr else _UNITS_WORD)
@@ -123,6 +125,10 @@ def _one_unit(sheet: Sheet, rows: list[Row], column: int) -> str:
             detail = f"The unit changes to '{shown(row[column])}'. Use one unit for a table."
             raise at(sheet.source, row.line, detail)
     return shown(stated[0][column]) if stated else ""
+
+
+def _has_each_year_once(body: list[Row], year: int) -> bool:
+    return len({row[year] for row in body}) == len(body)
 
 
 def _is_total(row: Row, year: int) -> bool:

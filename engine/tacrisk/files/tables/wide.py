@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tacrisk.files.inputs import Array, Grid
+from tacrisk.core.arrays import Floats
+from tacrisk.files.inputs import Grid
 from tacrisk.files.quantities import Q, named
 from tacrisk.files.tables.labels import (
     AGE_WORD,
@@ -122,7 +123,7 @@ class WideTable:
         down, across = list(rows.places.values()), list(columns.places.values())
         table = np.nan_to_num(self._values(down, across))
 
-        def is_total(values: Array, axis: int) -> bool:
+        def is_total(values: Floats, axis: int) -> bool:
             # A total of rounded values can differ a little from their sum.
             return bool(table.size and np.allclose(values.ravel(), table.sum(axis), rtol=0.005))
 
@@ -145,7 +146,7 @@ class WideTable:
                 )
             columns.names[j] = "total"
 
-    def _values(self, rows: list[int], columns: list[int]) -> Array:
+    def _values(self, rows: list[int], columns: list[int]) -> Floats:
         number, body = self._sheet.number, self._body
         values = [[number(body[i].line, body[i][j]) for j in columns] for i in rows]
         return np.array(values).reshape(len(rows), len(columns))

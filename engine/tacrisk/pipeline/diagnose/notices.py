@@ -8,7 +8,7 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.core.flags import FLAGS
 from tacrisk.core.lognormal import cv_of, log_variance_of
-from tacrisk.core.wording import number_ranges
+from tacrisk.core.wording import UNIT_CAVEAT, number_ranges
 from tacrisk.pipeline.diagnose.zero_biology import zero_biology_notices
 from tacrisk.pipeline.draw.distributions import AmongAges, Independent
 from tacrisk.pipeline.steps import Pipeline
@@ -153,6 +153,12 @@ def _truncated_normals(pipeline: Pipeline) -> Iterator[Notice]:
 
 def _data(pipeline: Pipeline) -> Iterator[Notice]:
     data, stock = pipeline.data, pipeline.data.stock
+    if any(UNIT_CAVEAT in note for note in stock.notes):
+        yield notice(
+            "units_assumed",
+            f"{UNIT_CAVEAT} Import them again with --numbers-unit and --weight-unit. Or check "
+            "`stock.units`, and take this doubt out of `stock.notes`.",
+        )
     if stock.notes:
         yield notice("stock_notes", f"Noted with the data: {' '.join(stock.notes)}")
     if stock.maturity is None:

@@ -1,9 +1,9 @@
 """Turns VPA-2BOX's control entries and parameters into the ADAPT model of a request."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
+from tacrisk.core.lognormal import log_sd_of
 from tacrisk.files.account import Account
 from tacrisk.files.formats.vpa2box.control import OWN_VARIANCES, Control
 from tacrisk.files.formats.vpa2box.data import DataFile
@@ -14,6 +14,9 @@ _LARGEST_TIED_RATIO = 10
 
 _LARGEST_F = 5.0
 """VPA-2BOX solves for no F above this."""
+
+_HIGHEST_BOUND = 20.0
+"""No fish survives such an F, so a higher bound says nothing more."""
 
 _UNBOUNDED = 100.0
 """Files write a huge number, such as 1D20, for a ratio or a deviation with no upper bound."""
@@ -128,7 +131,7 @@ def _last_year(
     for leader, ages in fitted.items():
         by_bounds.setdefault((max(leader.low, 0.0), leader.high), []).append(ages[0])
     model["f_bounds"] = [
-        {"ages": ages, "low": low, "high": min(high, 20.0)}
+        {"ages": ages, "low": low, "high": min(high, _HIGHEST_BOUND)}
         for (low, high), ages in by_bounds.items()
     ]
     return model
@@ -167,7 +170,7 @@ def _weighting(
     stated_cv, scale = "added" if control.adds_variance else "multiplied", 1.0
     if control.weighting > 0 and not control.adds_variance:
         # One CV for every value only rescales v, so the indices need not carry it.
-        stated_cv, scale = "ignored", math.sqrt(math.log1p(control.weighting**2))
+        stated_cv, scale = "ignored", float(log_sd_of(control.weighting))
     groups: list[dict[str, Any]] = []
     for leader, members in _fitted(variances, names, "a variance").items():
         if used := [name for name in members if name]:
