@@ -28,7 +28,7 @@ NOT_MODIFIED: dict[int | str, dict[str, Any]] = {
 OF_A_RESULT = NOT_MODIFIED | documented(404, 409, 410, 429)
 
 _SHORTEST_POLL_SECONDS, _LONGEST_POLL_SECONDS = 0.02, 0.25
-"""Between these, looking again after a tenth of the wait so far adds at most a tenth to it."""
+"""A shorter pause would cost more than it saves, and a longer one would be noticed."""
 _POLLS_A_SECOND = 100
 """For all of one owner's watchers together. That takes about a tenth of the server's time."""
 
@@ -39,8 +39,15 @@ def describe(job: Record) -> Job:
     return Job.model_validate({**vars(job), "progress": done / (job.chunks + 1)})
 
 
-async def _pause(service: Service, owner: str, waited: float) -> None:
-    usual = min(max(waited / 10, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS)
+def _seconds_to_next_look(first: Record, job: Record, waited: float) -> float:
+    """Returns how long to pause, from how the job has moved in the seconds since `first`."""
+    if done := job.chunks_done - first.chunks_done:
+        return waited / done * (job.chunks - job.chunks_done) / 3  # a third of the time left
+    return waited / 10  # with no pace to go by, this adds at most a tenth to the wait
+
+
+async def _pause(service: Service, owner: str, seconds: float) -> None:
+    usual = min(max(seconds, _SHORTEST_POLL_SECONDS), _LONGEST_POLL_SECONDS)
     service.watchers[owner] += 1
     try:
         await anyio.sleep(max(usual, service.watchers[owner] / _POLLS_A_SECOND))
@@ -50,10 +57,13 @@ async def _pause(service: Service, owner: str, waited: float) -> None:
 
 async def changes(service: Service, job: Record) -> AsyncIterator[Record]:
     """Yields the job now and after each change, until it ends. Any machine may change it."""
-    started = time.monotonic()
+    first, started = job, time.monotonic()
     yield job
     while job.status in OPEN and not service.stopping.is_set():
-        await _pause(service, job.owner, time.monotonic() - started)
+        if first.chunks_done < job.chunks_done == job.chunks:  # the wait for the merge begins
+            first, started = job, time.monotonic()
+        waited = time.monotonic() - started
+        await _pause(service, job.owner, _seconds_to_next_look(first, job, waited))
         with suppress(*UNAVAILABLE):
             latest = await run_in_threadpool(service.ledger.find, job.id)
             if latest is None:

@@ -10,16 +10,17 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import func, select, text, update
 
-from tacrisk.errors import InvalidInput, failed
+from tacrisk.errors import InvalidInput, TacriskError, failed
 from tacrisk.jobs import FORMAT_VERSION, open_job
 from tacrisk.store.parts import first_record, in_two_records
 from tacrisk.store.replicates import Replicates
 from tacrisk_api.keys import Keys
-from tacrisk_workers import roster, tables, turns
+from tacrisk_workers import roster, stored_parts, tables, turns
 from tacrisk_workers.database import Database
 from tacrisk_workers.leases import Leases
 from tacrisk_workers.ledger import Ledger, Plan, TooManyOpenJobs
 from tacrisk_workers.settings import Settings
+from tacrisk_workers.stored_parts import read_parts
 from tacrisk_workers.work import restart_open_jobs
 from tests.service.servers import PATIENCE_SECONDS, environment
 from tests.service.support import small
@@ -124,9 +125,58 @@ def test_a_merge_reads_only_the_first_record_of_a_part(ledger, leases):
     for output in (b"one record", part):
         assert leases.commit(next_task(ledger, leases, "worker"), output)
     assert list(ledger.parts(job)) == [b"one record", part]
-    whole, beginning = ledger.parts(job, whole=False)
+    whole, beginning = read_parts(ledger.database, job.id, range(2), whole=False)
     assert (whole, first_record(beginning).texts) == (b"one record", {"for": "merge"})
     assert b"later" not in beginning
+
+
+@pytest.mark.parametrize("at_once", [1, 25, 1000])
+def test_parts_come_in_order_however_they_are_fetched(ledger, leases, monkeypatch, at_once):
+    monkeypatch.setattr(stored_parts, "_BYTES_AT_ONCE", at_once)
+    job = ledger.submit(replace(PLAN, chunks=7), "me", 9)
+    stored = [bytes([9 - number]) * 10 for number in range(7)]
+    for number in (3, 6, 0, 5, 1, 4, 2):
+        assert leases.commit(leases.claim(job.id, number, "worker"), stored[number])
+    assert list(ledger.parts(job)) == stored
+    assert list(read_parts(ledger.database, job.id, range(2, 6), whole=False)) == stored[2:6]
+    ledger.delete(job.id)
+    with pytest.raises(TacriskError, match="was deleted"):
+        list(ledger.parts(job))
+
+
+def left(ledger):
+    with ledger.database.read() as connection:
+        return sorted(connection.scalars(select(tables.tasks.c.number)))
+
+
+def test_the_early_merge_waits_for_its_chunks_and_the_merge_waits_for_it(ledger, leases):
+    roster.announce(ledger.database, "machine", 2, 3600)
+    job = ledger.submit(replace(PLAN, chunks=4, early_chunks=2), "me", 9)
+
+    def do(number):
+        assert leases.commit(leases.claim(job.id, number, "worker"), b"%d" % number)
+        return left(ledger)
+
+    assert [do(1), do(2), do(0)] == [[0, 2, 3], [0, 3], [tables.EARLY_MERGE, 3]]
+    assert [(task.number, task.is_merge) for task in queued(ledger, "me")] == [
+        (tables.EARLY_MERGE, True),
+        (3, False),
+    ]
+    assert [do(3), do(tables.EARLY_MERGE)] == [[tables.EARLY_MERGE], [4]]
+    assert stored_parts.read_early_merge(ledger.database, job.id) == b"-1"
+    assert do(4) == []
+    assert stored_parts.read_early_merge(ledger.database, job.id) is None
+    assert list(ledger.parts(job)) == [b"0", b"1", b"2", b"3"]
+    assert ledger.find(job.id).stored_bytes == len(PLAN.request) + 5
+
+
+@pytest.mark.parametrize(("slots", "order"), [(1, [0, 1, 2]), (2, [2, 1, 0])])
+def test_there_is_no_early_merge_where_nothing_could_run_beside_it(ledger, leases, slots, order):
+    roster.announce(ledger.database, "machine", slots, 3600)
+    job = ledger.submit(replace(PLAN, early_chunks=2), "me", 9)
+    for number in order:
+        assert leases.commit(leases.claim(job.id, number, "worker"), b"")
+    assert left(ledger) == [3]
 
 
 def test_a_renewed_lease_is_not_taken(ledger, leases):

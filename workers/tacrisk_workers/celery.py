@@ -20,12 +20,11 @@ from celery.exceptions import WorkerLostError
 from celery.utils.log import current_process_index
 
 from tacrisk.errors import InvalidInput, TacriskError
-from tacrisk.jobs import warm_up
 from tacrisk_workers.broker import CHUNK_TASK, MERGE_TASK, Broker, celery_app
 from tacrisk_workers.logs import log
 from tacrisk_workers.settings import read_settings
 from tacrisk_workers.startup import broker_url, prepare_database
-from tacrisk_workers.worker import NICENESS, Worker, death_by
+from tacrisk_workers.worker import NICENESS, Worker, death_by, load_kernels
 
 
 def _exit(error: TacriskError) -> NoReturn:
@@ -83,7 +82,7 @@ def _prepare(sender: Any, **_: Any) -> None:
         prepare_database(_settings)
     except TacriskError as error:
         _exit(error)
-    warm_up()
+    load_kernels()
     pool = get_implementation(sender.pool_cls).__module__.rpartition(".")[2]
     if pool != "prefork":
         _worker().join(_NODE, 1 if pool == "solo" else sender.concurrency)

@@ -7,7 +7,7 @@ example stocks on one core. They are doubled, because advice is given both plain
 
 from typing import NamedTuple
 
-from tacrisk.jobs import Job
+from tacrisk.jobs import AnalysisJob, Job
 from tacrisk.request.analysis import Request
 from tacrisk.request.calibration import CalibrationRequest
 from tacrisk.request.objectives import OnStock
@@ -106,7 +106,11 @@ def plan_of(kind: str, job: Job) -> Plan:
     """Returns the plan of one of the engine's jobs, with its estimated costs."""
     request = job.request
     curves = _curves_cost(request, job.replicates).seconds
+    early_chunks = 0
     if kind == "analysis":
+        assert isinstance(job, AnalysisJob)
+        if job.early_chunks < job.chunks:
+            early_chunks = job.early_chunks
         merge_seconds = advice_cost(request, job.replicates).seconds
         chunks_seconds = job.work + curves - merge_seconds  # its `work` counts the forecast
     else:
@@ -119,6 +123,7 @@ def plan_of(kind: str, job: Job) -> Plan:
         replicates=job.replicates,
         size=_stored_bytes(job),
         chunks=job.chunks,
+        early_chunks=early_chunks,
         chunk_seconds=chunks_seconds / job.chunks + cells * _OPENING_SECONDS,
         merge_seconds=merge_seconds,
     )

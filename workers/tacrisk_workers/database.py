@@ -3,17 +3,16 @@
 import sqlite3
 import time
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import (
     URL,
-    Column,
     Connection,
     Double,
-    Integer,
+    Row,
     Select,
     create_engine,
     event,
@@ -100,30 +99,12 @@ class Database:
         """Lends a connection on which each statement stands alone, with no transaction."""
         return self._engine.connect()
 
-    def blob(self, query: Select[Any]) -> bytes | None:
-        """Returns the one large value that a query selects, or None if there is none."""
+    def large_rows(self, query: Select[Any]) -> Sequence[Row[Any]]:
+        """Returns the rows of a query that selects large values of bytes."""
         with self.read() as connection:
             if self._postgresql:
                 event.listen(connection, "before_cursor_execute", self._postgresql.in_binary)
-            data: bytes | None = connection.scalar(query)
-        return data
-
-    def beginning(self, column: Column[Any], row: Any, length: int) -> bytes | None:
-        """Returns the first bytes of one row's large value, without reading the rest of it."""
-        if self._postgresql:
-            return self.blob(select(func.substr(column, 1, length, type_=column.type)).where(row))
-        # SQLite's own substr would load the whole value first.
-        query = select(literal_column("rowid", Integer)).select_from(column.table).where(row)
-        with self.read() as connection:
-            driver: Any = connection.connection.driver_connection
-            driver.execute("BEGIN")  # so that the row stays as it is until it has been read
-            try:
-                if (place := connection.scalar(query)) is None:
-                    return None
-                with driver.blobopen(column.table.name, column.name, place, readonly=True) as value:
-                    return bytes(value.read(length))
-            finally:
-                driver.execute("ROLLBACK")
+            return connection.execute(query).all()
 
     @contextmanager
     def write(self, lock: str | None = None, slow: bool = False) -> Iterator[Connection]:

@@ -8,15 +8,17 @@ rules out deadlock.
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, and_, delete, func, insert, select, update
+from sqlalchemy import Connection, and_, delete, func, select, update
 from sqlalchemy.exc import IntegrityError
 
 from tacrisk.errors import Problem, TacriskError
 from tacrisk.version import __version__
 from tacrisk_workers.ledger import Ledger, Record, add_tasks
+from tacrisk_workers.roster import live_slots
 from tacrisk_workers.settings import Settings
 from tacrisk_workers.status import OPEN
-from tacrisk_workers.tables import documents, jobs, parts, tasks
+from tacrisk_workers.stored_parts import drop_early_merge, write_part
+from tacrisk_workers.tables import EARLY_MERGE, documents, jobs, tasks
 
 
 @dataclass(frozen=True)
@@ -34,10 +36,14 @@ class Task:
         return self.number == self.job.chunks
 
     @property
+    def name(self) -> str | int:
+        """Returns the number of a chunk, or the words for a merge."""
+        return {self.job.chunks: "merge", EARLY_MERGE: "early merge"}.get(self.number, self.number)
+
+    @property
     def fields(self) -> dict[str, Any]:
         """Returns the fields that name this task in the log."""
-        name = "merge" if self.is_merge else self.number
-        return {"job": self.job.id, "task": name, "attempt": self.attempt}
+        return {"job": self.job.id, "task": self.name, "attempt": self.attempt}
 
 
 class Leases:
@@ -65,7 +71,7 @@ class Leases:
                 return None
             task = Task(Record(**row._asdict()), number, found.attempts + 1, holder)
             if found.attempts >= self._max_attempts:
-                what = "The merge" if task.is_merge else f"Chunk {number}"
+                what = f"Chunk {number}" if task.name == number else f"The {task.name}"
                 setback = found.setback or "its worker stopped answering"
                 detail = f"{what} was tried {found.attempts} times. The last time, {setback}."
                 self._ledger.end_within(connection, id, "failed", [Problem("", detail)])
@@ -106,6 +112,8 @@ class Leases:
                     return False
                 if isinstance(output, TacriskError):
                     self._ledger.end_within(connection, id, "failed", output.problems)
+                elif task.number == EARLY_MERGE:  # its part is not kept, so no limit counts it
+                    self._add_next_task(connection, task)
                 elif problem := _too_large(task, len(output), stored + len(output)):
                     _store_result(connection, id, None)
                     self._ledger.end_within(connection, id, "failed", [problem])
@@ -120,14 +128,29 @@ class Leases:
         this = update(jobs).where(jobs.c.id == job.id)
         if task.is_merge:
             connection.execute(this.values(stored_bytes=stored))
+            if job.early_chunks:
+                drop_early_merge(connection, job.id)
             self._ledger.end_within(connection, job.id, "successful")
             return
-        counted = this.values(
-            chunks_done=jobs.c.chunks_done + 1, stored_bytes=stored, chunk_seconds=cpu_seconds
+        done = jobs.c.chunks_done + 1
+        connection.execute(
+            this.values(chunks_done=done, stored_bytes=stored, chunk_seconds=cpu_seconds)
         )
-        if connection.scalar(counted.returning(jobs.c.chunks_done)) == job.chunks:
+        self._add_next_task(connection, task)
+
+    def _add_next_task(self, connection: Connection, done: Task) -> None:
+        """Adds the merge or the early merge, if this task was the last that it had to wait for."""
+        job = done.job
+        lowest = select(func.min(tasks.c.number)).where(tasks.c.job == job.id)
+        if (first_left := connection.scalar(lowest)) is None:
             add_tasks(connection, job.id, [job.chunks])
-            connection.execute(this.values(turn=0))  # only the merge is left, so it goes first
+            # Only the merge is left, so it goes first.
+            connection.execute(update(jobs).where(jobs.c.id == job.id).values(turn=0))
+        elif (
+            0 <= done.number < job.early_chunks <= first_left
+            and live_slots(self._database, connection) > 1  # a lone worker would gain nothing
+        ):
+            add_tasks(connection, job.id, [EARLY_MERGE])
 
     def release(self, holder: str, setback: str | None) -> str | None:
         """Frees a holder's task to be queued again, and returns the task's owner if it had one.
@@ -156,8 +179,7 @@ def _store(connection: Connection, task: Task, output: bytes) -> None:
     if task.is_merge:
         _store_result(connection, task.job.id, output)
     else:
-        part = {"job": task.job.id, "number": task.number, "data": output}
-        connection.execute(insert(parts), part)
+        write_part(connection, task.job.id, task.number, output)
 
 
 def _store_result(connection: Connection, id: str, result: bytes | None) -> None:

@@ -4,19 +4,18 @@ import json
 import secrets
 import time
 from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from sqlalchemy import Connection, and_, bindparam, delete, func, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, func, insert, select, update
 
-from tacrisk.errors import Problem, failed
-from tacrisk.store.parts import LINE_BYTES, merged_bytes
+from tacrisk.errors import Problem
 from tacrisk.version import FORMAT_VERSION, __version__
 from tacrisk_workers.database import Database
 from tacrisk_workers.logs import log
 from tacrisk_workers.status import OPEN, Status
+from tacrisk_workers.stored_parts import deleted_meanwhile, read_parts
 from tacrisk_workers.tables import documents, jobs, outbox, parts, tasks
 
 _BY_ID = select(jobs).where(jobs.c.id == bindparam("id"))
@@ -34,6 +33,7 @@ class Plan:
     replicates: int
     size: int
     chunks: int
+    early_chunks: int = 0
     chunk_seconds: float = 0.0
     merge_seconds: float = 0.0
     max_job_bytes: int | None = None
@@ -53,6 +53,7 @@ class Record:
     size: int
     chunks: int
     chunks_done: int
+    early_chunks: int
     turn: float
     created_at: float
     started_at: float | None
@@ -169,39 +170,21 @@ class Ledger:
 
     def request(self, id: str) -> bytes:
         """Returns a job's request as it was stored, in JSON."""
-        return self._stored(id, select(documents.c.request).where(documents.c.job == id))
+        return self._document(id, documents.c.request)
 
     def result(self, id: str) -> bytes:
         """Returns a successful job's result as it was stored, in JSON."""
-        return self._stored(id, select(documents.c.result).where(documents.c.job == id))
+        return self._document(id, documents.c.result)
 
-    def parts(self, job: Record, whole: bool = True) -> Iterator[bytes]:
-        """Yields what each chunk gave, in order, or only as much of it as the merge reads.
+    def parts(self, job: Record) -> Iterator[bytes]:
+        """Yields what each chunk gave, in order."""
+        return read_parts(self.database, job.id, range(job.chunks), whole=True)
 
-        The next part is fetched while the caller unpacks the last, and no more than that, so the
-        parts are never all in memory twice.
-        """
-
-        def fetch(number: int) -> bytes:
-            this = and_(parts.c.job == job.id, parts.c.number == number)
-            if not whole:
-                line = self._beginning(job.id, this, LINE_BYTES)
-                if (length := merged_bytes(line)) is not None:
-                    return self._beginning(job.id, this, length)
-            return self._stored(job.id, select(parts.c.data).where(this))
-
-        with ThreadPoolExecutor(1) as reader:
-            coming = None
-            for number in range(job.chunks):
-                part = fetch(number) if coming is None else coming.result()
-                coming = reader.submit(fetch, number + 1) if number + 1 < job.chunks else None
-                yield part
-
-    def _beginning(self, id: str, part: Any, length: int) -> bytes:
-        return _still_there(id, self.database.beginning(parts.c.data, part, length))
-
-    def _stored(self, id: str, query: Any) -> bytes:
-        return _still_there(id, self.database.blob(query))
+    def _document(self, id: str, column: Any) -> bytes:
+        rows = self.database.large_rows(select(column).where(documents.c.job == id))
+        if not rows or rows[0][0] is None:
+            raise deleted_meanwhile(id)
+        return bytes(rows[0][0])
 
     def end(self, id: str, status: Status, problems: Iterable[Problem] = ()) -> None:
         """Ends a job, unless it has already ended."""
@@ -269,6 +252,7 @@ def _unstarted(plan: Plan) -> dict[str, Any]:
         "size": plan.size,
         "chunks": plan.chunks,
         "chunks_done": 0,
+        "early_chunks": plan.early_chunks,
         "chunk_seconds": plan.chunk_seconds,
         "merge_seconds": plan.merge_seconds,
         "stored_bytes": len(plan.request),
@@ -283,9 +267,3 @@ def _with_key(connection: Connection, owner: str, idempotency_key: str | None) -
     query = select(jobs).where(jobs.c.owner == owner, jobs.c.idempotency_key == idempotency_key)
     row = connection.execute(query).first()
     return None if row is None else Record(**row._asdict())
-
-
-def _still_there(id: str, data: bytes | None) -> bytes:
-    if data is None:
-        raise failed("", f"Job {id} was deleted while it was being read.")
-    return data

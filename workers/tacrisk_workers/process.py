@@ -12,13 +12,12 @@ import threading
 from collections.abc import Sequence
 from contextlib import suppress
 
-from tacrisk.jobs import warm_up
 from tacrisk_workers.database import UNAVAILABLE, reason
 from tacrisk_workers.logs import log, log_as_json
 from tacrisk_workers.settings import Settings
 from tacrisk_workers.supervisor import EXIT_CRASHED
 from tacrisk_workers.turns import QueuedTask, first_in_queue
-from tacrisk_workers.worker import NICENESS, STOP_SECONDS, Worker
+from tacrisk_workers.worker import NICENESS, STOP_SECONDS, Worker, load_kernels
 
 _RETRY_SECONDS = 1.0
 """The pause after a failure, so that one which repeats does not flood the log."""
@@ -73,7 +72,7 @@ def main(name: str, holder: str) -> None:
     worker, woken, busy = Worker(settings, _ToSupervisor()), threading.Event(), threading.Lock()
     listener = threading.Thread(target=_listen, args=(worker, woken, busy), daemon=True)
     listener.start()
-    warm_up()
+    load_kernels()
     if hasattr(os, "nice"):
         os.nice(NICENESS)
     worker.join(name)

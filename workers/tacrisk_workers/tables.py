@@ -19,6 +19,10 @@ from sqlalchemy import (
 
 metadata = MetaData()
 
+EARLY_MERGE = -1
+"""The number of the task that does most of a large merge while the later chunks are running, and
+of the part that it leaves for the merge. It is the lowest number, so it is queued first."""
+
 
 def _job() -> Column[str]:
     return Column("job", Text, ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True)
@@ -36,6 +40,8 @@ jobs = Table(
     Column("size", BigInteger, nullable=False),  # of its replicates in bytes, as estimated
     Column("chunks", Integer, nullable=False),
     Column("chunks_done", Integer, nullable=False),
+    # How many chunks the early merge needs. It is 0 for a job that has no such task.
+    Column("early_chunks", Integer, nullable=False, server_default=text("0")),
     Column("turn", Double, nullable=False),  # the open job with the lowest is served next
     Column("created_at", Double, nullable=False),
     Column("started_at", Double),
@@ -110,13 +116,14 @@ adoptions = Table(
     Index("adoptions_by_stock", "owner", "stock", "year"),
 )
 
-# What each chunk gave. An analysis keeps these: they are its replicates.
+# What each chunk gave, in two pieces. An analysis keeps these: they are its replicates.
 parts = Table(
     "parts",
     metadata,
     _job(),
     Column("number", Integer, primary_key=True),
-    Column("data", LargeBinary, nullable=False),
+    Column("data", LargeBinary, nullable=False),  # as much of it as the merge reads
+    Column("rest", LargeBinary),
 )
 
 # Webhooks that are not yet delivered.

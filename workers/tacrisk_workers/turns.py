@@ -19,7 +19,7 @@ from tacrisk.version import __version__
 from tacrisk_workers.database import Database
 from tacrisk_workers.roster import live_slots
 from tacrisk_workers.status import OPEN
-from tacrisk_workers.tables import jobs, keys, tasks
+from tacrisk_workers.tables import EARLY_MERGE, jobs, keys, tasks
 
 LONG_TASK_SECONDS = 0.6
 """Three times the length that the engine aims at for a chunk. Ordinary chunks stay below it."""
@@ -34,11 +34,18 @@ _ACTIVE_SECONDS = 60
 _IN_TRANSIT_SECONDS = 1
 """A task that was queued this recently may still be on its way to the queue, or to a worker."""
 
-_MERGING = jobs.c.chunks_done == jobs.c.chunks
+_MERGING = tasks.c.number.in_([EARLY_MERGE, jobs.c.chunks])
 _IS_LONG = case((_MERGING, jobs.c.merge_seconds), else_=jobs.c.chunk_seconds) > LONG_TASK_SECONDS
 _IS_SMALL = jobs.c.chunks * jobs.c.chunk_seconds + jobs.c.merge_seconds <= SMALL_JOB_SECONDS
 _IS_OPEN = jobs.c.status.in_(OPEN) & (jobs.c.release == __version__)
 _HAS_UNQUEUED = exists().where(tasks.c.job == jobs.c.id, tasks.c.queued_at.is_(None))
+_waiting = tasks.alias()
+_IS_NEXT_OF_ITS_JOB = (tasks.c.job == jobs.c.id) & (
+    tasks.c.number
+    == select(func.min(_waiting.c.number))
+    .where(_waiting.c.job == jobs.c.id, _waiting.c.queued_at.is_(None))
+    .scalar_subquery()
+)
 
 
 @dataclass(frozen=True)
@@ -65,25 +72,29 @@ def queue_next(database: Database, owner: str) -> list[QueuedTask]:
             room_for_long = max(slots - 1, 1) - sum(is_long for _, is_long in in_flight)
         mine = _IS_OPEN & (jobs.c.owner == owner)
         alone = connection.scalar(select(func.count()).where(mine)) == 1
-        next_job = select(jobs.c.id, _MERGING, _IS_LONG, _IS_SMALL).where(mine, _HAS_UNQUEUED)
-        next_job = next_job.order_by(jobs.c.turn, jobs.c.id).limit(1)
+        next_task = (
+            select(jobs.c.id, tasks.c.number, _MERGING, _IS_LONG, _IS_SMALL)
+            .where(mine, _IS_NEXT_OF_ITS_JOB)
+            .order_by(jobs.c.turn, jobs.c.id)
+            .limit(1)
+            .with_for_update(of=jobs, key_share=True)
+        )
 
         queued: list[QueuedTask] = []
         while len(queued) < room:
             full = [job for job, count in of_job.items() if count >= most_for_a_job]
-            allowed = next_job.where(jobs.c.id.not_in(full))
+            allowed = next_task.where(jobs.c.id.not_in(full))
             if room_for_long <= 0:
                 if slots > 1 and _neighbour_is_active(database, connection, owner):
                     break
                 allowed = allowed.where(~_IS_LONG)
-            found = connection.execute(allowed.with_for_update(key_share=True)).first()
+            found = connection.execute(allowed).first()
             if found is None:
                 break
-            job, is_merge, is_long, is_small = found
-            ahead = alone and bool(is_small)
-            number = _queue_one(database, connection, job, ahead)
-            if number is not None:
-                queued.append(QueuedTask(job, number, bool(is_merge), ahead))
+            job, number, is_merge, is_long, is_small = found
+            task = QueuedTask(job, number, bool(is_merge), alone and bool(is_small))
+            if _mark_queued(database, connection, task):
+                queued.append(task)
                 of_job[job] += 1
                 room_for_long -= is_long
     return queued
@@ -99,16 +110,18 @@ def _neighbour_is_active(database: Database, connection: Connection, owner: str)
     return bool(connection.scalar(select(exists().where(jobs.c.owner != owner, recent))))
 
 
-def _queue_one(database: Database, connection: Connection, job: str, ahead: bool) -> int | None:
-    """Queues a job's first waiting task, and sends the job to the back of its owner's turns."""
-    of_job = tasks.c.job == job
-    waiting = select(tasks.c.number).where(of_job, tasks.c.queued_at.is_(None))
-    number: int | None = connection.scalar(waiting.order_by(tasks.c.number).limit(1))
-    if number is not None:
-        this = update(tasks).where(of_job, tasks.c.number == number)
-        connection.execute(this.values(queued_at=database.now, ahead=ahead))
-        connection.execute(update(jobs).where(jobs.c.id == job).values(turn=database.now))
-    return number
+def _mark_queued(database: Database, connection: Connection, task: QueuedTask) -> bool:
+    """Queues a task, and sends its job to the back of its owner's turns.
+
+    Returns False if a worker took the task, on an earlier message, while the job's row was locked.
+    """
+    this = update(tasks).where(
+        tasks.c.job == task.job, tasks.c.number == task.number, tasks.c.queued_at.is_(None)
+    )
+    if not connection.execute(this.values(queued_at=database.now, ahead=task.ahead)).rowcount:
+        return False
+    connection.execute(update(jobs).where(jobs.c.id == task.job).values(turn=database.now))
+    return True
 
 
 def owners_waiting(database: Database) -> list[str]:

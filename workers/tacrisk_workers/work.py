@@ -3,19 +3,24 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, cast
 
 from pydantic import BaseModel
 
 from tacrisk import jobs
 from tacrisk.errors import TacriskError, failed
+from tacrisk.jobs import AnalysisJob
 from tacrisk.request.analysis import AdviceOptions
 from tacrisk.request.pooling import PoolOptions
 from tacrisk.request.stored import as_stored
 from tacrisk_workers.costs import plan_of
+from tacrisk_workers.database import Database
 from tacrisk_workers.kinds import KINDS, AdviceRequest, PoolRequest, sources
+from tacrisk_workers.leases import Task
 from tacrisk_workers.ledger import Ledger, Plan, Record
 from tacrisk_workers.logs import log
+from tacrisk_workers.stored_parts import read_early_merge, read_parts
+from tacrisk_workers.tables import EARLY_MERGE
 
 if TYPE_CHECKING:
     from tacrisk.studies.analysis.analysis import Analysis
@@ -73,6 +78,25 @@ def open_work(ledger: Ledger, id: str, kind: str) -> Work:
     if kind in jobs.KINDS:
         return jobs.open_job(kind, request)
     return _FromAnalyses(ledger, request)
+
+
+def compute(work: Work, database: Database, task: Task) -> bytes:
+    """Does one task of a job, and returns its part or its result."""
+    job = task.job
+
+    def parts(start: int, stop: int) -> Iterable[bytes]:
+        return read_parts(database, job.id, range(start, stop), whole=False)
+
+    if task.number == EARLY_MERGE:
+        return cast(AnalysisJob, work).merge_early(parts(0, job.early_chunks))
+    if not task.is_merge:
+        return work.run(task.number)
+    result: BaseModel
+    if job.early_chunks and (early := read_early_merge(database, job.id)) is not None:
+        result = cast(AnalysisJob, work).merge_rest(early, parts(job.early_chunks, job.chunks))
+    else:
+        result = work.merge(parts(0, job.chunks))
+    return result.model_dump_json().encode()
 
 
 def restart_open_jobs(ledger: Ledger) -> None:

@@ -1,5 +1,6 @@
 """Claims a task, runs it and commits it. This is how all work is done, on both back ends."""
 
+import gc
 import os
 import threading
 import time
@@ -8,6 +9,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
 
 from tacrisk.errors import TacriskError
+from tacrisk.jobs import warm_up
 from tacrisk_workers import roster
 from tacrisk_workers.chores import attempt, repeat
 from tacrisk_workers.database import UNAVAILABLE, Database, reason
@@ -17,7 +19,7 @@ from tacrisk_workers.ledger import Ledger
 from tacrisk_workers.logs import log
 from tacrisk_workers.memory import peak_bytes
 from tacrisk_workers.settings import Settings
-from tacrisk_workers.work import open_work
+from tacrisk_workers.work import compute, open_work
 
 STOP_SECONDS = 3.0
 """How long a stopping worker has to finish its task. Docker kills a container after 10 s."""
@@ -31,6 +33,13 @@ _STORE_SECONDS = 30.0
 """How long finished work is offered to a database that will not take it."""
 _OPEN_JOBS = 16
 """How many jobs a process keeps prepared. Jobs take turns, so one would not be enough."""
+
+
+def load_kernels() -> None:
+    """Makes this process ready for its first task, and for any that it forks."""
+    warm_up()
+    # Each full collection would otherwise walk all the objects of the libraries, for about 0.1 s.
+    gc.freeze()
 
 
 def death_by(code: int) -> str:
@@ -129,12 +138,8 @@ class Worker:
             )
 
     def _compute(self, task: Task) -> bytes | TacriskError:
-        job = task.job
         try:
-            work = self._open(job.id, job.kind)
-            if task.is_merge:
-                return work.merge(self._ledger.parts(job, whole=False)).model_dump_json().encode()
-            return work.run(task.number)
+            return compute(self._open(task.job.id, task.job.kind), self.database, task)
         except TacriskError as error:
             return error
 

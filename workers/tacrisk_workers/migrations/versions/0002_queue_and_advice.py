@@ -12,6 +12,7 @@ def upgrade() -> None:
     for column in (
         sa.Column("key", sa.Text),
         sa.Column("adopted", sa.Boolean, nullable=False, server_default=sa.false()),
+        sa.Column("early_chunks", sa.Integer, nullable=False, server_default=zero),
         sa.Column("chunk_seconds", sa.Double, nullable=False, server_default=zero),
         sa.Column("merge_seconds", sa.Double, nullable=False, server_default=zero),
         sa.Column("stored_bytes", sa.BigInteger, nullable=False, server_default=zero),
@@ -21,6 +22,10 @@ def upgrade() -> None:
         op.add_column("jobs", column)
     # Open jobs start again whatever the version's number, because their chunks may be cut anew.
     op.execute("UPDATE jobs SET release = 'schema 0001' WHERE status IN ('accepted', 'running')")
+    op.add_column("parts", sa.Column("rest", sa.LargeBinary))
+    if op.get_bind().dialect.name == "postgresql":
+        # Random floats do not compress, and PostgreSQL would spend time finding that out.
+        op.execute("ALTER TABLE parts ALTER COLUMN rest SET STORAGE EXTERNAL")
     op.add_column("tasks", sa.Column("queued_at", sa.Double))
     op.add_column(
         "tasks", sa.Column("ahead", sa.Boolean, nullable=False, server_default=sa.false())
