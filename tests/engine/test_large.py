@@ -9,6 +9,7 @@ import tacrisk
 from tacrisk.errors import TacriskError
 from tacrisk.jobs import open_job
 from tacrisk.store import parts as stored_parts
+from tacrisk.store.replicates import Replicates
 from tacrisk.studies.analysis import schedule, simulation
 from tacrisk.studies.analysis.analysis import from_parts
 from tests.simulated import simulate
@@ -171,6 +172,43 @@ def test_new_objectives_get_the_answers_of_a_new_run(large):
     job, parts = chunks(request(**options))
     copied = pickle.loads(pickle.dumps(large[2]))
     assert copied.advise(options) == job.merge(parts)
+
+
+@pytest.mark.parametrize(("first_age", "change_from"), [(0, None), (5, None), (1, 2006)])
+def test_the_later_replicates_keep_every_year_that_an_objective_needs(first_age, change_from):
+    truth = simulate(years=20, ages=range(first_age, first_age + 6), recruitment_cv=0.2)
+    recruitment = {"kind": "ricker", "years": truth.years[first_age + 1 : -1]}
+    asked = truth.request(
+        projection={"recruitment": recruitment, "interim": [{"f_multiplier": 1}]},
+        outputs={"change_from": change_from, "from_ages": [first_age + 2]},
+        replicates=1000,
+    )
+    options = {
+        "objectives": [
+            {"kind": "ssb_floor", "ssb": {"share": 0.8, "of": "last_year"}},
+            {"kind": "f_value", "f": {"share": 0.8, "of": "last_year"}},
+            {"kind": "biomass_change", "change": -0.2},
+            {"kind": "biomass_change", "change": -0.2, "from_age": first_age + 2},
+        ],
+        "tacs": [0, 2000, 4000, 8000],
+    }
+    job, parts = chunks(asked)
+    found = from_parts(parts).advise(options).adjusted.advice.objectives
+    wanted = tacrisk.analyse(asked).advise(options).adjusted.advice.objectives
+    for one, other in zip(found, wanted, strict=True):
+        assert one.replicates == other.replicates > IN_BANDS
+        assert one.catch.mean == pytest.approx(other.catch.mean, rel=1e-6)
+        assert one.catch.mean > 0
+    assert sum(map(len, parts)) <= job.stored_bytes <= 2 * sum(map(len, parts))
+
+
+def test_an_array_that_repeats_another_is_stored_once():
+    values = np.append(np.arange(999.0), np.nan)
+    nearly = np.append(np.arange(999.0), 0)
+    runs = {"a": {"x": values, "y": nearly}, "b": {"x": values.copy(), "z": nearly.reshape(2, -1)}}
+    stored = Replicates(runs).to_bytes()
+    assert len(stored) // values.nbytes == 3
+    np.testing.assert_equal(Replicates.from_bytes(stored).runs, runs)
 
 
 def test_a_pool_takes_all_the_replicates_of_its_members(large, whole):

@@ -4,6 +4,8 @@ import secrets
 from functools import cache
 from pathlib import Path
 
+from sqlalchemy import select
+
 import tacrisk
 from tacrisk.jobs import open_job
 from tacrisk_api.keys import Keys
@@ -68,6 +70,15 @@ def undisturbed():
 def database_of(server):
     url = server.settings.get("database_url")
     return Database(Settings(data_dir=server.settings["data_dir"], database_url=url))
+
+
+def stored(server, table, address):
+    """A job's rows in one of the tables."""
+    database = database_of(server)
+    with database.read() as connection:
+        rows = connection.execute(select(table).where(table.c.job == id_at(address))).all()
+    database.close()
+    return rows
 
 
 def new_key(server, name=None, **options):

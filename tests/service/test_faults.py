@@ -12,7 +12,6 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from sqlalchemy import select
 
 from tacrisk.jobs import open_job
 from tacrisk_workers import tables
@@ -21,7 +20,6 @@ from tacrisk_workers.turns import QueuedTask
 from tests.service.links import Link
 from tests.service.servers import Postgres, Redis, Server, Workers, alive, until
 from tests.service.support import (
-    database_of,
     ended,
     finished,
     half_way,
@@ -31,6 +29,7 @@ from tests.service.support import (
     result_at,
     several_chunks,
     small,
+    stored,
     submit,
     undisturbed,
 )
@@ -79,14 +78,6 @@ def cluster(_cluster):
 def alone(_alone):
     _alone.gate.touch()
     return _alone
-
-
-def stored(server, table, address):
-    database = database_of(server)
-    with database.read() as connection:
-        rows = connection.execute(select(table).where(table.c.job == id_at(address))).all()
-    database.close()
-    return rows
 
 
 def interrupted(server, workers=1):

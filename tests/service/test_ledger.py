@@ -150,7 +150,6 @@ def left(ledger):
 
 
 def test_the_early_merge_waits_for_its_chunks_and_the_merge_waits_for_it(ledger, leases):
-    roster.announce(ledger.database, "machine", 2, 3600)
     job = ledger.submit(replace(PLAN, chunks=4, early_chunks=2), "me", 9)
 
     def do(number):
@@ -165,17 +164,20 @@ def test_the_early_merge_waits_for_its_chunks_and_the_merge_waits_for_it(ledger,
     assert [do(3), do(tables.EARLY_MERGE)] == [[tables.EARLY_MERGE], [4]]
     assert stored_parts.read_early_merge(ledger.database, job.id) == b"-1"
     assert do(4) == []
-    assert stored_parts.read_early_merge(ledger.database, job.id) is None
+    with pytest.raises(TacriskError, match="was deleted"):
+        stored_parts.read_early_merge(ledger.database, job.id)
     assert list(ledger.parts(job)) == [b"0", b"1", b"2", b"3"]
     assert ledger.find(job.id).stored_bytes == len(PLAN.request) + 5
 
 
-@pytest.mark.parametrize(("slots", "order"), [(1, [0, 1, 2]), (2, [2, 1, 0])])
-def test_there_is_no_early_merge_where_nothing_could_run_beside_it(ledger, leases, slots, order):
-    roster.announce(ledger.database, "machine", slots, 3600)
+@pytest.mark.parametrize("order", [[0, 1, 2], [2, 1, 0], [1, 2, 0]])
+def test_the_early_merge_comes_once_whatever_the_order_of_the_chunks(ledger, leases, order):
     job = ledger.submit(replace(PLAN, early_chunks=2), "me", 9)
     for number in order:
         assert leases.commit(leases.claim(job.id, number, "worker"), b"")
+    assert left(ledger) == [tables.EARLY_MERGE]
+    task = leases.claim(job.id, tables.EARLY_MERGE, "worker")
+    assert [leases.commit(task, b""), leases.commit(task, b"")] == [True, False]
     assert left(ledger) == [3]
 
 

@@ -14,7 +14,6 @@ from sqlalchemy.exc import IntegrityError
 from tacrisk.errors import Problem, TacriskError
 from tacrisk.version import __version__
 from tacrisk_workers.ledger import Ledger, Record, add_tasks
-from tacrisk_workers.roster import live_slots
 from tacrisk_workers.settings import Settings
 from tacrisk_workers.status import OPEN
 from tacrisk_workers.stored_parts import drop_early_merge, write_part
@@ -142,15 +141,14 @@ class Leases:
         """Adds the merge or the early merge, if this task was the last that it had to wait for."""
         job = done.job
         lowest = select(func.min(tasks.c.number)).where(tasks.c.job == job.id)
-        if (first_left := connection.scalar(lowest)) is None:
+        first_left = connection.scalar(lowest)
+        if 0 <= done.number < job.early_chunks:
+            if first_left is None or first_left >= job.early_chunks:
+                add_tasks(connection, job.id, [EARLY_MERGE])
+        elif first_left is None:
             add_tasks(connection, job.id, [job.chunks])
             # Only the merge is left, so it goes first.
             connection.execute(update(jobs).where(jobs.c.id == job.id).values(turn=0))
-        elif (
-            0 <= done.number < job.early_chunks <= first_left
-            and live_slots(self._database, connection) > 1  # a lone worker would gain nothing
-        ):
-            add_tasks(connection, job.id, [EARLY_MERGE])
 
     def release(self, holder: str, setback: str | None) -> str | None:
         """Frees a holder's task to be queued again, and returns the task's owner if it had one.

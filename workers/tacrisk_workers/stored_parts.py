@@ -72,10 +72,10 @@ def _groups(numbers: range, sizes: list[int]) -> Iterator[range]:
             start, held = number + 1, 0
 
 
-def read_early_merge(database: Database, job: str) -> bytes | None:
-    """Returns what the job's early merge gave, or None if it had none."""
-    query = select(parts.c.data).where(parts.c.job == job, parts.c.number == EARLY_MERGE)
-    return next((bytes(data) for (data,) in database.large_rows(query)), None)
+def read_early_merge(database: Database, job: str) -> bytes:
+    """Returns what the job's early merge gave."""
+    [part] = read_parts(database, job, range(EARLY_MERGE, EARLY_MERGE + 1), whole=True)
+    return part
 
 
 def drop_early_merge(connection: Connection, job: str) -> None:

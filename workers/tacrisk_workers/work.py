@@ -92,7 +92,8 @@ def compute(work: Work, database: Database, task: Task) -> bytes:
     if not task.is_merge:
         return work.run(task.number)
     result: BaseModel
-    if job.early_chunks and (early := read_early_merge(database, job.id)) is not None:
+    if job.early_chunks:
+        early = read_early_merge(database, job.id)
         result = cast(AnalysisJob, work).merge_rest(early, parts(job.early_chunks, job.chunks))
     else:
         result = work.merge(parts(0, job.chunks))

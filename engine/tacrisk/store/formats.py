@@ -1,6 +1,7 @@
 """Opens stored analyses, and brings those of earlier formats up to the present one.
 
-Format 1 lacks "last_year_scale", the factors of a rho adjustment.
+Format 1 has no adjusted run, and each of its parts is one record. It also lacks "last_year_scale",
+the factors of a rho adjustment, which are worked out here.
 """
 
 import json

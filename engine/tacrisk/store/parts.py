@@ -15,6 +15,7 @@ import weakref
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from tacrisk.store.recent_years import with_every_year
 from tacrisk.store.replicates import Replicates
 
 _MARK = b"merged bytes:"
@@ -66,7 +67,7 @@ class SecondRecords:
         return len(self._lengths)
 
     def __iter__(self) -> Iterator[Replicates]:
-        return map(Replicates.from_bytes, self._records())
+        return map(with_every_year, map(Replicates.from_bytes, self._records()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Lets an analysis be pickled or copied, which an open file would not."""

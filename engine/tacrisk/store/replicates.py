@@ -35,7 +35,8 @@ class Replicates:
         """A line of JSON, then the arrays' own bytes, which can be read where they lie.
 
         The line holds the format's version, the texts, and each array's names, type and shape.
-        Every piece is padded to a multiple of 8 bytes.
+        Every piece is padded to a multiple of 8 bytes. An array that repeats an earlier one has
+        no bytes of its own: its entry in the line ends with the number of that earlier entry.
         """
         return b"".join(self.pieces())
 
@@ -47,13 +48,17 @@ class Replicates:
             for run, arrays in getattr(self, section).items()
             for name, array in arrays.items()
         ]
-        listed = [(*names, array.dtype.str, array.shape) for names, array in entries]
+        repeats = _repeats([array for _, array in entries])
+        listed = [[*names, array.dtype.str, array.shape] for names, array in entries]
+        for number, earlier in repeats.items():
+            listed[number].append(earlier)
         header = json.dumps({"format": FORMAT_VERSION, "texts": self.texts, "arrays": listed})
         line = header.encode() + b"\n"
         yield line + bytes(-len(line) % 8)
-        for _, array in entries:
-            yield array.ravel().data
-            yield bytes(-array.nbytes % 8)
+        for number, (_, array) in enumerate(entries):
+            if number not in repeats:
+                yield array.ravel().data
+                yield bytes(-array.nbytes % 8)
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> "Replicates":
@@ -63,12 +68,31 @@ class Replicates:
         if header["format"] > FORMAT_VERSION:
             raise invalid("", "These replicates were stored by a newer tacrisk. Upgrade.")
         found = cls(texts=header["texts"], format=header["format"])
-        for section, run, name, dtype, shape in header["arrays"]:
-            start = end + -end % 8
-            array = np.frombuffer(stored, dtype, math.prod(shape), start).reshape(shape)
+        arrays: list[NDArray[Any]] = []
+        for section, run, name, dtype, shape, *earlier in header["arrays"]:
+            if earlier:
+                array = arrays[earlier[0]]
+            else:
+                start = end + -end % 8
+                array = np.frombuffer(stored, dtype, math.prod(shape), start).reshape(shape)
+                end = start + array.nbytes
+            arrays.append(array)
             getattr(found, section).setdefault(run, {})[name] = array
-            end = start + array.nbytes
         return found
+
+
+def _repeats(arrays: list[NDArray[Any]]) -> dict[int, int]:
+    """Finds each array that has the same bytes as an earlier one, and gives both their numbers."""
+    alike: dict[tuple[Any, ...], list[int]] = defaultdict(list)
+    found = {}
+    for number, array in enumerate(arrays):
+        candidates = alike[array.dtype.str, array.shape, array.flat[:8].tobytes()]
+        same = (earlier for earlier in candidates if arrays[earlier].tobytes() == array.tobytes())
+        if (earlier := next(same, None)) is None:
+            candidates.append(number)
+        else:
+            found[number] = earlier
+    return found
 
 
 def kept(arrays: Arrays, keep: Flags) -> Arrays:

@@ -1,4 +1,7 @@
-"""The names under which runs are stored. Stored analyses hold them, so none may ever change."""
+"""The names under which runs are stored, and how many replicates each kind of figure rests on.
+
+Stored analyses hold the names, so none may ever change.
+"""
 
 MAIN = "main"
 """The replicates that the advice rests on."""
@@ -29,6 +32,10 @@ CATCHES_OF = {MAIN: CATCHES, ADJUSTED: ADJUSTED_CATCHES}
 MOST_FOR_BANDS = 32 * 1024
 """Risk curves rest on all replicates. Bands and the other tables rest on at most this many, and
 say so. Their standard error is then under 0.3 of a point, and the merge's work stops growing."""
+
+MOST_FOR_CONSEQUENCES = 5 * 1024
+"""Each replicate is projected again for every TAC, so their number is limited. This many place a
+2.5th percentile within half a point."""
 
 MOST_FOR_FORECASTS = 10 * 1024
 """Forecasts rest on at most this many replicates, and say so. A risk is then within one point."""

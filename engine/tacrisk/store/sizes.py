@@ -8,7 +8,8 @@ from collections.abc import Iterable
 
 from tacrisk.request.analysis import Request
 from tacrisk.request.projection import FLEET_TABLES, STATED_TABLES
-from tacrisk.store.runs import MAIN, MOST_FOR_BANDS, MOST_FOR_FORECASTS
+from tacrisk.store.recent_years import years_left_out
+from tacrisk.store.runs import MAIN, MOST_FOR_FORECASTS
 
 _BYTES_PER_VALUE = 4
 """Replicates are stored in single precision."""
@@ -25,24 +26,25 @@ _HEADER_BYTES = 4000
 _BYTES_PER_NAME = 100
 """For the name, type and shape of one more array."""
 
-_BIOLOGY = ("natural_mortality", "catch_weight", "stock_weight", "spawning_weight", "maturity")
-
 
 def replicate_bytes(request: Request) -> int:
     """Returns the most that one replicate of one run stores."""
     years = len(request.stock.years) + len(request.projection.interim)
-    series = 6 + 3 * len(request.outputs.from_ages)
-    drawn = {name for name in _BIOLOGY if getattr(request.uncertainty, name, None)}
-    for model in request.model:
-        drawn |= {name for name in _BIOLOGY if getattr(getattr(model, "biology", None), name, None)}
+    sources = [request.uncertainty, *(getattr(model, "biology", None) for model in request.model)]
+    drawn = {name for name in STATED_TABLES if any(getattr(one, name, None) for one in sources)}
     if drawn & {"catch_weight", "stock_weight"}:  # one weight may stand in for the others
         drawn |= {"catch_weight", "stock_weight", "spawning_weight"}
-    tables_by_age = 3 + len(drawn)  # numbers in two years, and selectivity
+    tables_by_age = 2 + len(drawn | {"selectivity"})  # with the numbers in two years
     tables_by_age += _fishery_rows(request)
     parts = 2 + 3 * len(request.projection.fleets or [])  # landings and discards, and by fleet
     values = parts * len(request.projection.interim) + _deviation_rows(request)
-    values += series * years + tables_by_age * len(request.stock.ages) + _SINGLE_VALUES
+    values += _series(request) * years + tables_by_age * len(request.stock.ages) + _SINGLE_VALUES
     return _BYTES_PER_VALUE * values
+
+
+def _series(request: Request) -> int:
+    """Returns the number of yearly totals, such as SSB."""
+    return 6 + 3 * len(request.outputs.from_ages)
 
 
 def _deviation_rows(request: Request) -> int:
@@ -64,8 +66,13 @@ def _fishery_rows(request: Request) -> int:
     return years * (4 + 3 * len(fleets)) if fleets or by_year else 0
 
 
-def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: int) -> int:
-    """Returns the most that an analysis stores, given each run's name and number of replicates."""
+def analysis_bytes(
+    request: Request, runs: Iterable[tuple[str, int]], chunks: int, kept_whole: int
+) -> int:
+    """Returns the most that an analysis stores, given each run's name and number of replicates.
+
+    The replicates after the first `kept_whole` are stored in two records.
+    """
     counts, stock = dict(runs), request.stock
     cells = len(stock.years) * len(stock.ages)
     total = sum(counts.values()) * replicate_bytes(request)
@@ -73,10 +80,12 @@ def analysis_bytes(request: Request, runs: Iterable[tuple[str, int]], chunks: in
     if copies == 2:  # the adjusted run has three tables of weights for each replicate
         total += counts[MAIN] * (replicate_bytes(request) + 3 * len(stock.ages) * _BYTES_PER_VALUE)
     total += (copies * chunks + len(counts)) * _HEADER_BYTES
-    if (later := counts[MAIN] - MOST_FOR_BANDS) > 0:
+    if (later := counts[MAIN] - kept_whole) > 0:
         # The id, the model, each curve's catch, and whether each objective's F is at the cap.
         columns = 2 + sum(2 + len(one.margins) for one in request.objectives or [])
         total += copies * columns * (later * _BYTES_PER_VALUE + chunks * _BYTES_PER_NAME)
+        if copies == 2:
+            total -= later * _series(request) * years_left_out(request) * _BYTES_PER_VALUE
     total += chunks * 4 * cells * 8  # the sums and squares of N and F, in double precision
     if (forecast := request.forecast) is not None:
         values = 2 + forecast.years_followed * _deviation_rows(request)

@@ -4,6 +4,13 @@ held     the second half of the chunks wait for as long as the file $TEST_GATE e
 lethal   the last chunk kills its process
 broken   the last chunk raises an error that the engine does not expect
 greedy   the last chunk fills a gigabyte of memory, and keeps it
+
+A name that begins with "large" makes an analysis large: see few_in_bands.py. It may end in these.
+
+, merge held           the merge waits for as long as $TEST_GATE exists
+, early merge held     the early merge does so
+, early merge killed   the early merge kills its process if $TEST_GATE exists, and removes that file
+, early merge broken   the early merge raises an error that the engine does not expect
 """
 
 import os
@@ -11,6 +18,11 @@ import signal
 import sys
 import time
 from pathlib import Path
+
+
+def wait_at_gate():
+    while Path(os.environ["TEST_GATE"]).exists():
+        time.sleep(0.02)
 
 
 class Faulty:
@@ -22,8 +34,8 @@ class Faulty:
 
     def run(self, index):
         name, chunks = self.job.request.stock.name, self.job.chunks
-        while name == "held" and index >= chunks // 2 and Path(os.environ["TEST_GATE"]).exists():
-            time.sleep(0.02)
+        if name == "held" and index >= chunks // 2:
+            wait_at_gate()
         if name == "lethal" and index == chunks - 1:
             os.kill(os.getpid(), signal.SIGKILL)
         if name == "broken" and index == chunks - 1:
@@ -33,6 +45,27 @@ class Faulty:
             time.sleep(600)
         return self.job.run(index)
 
+    def merge_early(self, parts):
+        fault, gate = self.job.request.stock.name.partition(", ")[2], Path(os.environ["TEST_GATE"])
+        if fault == "early merge held":
+            wait_at_gate()
+        if fault == "early merge killed" and gate.exists():
+            gate.unlink()
+            os.kill(os.getpid(), signal.SIGKILL)
+        if fault == "early merge broken":
+            raise ZeroDivisionError
+        return self.job.merge_early(parts)
+
+    def merge_rest(self, early, parts):
+        if self.job.request.stock.name.endswith(", merge held"):
+            wait_at_gate()
+        return self.job.merge_rest(early, parts)
+
+
+if {"tacrisk_workers.process", "worker", "serve"} & set(sys.orig_argv):
+    from few_in_bands import few_in_bands
+
+    few_in_bands().start()
 
 if {"tacrisk_workers.process", "worker"} & set(sys.orig_argv):
     from tacrisk import jobs

@@ -29,12 +29,7 @@ from tacrisk.result.analysis import Comparison, Influence, Ratio, ReferencePoint
 from tacrisk.result.base import Band, Notice, Output
 from tacrisk.result.fit import FitResult
 from tacrisk.store.replicates import Replicates
-from tacrisk.store.runs import ADJUSTED, MAIN, POINT, SAMPLING
-
-MOST_FOR_CONSEQUENCES = 5120
-"""Each replicate is projected again for every TAC, so their number is limited. This many place a
-2.5th percentile within half a point."""
-
+from tacrisk.store.runs import ADJUSTED, MAIN, MOST_FOR_CONSEQUENCES, POINT, SAMPLING
 
 _FIGURES = "first figures"
 """The name of the text, and of the run of catches, under which these figures are stored."""

@@ -10,6 +10,7 @@ from tacrisk.request.analysis import Request
 from tacrisk.request.base import parse
 from tacrisk.result.analysis import Result
 from tacrisk.store.parts import in_two_records
+from tacrisk.store.recent_years import without_early_years
 from tacrisk.store.replicates import Replicates, joined, split
 from tacrisk.store.runs import CATCHES_OF
 from tacrisk.store.sizes import analysis_bytes
@@ -35,7 +36,7 @@ class AnalysisJob:
     def stored_bytes(self) -> int:
         """The most that all the chunks together will store."""
         runs = [(run.name, run.count) for run in self._schedule.runs]
-        return analysis_bytes(self.resolved, runs, self.chunks)
+        return analysis_bytes(self.resolved, runs, self.chunks, self._schedule.kept_whole)
 
     @cached_property
     def _simulation(self) -> "Simulation":
@@ -56,7 +57,7 @@ class AnalysisJob:
         if not later.runs:
             return first.to_bytes()
         first.runs |= later_catches(self.resolved, later).runs
-        return in_two_records(first, later)
+        return in_two_records(first, without_early_years(self.resolved, later))
 
     def merge(self, parts: Iterable[bytes]) -> Result:
         """Returns the result, from every chunk's stored form in order."""

@@ -167,7 +167,7 @@ class Simulation:
                 outcome.tac_year.points[name]
         arrays = outcome.tac_year.to_arrays()
         arrays["id"], arrays["model"] = ids, np.array([model], np.int8)
-        if run in _FORECAST_OF and request.projection.interim:
+        if run == MAIN and request.projection.interim:
             arrays["starting_numbers"] = outcome.starting_numbers
         found.runs[run] = kept(arrays, good)
         ahead = good & (ids < MOST_FOR_FORECASTS)
