@@ -1,10 +1,11 @@
 """The service's speed and memory, on real servers.
 
-    python -m benchmarks.service [latency] [load] [large] [scaling] [memory] [recovery]
-                                 [neighbour]
+    python -m benchmarks.service [latency] [load] [large] [recovery] [neighbour] [embedded|celery]
+    python -m benchmarks.service [scaling] [memory]
 
-With no names it runs them all. The stock is northern cod where TACRISK_REFERENCE_DIR is set, and
-otherwise the simulated cod. Each line gives a figure and its target.
+With no names it runs them all. Those in the first line run on both back ends, unless one is named.
+The stock is northern cod where TACRISK_REFERENCE_DIR is set, and otherwise the simulated cod. Each
+line gives a figure and its target.
 """
 
 import json
@@ -23,9 +24,10 @@ import psutil
 
 import tacrisk
 from tests.service.servers import Postgres, Redis, Server, Workers, until
-from tests.service.support import new_key
+from tests.service.support import id_at, new_key
 
 WAIT = {"Prefer": "wait=30"}
+BACK_ENDS = ("embedded", "celery")
 REFERENCE = os.environ.get("TACRISK_REFERENCE_DIR")
 
 
@@ -97,6 +99,17 @@ def peak_megabytes(server):
     return max(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) * 1024 / 1e6
 
 
+def task_seconds(server, address):
+    """How long each of a job's tasks took, from its claim to its commit."""
+
+    def found():
+        done = [e for w in server.workers for e in w.entries("task done", job=id_at(address))]
+        seconds = {entry["task"]: entry["seconds"] for entry in done}
+        return "merge" in seconds and seconds
+
+    return until(found)
+
+
 def latency(back_end):
     with service(back_end) as server:
         http, request = server.http, cod(1000)
@@ -136,14 +149,23 @@ def load(back_end):
 def large(back_end):
     with service(back_end) as server:
         http, request, times = server.http, cod(1000), []
+        run(http, cod(50_000))  # it loads the kernels that only a large analysis uses
+        million = cod(1_000_000)
         started = time.perf_counter()
-        address = submit(http, cod(1_000_000))
+        address = submit(http, million)
+        accepting = time.perf_counter() - started
         while http.get(address, headers={"Prefer": "wait=2"}).json()["finished_at"] is None:
             times.append(timed(run, http, request))
         finish(http, address)
         show(f"{back_end}: 1,000,000 replicates", time.perf_counter() - started, "s")
         show(f"{back_end}: 1,000 replicates behind it, slowest", max(times), "s", "under 2")
-        show(f"{back_end}: largest process", peak_megabytes(server), "MB")
+        show(f"{back_end}: largest process", peak_megabytes(server), "MB", "under 500")
+        seconds = task_seconds(server, address)
+        alone, work = accepting + seconds["merge"], accepting + sum(seconds.values())
+        show(f"{back_end}: its work, on all workers together", work, "s")
+        show(f"{back_end}: the part that only one can do", 100 * alone / work, "%", "under 3")
+        beside = 100 * seconds["early merge"] / work
+        show(f"{back_end}: the early merge, which runs beside the chunks", beside, "%")
 
 
 def recovery(back_end):
@@ -204,7 +226,7 @@ def costliest(http):
     margins = [n / 100 for n in range(1, 21)]
     objectives = [{"kind": "ssb_change", "change": n / 100, "margins": margins} for n in range(50)]
     analysis, huge = run(http, cod(100_000)), most_allowed(http, huge_stock())
-    merges = {"analysis": analysis.rpartition("/")[2], "objectives": objectives[:10]}
+    merges = {"analysis": id_at(analysis), "objectives": objectives[:10]}
     tables = np.full((7000, 12, 20), 1.5).tolist()
     bloated = cod(1000) | {"uncertainty": {"catch": {"distribution": "samples", "samples": tables}}}
     loads = {
@@ -282,36 +304,45 @@ def idle(processes):
 
 
 def scaling():
-    seconds = {}
+    """The fastest of three runs on each number of workers, whose results must all be the same."""
+    request, seconds, results = cod(200_000) | {"seed": 1}, {}, set()
     for workers in (1, 2):
         with service("celery", workers) as server:
-            run(server.http, cod(10_000))
-            seconds[workers] = min(timed(run, server.http, cod(200_000)) for _ in range(2))
-            merges = [e for w in server.workers for e in w.entries("task done", task="merge")]
-        show(f"celery: 200,000 replicates on {workers} workers", seconds[workers], "s")
-    show("celery: of which the merge", max(merges, key=lambda e: e["time"])["seconds"], "s")
+            http, runs = server.http, []
+            run(http, cod(50_000))
+            for _ in range(3):
+                started = time.perf_counter()
+                address = run(http, request)
+                runs.append((time.perf_counter() - started, address))
+                results.add(http.get(f"{address}/result").content)
+            seconds[workers], address = min(runs)
+            tasks = task_seconds(server, address)
+        show(f"celery: 200,000 replicates on {workers} worker(s)", seconds[workers], "s")
+        show("celery: all its tasks together", sum(tasks.values()), "s")
+        show("celery: its merge", tasks["merge"], "s")
+    assert len(results) == 1, "The number of workers changed the result."
     show("celery: two workers against one", seconds[1] / seconds[2], "x", "1.85 or more")
 
 
 def memory():
-    for name, request in stocks().items():
-        with service("embedded") as server:
-            address = run(server.http, request | {"replicates": 100_000})
-            advise(server.http, address, 0.3)
-            megabytes = peak_megabytes(server)
-        show(f"{name}: 100,000 replicates, largest process", megabytes, "MB", "under 1,000")
+    with service("embedded") as server:
+        for request in stocks().values():
+            advise(server.http, run(server.http, request | {"replicates": 100_000}), 0.3)
+        megabytes = peak_megabytes(server)
+    show("every stock at 100,000 replicates: largest process", megabytes, "MB", "under 1,000")
 
 
 def main(names):
     on_each = {f.__name__: f for f in (latency, load, large, recovery, neighbour)}
     once = {f.__name__: f for f in (scaling, memory)}
-    if set(names) - {*on_each, *once}:
+    if set(names) - {*on_each, *once, *BACK_ENDS}:
         sys.exit(__doc__)
-    for name in names or [*on_each, *once]:
+    back_ends = [name for name in names if name in BACK_ENDS] or BACK_ENDS
+    for name in [name for name in names if name not in BACK_ENDS] or [*on_each, *once]:
         if name in once:
             once[name]()
         else:
-            for back_end in ("embedded", "celery"):
+            for back_end in back_ends:
                 on_each[name](back_end)
 
 

@@ -15,6 +15,8 @@ from tacrisk.errors import Problem, TacriskError
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
 from tacrisk.result.changes import Changes
+from tacrisk.result.evaluation import EvaluationResult
+from tacrisk.result.hindcast import HindcastResult
 from tacrisk.result.pooling import PooledResult
 from tacrisk.result.sensitivity import SensitivityResult
 from tacrisk_api.schemas import (
@@ -88,6 +90,8 @@ class Client:
         self.analyses = Analyses(self, "analysis", Result)
         self.sensitivities = Jobs(self, "sensitivity", SensitivityResult)
         self.calibrations = Jobs(self, "calibration", CalibrationResult)
+        self.hindcasts = Jobs(self, "hindcast", HindcastResult)
+        self.evaluations = Jobs(self, "evaluation", EvaluationResult)
         self.pools = Jobs(self, "pool", PooledResult)
         self.stocks = Stocks(self)
 
