@@ -7,7 +7,7 @@ import shlex
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
@@ -61,7 +61,14 @@ def takes_paths(command: Callable[..., None]) -> Callable[..., None]:
     own = list(inspect.signature(command).parameters.values())[1:]
     parameters = [parameter("paths", _PATHS), *(p.replace(kind=p.KEYWORD_ONLY) for p in own)]
     for name, (kind, text) in _FLAGS.items():
-        option = typer.Option(help=text, show_default=False, rich_help_panel="Reading data files")
+        # Typer would list the choices in a column so wide that the flags' names are cut short.
+        choices = get_args(kind)
+        option = typer.Option(
+            help=f"{text} One of: {', '.join(choices)}." if choices else text,
+            metavar="WORD" if choices else None,
+            show_default=False,
+            rich_help_panel="Reading data files",
+        )
         parameters.append(parameter(name, Annotated[kind | None, option], default=None))
     with_paths.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     with_paths.__annotations__ = {p.name: p.annotation for p in parameters}

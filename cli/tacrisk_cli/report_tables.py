@@ -17,12 +17,15 @@ _GAP = 2
 
 def print_management(out: Console, result: Result) -> None:
     """Prints the catch scenarios and the forecast's tables, if the request asked for any."""
-    for section in management_sections(result, Gallery({})):
-        for block in section.blocks:
-            if isinstance(block, str):
-                out.print(f"\n{block}")
-            elif isinstance(block, Grid) and block.rows:
-                print_grid(out, block)
+    sections = management_sections(result, Gallery({}))
+    # Every section opens with the same paragraph, which a terminal needs to show only once.
+    said = set()
+    for block in (block for section in sections for block in section.blocks):
+        if isinstance(block, str) and block not in said:
+            said.add(block)
+            out.print(f"\n{block}")
+        elif isinstance(block, Grid) and block.rows:
+            print_grid(out, block)
 
 
 def print_grid(out: Console, grid: Grid) -> None:

@@ -110,3 +110,10 @@ def test_bad_input_exits_with_2_and_names_the_field(command):
 def test_an_analysis_that_fails_exits_with_1_and_says_what_to_try(command):
     request = TRUTH.request(model={"screening": {"kind": "spread", "max_cv": 0.01}})
     assert "Loosen `model.screening`" in command("run", request, status=1).stderr
+
+
+def test_help_shows_every_flag_in_full_in_80_columns(command, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    shown = command("run", "--help").stdout
+    assert "--natural-mortality " in shown
+    assert "…" not in shown

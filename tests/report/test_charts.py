@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+import tacrisk
 from tacrisk import charts
 from tacrisk.charts.calibration import outcomes
 from tacrisk.result.calibration import CalibrationCurve, CameTrue
@@ -220,3 +221,16 @@ def test_a_calibration_in_which_no_truth_missed_is_not_shown_as_certain():
         name="F0.1", truths=24, stated=[0.05, 0.5, 0.95], plain=found, bias_corrected=found
     )
     assert outcomes(curve)["Plain"] == [(0.0, 0.04), (0.5, 0.1), (1.0, 0.04)]
+
+
+def test_a_band_at_the_cap_on_f_is_cut_so_that_the_past_can_still_be_read():
+    asked = cases.request("cod", adjustment={"kind": "stated", "cv": 0.8})
+    asked["projection"]["interim"] = [{"catch": 220_000}]
+    result = tacrisk.run(asked)
+    assert result.adjusted.advice.interim["f_bar"].percentiles["97.5"] == [5]
+    drawn = charts.specs(result)
+    shown = texts(drawn["f_bar"])
+    assert "up to 5.0." in " ".join(shown)
+    ticks = [float(text) for text in shown if re.fullmatch(r"\d(\.\d)?", text)]
+    assert max(result.adjusted.bands["f_bar"].percentiles["50"]) < max(ticks) < 3
+    assert "above the chart" not in drawn["ssb"]["description"]

@@ -87,7 +87,7 @@ def _risk_and_cost(curves: Curves, objective: ObjectiveAdvice, tac: float | None
     risk.line("Risk", curves.tacs, objective.risk, BLUE)
     cost.line("Yield foregone", curves.tacs, objective.yield_foregone, ORANGE)
     note = "Risk rises (left axis) as the expected yield foregone falls (right axis). "
-    note += "Shaded: its 95% range."
+    note += "Shaded: the 95% range of that yield."
     stable = objective.stable_range
     if stable and stable.low is not None and stable.high is not None:
         low, high = max(stable.low, min(curves.tacs)), min(stable.high, max(curves.tacs))

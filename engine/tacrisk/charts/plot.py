@@ -26,6 +26,9 @@ ROW_HEIGHT = 22
 _WIDTH, _HEIGHT = 620, 280
 _INK = "#1C2630"
 
+_TALLEST_BAND = 3
+"""Under a band that is more times as high as this, the lines are too flat to read."""
+
 
 def style(position: int) -> tuple[str, tuple[int, ...]]:
     """The colour and dash of one of several lines."""
@@ -212,6 +215,25 @@ class Plot:
             if low in percentiles and high in percentiles:
                 self.ribbon(x, percentiles[low], percentiles[high], colour, 0.16)
         self.middle(label, x, percentiles, colour, keyed=keyed)
+
+    def cut_tall_bands(self) -> str:
+        """Ends the axis below any band that would flatten the lines, and returns a note if so.
+
+        Call it last. An F band does that when it reaches the cap in a projected year.
+        """
+
+        def highest(mark: str, name: str) -> float:
+            drawn = (one["data"]["values"] for one in self._layers if one["mark"]["type"] == mark)
+            return max((row[name] or 0.0 for rows in drawn for row in rows), default=0.0)
+
+        top, band = _TALLEST_BAND * highest("line", "y"), highest("area", "y2")
+        if not 0 < top < band:
+            return ""
+        for layer in self._layers:
+            layer["encoding"]["y"]["scale"]["domainMax"] = top
+            if layer["mark"]["type"] == "area":
+                layer["mark"]["clip"] = True
+        return f" The shading goes on above the chart, up to {labels.number(band, 2)}."
 
     def middle(
         self,

@@ -105,7 +105,7 @@ def _history(result: Result, key: str, band: Band) -> Spec:
     title = labels.quantity(key)
     if key in ("f_bar", "f_weighted") and result.request.stock.f_bar_ages:
         title += f", {labels.ages(result.request.stock.f_bar_ages)}"
-    return plot.spec(title, shading(band.percentiles))
+    return plot.spec(title, shading(band.percentiles) + plot.cut_tall_bands())
 
 
 def _ratio(key: str, ratio: Ratio) -> Spec:
@@ -162,7 +162,7 @@ def _forecast(result: Result, forecast: ForecastResult, key: str) -> Spec:
         plot.middle(name, years, band, colour, dash, keyed=position >= 0)
     note = "Lines: medians. " if "50" in past[0].percentiles else ""
     note += f"Shaded: {labels.span(past[0].percentiles)}. "
-    note += f"Grey: before {start}."
+    note += f"Grey: before {start}.{plot.cut_tall_bands()}"
     return plot.spec(f"{labels.quantity(key)} under each strategy", note)
 
 

@@ -10,7 +10,7 @@ from tacrisk.result.advice import RiskCurve
 from tacrisk.result.analysis import Result
 from tacrisk.result.pooling import PooledResult
 
-STEPS = (
+_STEPS = (
     "1. The plain risk is the share of replicates that miss the objective, as in Restrepo et al. "
     "(1992). It holds the uncertainties that were stated, and assumes that the model is right.",
     "2. The bias correction. The replicates are drawn around data that already hold error, so any "
@@ -30,10 +30,15 @@ _SOURCES = {
 }
 
 
+def steps(*, is_adjusted: bool) -> tuple[str, ...]:
+    """Returns a paragraph for each step that the result has taken."""
+    return _STEPS if is_adjusted else _STEPS[:2]
+
+
 def section(result: Result | PooledResult, gallery: Gallery) -> Section:
     """Explains each step, and gives the TACs after it. It takes the result as it was computed."""
     adjusted = result.adjusted
-    blocks: list[Block] = [*(STEPS if adjusted else STEPS[:2]), _tacs(result)]
+    blocks: list[Block] = [*steps(is_adjusted=adjusted is not None), _tacs(result)]
     blocks.append(gallery.take("build_up_[0-9]*", "build_up_ssb"))
     if isinstance(adjusted, Adjusted):
         blocks.append(_SOURCES[adjusted.kind])
@@ -47,17 +52,17 @@ def section(result: Result | PooledResult, gallery: Gallery) -> Section:
 def _tacs(result: Result | PooledResult) -> Grid:
     named: list[tuple[str, RiskCurve]] = []
     for n, objective in defined(result.advice):
-        steps: dict[str, RiskCurve | None] = {PLAIN: objective, CORRECTED: objective.bias_corrected}
+        after: dict[str, RiskCurve | None] = {PLAIN: objective, CORRECTED: objective.bias_corrected}
         if result.adjusted:
-            steps[ADJUSTED] = result.adjusted.advice.objectives[n - 1]
-        named += [(f"{objective.name}: {step.lower()}", c) for step, c in steps.items() if c]
+            after[ADJUSTED] = result.adjusted.advice.objectives[n - 1]
+        named += [(f"{objective.name}: {step.lower()}", c) for step, c in after.items() if c]
     return decision.tac_at_risk("The highest TAC after each step (t)", named, "Objective and step")
 
 
 def _allowances(applied: AppliedAdjustment, whose: str) -> Grid:
     parts: dict[str, Allowance | None] = {
         "The stock at the end of the last year": applied.level,
-        "Young cohorts, on top of that": applied.young_cohorts,
+        "Young cohorts, in addition": applied.young_cohorts,
         "Selectivity at each age, in the years ahead": applied.selectivity,
         "Weights, in the years ahead": applied.weights,
     }
@@ -92,8 +97,8 @@ def _own_record(applied: AppliedAdjustment, whose: str) -> Block:
     ]
     header = ["Year", "SSB as estimated then (t)", "As estimated now (t)", "Overestimate"]
     note = (
-        f"The mean overestimate is {labels.change(record.bias)}. This record has a weight of "
-        f"{percent(record.weight)} in the fit's expected overestimate. That is stated for the "
-        "stock at the end of the last year, which is revised more than its SSB."
+        f"The mean overestimate is {labels.change(record.bias)}. In the expected overestimate of "
+        f"the fit, this record has a weight of {percent(record.weight)}. The table above is about "
+        "the fish that survive the last year. They are revised more than that year's SSB is."
     )
     return Grid(f"The stock's own record{whose}", header, rows, note)

@@ -33,11 +33,10 @@ def document(result: CalibrationResult, gallery: Gallery) -> Document:
         ["Failed truths", analysis.failures(truths)],
         ["Replicates for each", f"{request.replicates or 0:,}"],
     ]
+    steps = build_up.steps(is_adjusted=request.adjustment.kind != "none")
     sections = [
         Section("Warnings", [Warnings(result.warnings)]),
-        Section(
-            "Risks", [*build_up.STEPS, _cost(result.objectives), gallery.take("calibration_[0-9]*")]
-        ),
+        Section("Risks", [*steps, _cost(result.objectives), gallery.take("calibration_[0-9]*")]),
         Section("Bands", [held, gallery.take("*")]),
         Section("Assumptions", [facts("The truth", truth), *wording.assumptions(request)]),
         Section("Provenance", [analysis.provenance(result.provenance, *counts)]),

@@ -29,7 +29,7 @@ def document(result: HindcastResult, gallery: Gallery) -> Document:
     scores = [*result.objectives, result.ssb]
     lead: list[Block] = [*verdicts(result), _scores(result, scores, every_curve=False), CAUTION]
     tables = [_years(result, score.name) for score in result.objectives]
-    steps = build_up.STEPS if result.ssb.adjusted else build_up.STEPS[:2]
+    steps = build_up.steps(is_adjusted=result.ssb.adjusted is not None)
     replicates = ["Replicates in each year", f"{request.replicates or DEFAULT_REPLICATES:,}"]
     sections = [
         Section("Warnings", [Warnings(result.warnings)]),
@@ -82,12 +82,13 @@ def _scores(result: HindcastResult, scores: list[HindcastScore], every_curve: bo
         "In the 90% band",
         "Median error",
     ]
-    note = "The share of years in which hindsight lay below the figure at each stated risk."
+    note = (
+        "A risk came true in a year if hindsight is below the TAC, or the SSB, that was stated for "
+        "that risk. The median error compares the stated median with hindsight."
+    )
     if not every_curve:
         return Grid("How often the stated risks came true", header, rows, note)
-    note += (
-        " A lower loss is better: it punishes a curve that is too wide, too narrow or off centre."
-    )
+    note += " The loss is higher if a curve is too wide, too narrow or in the wrong place."
     return Grid("Each step's scores", [*header, "Loss"], rows, note)
 
 

@@ -21,7 +21,7 @@ _MOST_YEARS, _MOST_TACS = 13, 25
 
 _ADJUSTED = (
     "These figures allow for how far assessments are later revised. They can therefore differ "
-    "from those of the assessment as it stands, and from another program's forecast of it."
+    "from the plain figures of today's assessment, and from another program's forecast."
 )
 
 
@@ -38,7 +38,7 @@ def management_sections(result: Result, gallery: Gallery) -> list[Section]:
     sections = []
     for section, twin in zip(shown, plain, strict=True):
         tables = [block for block in twin.blocks if isinstance(block, Grid)]
-        fold = Fold("The same from the assessment as it stands", tables)
+        fold = Fold("The plain figures, without the adjustment", tables)
         sections.append(Section(section.title, [_ADJUSTED, *section.blocks, fold]))
     return sections
 
