@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import tacrisk
+from tests.engine.algebra import messages
 from tests.reference import reference_json
 from tests.simulated import noisy, simulate
 
@@ -192,3 +193,13 @@ def test_the_users_own_samples_follow_each_simulated_data_set():
     }
     (curve,) = tacrisk.calibrate(request).objectives
     assert_within_chance(curve, curve.plain)
+
+
+@pytest.mark.parametrize(("drift", "adjusted_fail"), [(0.15, True), (-0.15, False)])
+def test_a_warning_says_which_risks_did_not_come_true(drift, adjusted_fail):
+    """A falling catchability makes the stock look smaller, so every risk is then too cautious."""
+    request = simulated(truths=16, catchability_drift=drift)
+    request["adjustment"] = {"kind": "stated", "cv": 0.2}
+    said = messages(tacrisk.calibrate(request), "risk_miscalibrated")
+    assert "bias-corrected risks for 'F0.1', which are not adjusted" in said
+    assert ("The adjusted risks" in said) == adjusted_fail

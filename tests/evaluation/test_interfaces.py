@@ -93,3 +93,33 @@ def test_a_bare_stock_is_evaluated_with_the_default_model_and_strategies():
 def test_assessments_that_lose_track_of_the_stock_are_called_so():
     lost = evaluate(TRUTH, [STEADY_F], options={"knowledge": "shortcut", "shortcut_cv": 3})
     assert "'steady F'" in messages(lost, "assessments_lost_track")
+
+
+def supplied_truth(**fields):
+    truth = simulate(index_cv=0.1)
+    history = {"numbers": truth.numbers, "fishing_mortality": truth.f}
+    asked = request(truth, [STEADY_F], 4, options={"model": truth.model}, replicates=3, **fields)
+    return asked | {"model": {"kind": "supplied", "history": history}}
+
+
+def test_the_errors_of_the_simulated_data_can_be_stated_when_the_truth_is_supplied():
+    lognormal = {"distribution": "lognormal", "cv": 0.4}
+    asked = supplied_truth(uncertainty={"indices": lognormal, "catch": lognormal})
+    assert tacrisk.evaluate(asked).indices[0].cv == pytest.approx(0.4)
+    with pytest.raises(tacrisk.InvalidInput, match="/uncertainty/catch"):
+        tacrisk.evaluate(asked | {"evaluation": {"knowledge": "shortcut"}})
+
+
+def test_the_resolved_request_keeps_the_default_errors_of_the_managers_indices():
+    first = tacrisk.evaluate(supplied_truth())
+    assert first.indices[0].cv == pytest.approx(0.1, abs=0.03)
+    assert tacrisk.evaluate(first.request).strategies == first.strategies
+
+
+def test_a_true_model_can_have_an_uncertain_setting_that_the_managers_model_lacks():
+    truth = simulate()
+    untuned = {"kind": "untuned", "terminal_f": truth.f[-1], "oldest_f": truth.f[:-1, -1]}
+    uncertainty = {"terminal_f": {"distribution": "lognormal", "cv": 0.3}}
+    asked = request(truth, [STEADY_F], 1, options={"model": truth.model}, uncertainty=uncertainty)
+    ssb = tacrisk.evaluate(asked | {"model": untuned}).strategies[0].bands["ssb"].percentiles
+    assert ssb["90"][0] > 1.5 * ssb["10"][0]

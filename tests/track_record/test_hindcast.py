@@ -167,6 +167,16 @@ def test_a_year_that_gives_no_advice_is_named_and_left_out():
     assert (result.ssb.years, codes(result)) == (1, ["year_failed"])
 
 
+def test_a_model_may_name_an_index_that_had_not_yet_begun():
+    truth = simulate(years=16)
+    truth.stock["indices"].append(truth.index("late", [2, 3], years=range(2010, 2017)))
+    weighting = {"kind": "likelihood", "groups": [{"indices": ["survey", "late"]}]}
+    model = {"weighting": weighting, "exponents": {"late": "fitted"}}
+    request = truth.request(model=model, uncertainty={}, hindcast={"years": [2008, 2011]})
+    found = [year.ssb.plain[0] for year in tacrisk.hindcast(request).years]
+    assert found == pytest.approx(truth.ssb[[7, 10]], rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("change", "pointer"),
     [

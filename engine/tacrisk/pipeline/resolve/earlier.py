@@ -30,7 +30,9 @@ def earlier_request(request: Request, last_year: int) -> Request:
     """
     data = read(request.stock)
     years, outputs = data.stock.years[-1] - last_year, request.outputs
-    earlier = request_up_to(request, data, last_year, earlier_indices(data, last_year))
+    used = {one.index.name: one for one in earlier_indices(data, last_year)}
+    indices = [used.get(one.index.name) or MovedIndex.switched_off(one) for one in data.indices]
+    earlier = request_up_to(request, data, last_year, indices)
     base_year = outputs.base_year if (outputs.base_year or 0) <= last_year else None
     change_from = outputs.change_from and max(outputs.change_from - years, data.stock.years[0])
     update: dict[str, Any] = {

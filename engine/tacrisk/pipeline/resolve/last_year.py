@@ -27,6 +27,13 @@ class MovedIndex:
     """The row of `source` on which each of its own rows is based."""
     index: Index
 
+    @classmethod
+    def switched_off(cls, source: IndexData) -> "MovedIndex":
+        """Returns the index with no weight. It stays in the stock, since a model may name it."""
+        count = len(source.index.years)
+        unused = source.index.model_copy(update={"weight": 0.0, "beyond_stock": "leave_out"})
+        return cls(source, Rows(count, range(count)), unused)
+
 
 def request_up_to(
     request: Request, data: StockData, last_year: int, indices: Sequence[MovedIndex]

@@ -169,16 +169,25 @@ def _notices(counts: ReplicateCounts, objectives: list[CalibrationCurve]) -> Ite
                 "left out of its figures."
             )
             yield notice("objective_undefined", message)
-        off = [
-            f"{stated:.0%} came true in {share:.0%}"
-            for stated, share in zip(curve.stated, curve.bias_corrected.share, strict=True)
-            if share is not None
-            and abs(share - stated)
-            > max(0.025, 3 * (stated * (1 - stated) / max(curve.truths, 1)) ** 0.5)
-        ]
-        if off:
+        # The adjusted risks allow for errors that the truths may not have, so they can be cautious.
+        if curve.adjusted and (off := _beyond_chance(curve, curve.adjusted, too_often_only=True)):
+            message = f"The adjusted risks for '{curve.name}' come true too often: {off}."
+            yield notice("risk_miscalibrated", message)
+        if off := _beyond_chance(curve, curve.bias_corrected):
+            which = ", which are not adjusted for later revisions," if curve.adjusted else ""
             yield notice(
                 "risk_miscalibrated",
-                f"Even after the bias correction, the risks for '{curve.name}' are wrong by more "
-                f"than chance can explain: {'; '.join(off)}.",
+                f"The bias-corrected risks for '{curve.name}'{which} are wrong by more than "
+                f"chance can explain: {off}.",
             )
+
+
+def _beyond_chance(curve: CalibrationCurve, found: CameTrue, too_often_only: bool = False) -> str:
+    """Lists the stated risks that are missed by over 2.5 points, and by three standard errors."""
+    return "; ".join(
+        f"{stated:.0%} came true in {share:.0%}"
+        for stated, share in zip(curve.stated, found.share, strict=True)
+        if share is not None
+        and (share - stated if too_often_only else abs(share - stated))
+        > max(0.025, 3 * (stated * (1 - stated) / max(curve.truths, 1)) ** 0.5)
+    )

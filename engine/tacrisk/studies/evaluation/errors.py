@@ -82,7 +82,7 @@ def autocorrelated(z: Floats, autocorrelation: float) -> Floats:
 
 
 def draw_index_errors(errors: IndexErrors, name: str, years: int, streams: Streams) -> Floats:
-    """Draws observed / expected, as (simulated year, series, iteration)."""
+    """Draws observed / expected, as (simulated year, series, replicate)."""
     z = standard_normals(streams, f"evaluation/{name}", years, len(errors.log_sd) + 1)
     patterned, share = autocorrelated(z, errors.autocorrelation), errors.year_effect_share
     mixed = np.sqrt(share) * patterned[:, :1] + np.sqrt(1 - share) * patterned[:, 1:]

@@ -1,4 +1,4 @@
-"""An evaluation as a job. A chunk is one strategy on some iterations."""
+"""An evaluation as a job. A chunk is one strategy on some replicates."""
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -20,19 +20,19 @@ if TYPE_CHECKING:
     from tacrisk.studies.evaluation.world import World
 
 _CHUNK_SECONDS = 0.5
-"""Longer than an analysis's, since each simulated year has a fixed cost that iterations share."""
+"""Longer than an analysis's, since each simulated year has a fixed cost that replicates share."""
 
 _MOST_VALUES = 1_000_000
 """The numbers in one year's data of a chunk. More would no longer fit the processor's cache."""
 
 _FEWEST_INNER_REPLICATES = 1024
-"""The risk analyses of several iterations run together, or that fixed cost would be most of it."""
+"""The risk analyses of several replicates run together, or that fixed cost would be most of it."""
 
 _MOST_ITERATIONS = 512
-"""A thousand iterations then still make work for two workers."""
+"""A thousand replicates then still make work for two workers."""
 
 _PROJECTION_SECONDS = 2e-6
-"""For one year of one iteration, apart from its assessment."""
+"""For one year of one replicate, apart from its assessment."""
 
 _SETUP_SECONDS = 0.02
 """To prepare one year's assessment, which each worker does once."""
@@ -42,7 +42,7 @@ class _Run(NamedTuple):
     """One strategy, or one cell of the search."""
 
     starts: range
-    """The first iteration of each of its chunks."""
+    """The first replicate of each of its chunks."""
     seconds: float
 
 
@@ -81,8 +81,8 @@ class EvaluationJob:
             most = max(most, _FEWEST_INNER_REPLICATES / (fits - 1))
         most = min(most, _MOST_VALUES / (values * fits))
         size = 2 ** int(np.log2(np.clip(most, 1, _MOST_ITERATIONS)))
-        iterations = setting.truth.replicates or 0
-        return _Run(range(0, iterations, size), iterations * each)
+        replicates = setting.truth.replicates or 0
+        return _Run(range(0, replicates, size), replicates * each)
 
     @property
     def stored_bytes(self) -> int:

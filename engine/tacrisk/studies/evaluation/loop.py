@@ -22,7 +22,7 @@ from tacrisk.studies.evaluation.truth import Truth
 
 
 class Advice(NamedTuple):
-    """One year's TAC in each iteration."""
+    """One year's TAC in each replicate."""
 
     tac: Floats
     true_f: Floats | None = None
@@ -30,7 +30,7 @@ class Advice(NamedTuple):
 
 
 class Loop:
-    """One strategy at work on some iterations."""
+    """One strategy at work on some replicates."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class Loop:
         self._failed: list[Floats] = []
 
     def run(self, strategy: EvaluatedStrategy) -> Arrays:
-        """Manages the stock up to the horizon, and returns its paths as (year, iteration)."""
+        """Manages the stock up to the horizon, and returns its paths as (year, replicate)."""
         setting, truth, options = self.setting, self.truth, self.setting.options
         decisions = {one.tac_year: one for one in setting.decisions}
         count = truth.outlook.count
@@ -147,7 +147,7 @@ class Loop:
     def _from_assessment(
         self, asked: Fishing | TacFishing | TacAtRisk, decision: Decision, last_tac: Floats
     ) -> Advice:
-        """Reassesses every iteration, and finds the reference points again.
+        """Reassesses every replicate, and finds the reference points again.
 
         Where the assessment gives no TAC, the last TAC stays.
         """

@@ -18,7 +18,7 @@ from tacrisk.request.evaluation import TacAtRisk
 
 
 def with_tables(data: StockData, inputs: Inputs) -> StockData:
-    """Returns the data with one iteration's tables in place of the placeholders."""
+    """Returns the data with one replicate's tables in place of the placeholders."""
     tables = {name: inputs[name][..., 0] for name in inputs.keys() & data.tables.keys()}
     indices = [
         replace(one, values=inputs[one.input][..., 0]) if one.input in inputs else one
@@ -42,10 +42,10 @@ def _with_last_known_selectivity(estimates: Estimates) -> Estimates:
 
 
 class Reassessment:
-    """The assessment of one simulated year, ready for any iteration's data.
+    """The assessment of one simulated year, ready for any replicate's data.
 
-    It is first fitted to the data of one pilot iteration. That fit is where every search starts,
-    so no result depends on which iterations share a chunk. `today` is the request that the
+    It is first fitted to the data of one pilot replicate. That fit is where every search starts,
+    so no result depends on which replicates share a chunk. `today` is the request that the
     user made. "status_quo" and "last_year" keep meaning the calendar years that they mean there.
     """
 
@@ -56,7 +56,7 @@ class Reassessment:
         self.assessment = self.method.assess(self.pilot)
 
     def run(self, observed: Inputs, count: int, streams: Streams | None = None) -> Outcome:
-        """Assesses `count` iterations' data, and projects the estimates to the TAC year.
+        """Assesses `count` replicates' data, and projects the estimates to the TAC year.
 
         Recruitment in the projection is its mean, unless there are `streams` to draw it from.
         """
@@ -70,16 +70,17 @@ class Reassessment:
     def _sources(self) -> list[Source]:
         return self.method.sources(self.request, self.assessment.index_residuals())
 
-    def tac_at_risk(self, asked: TacAtRisk, observed: Inputs, iterations: Ints) -> Floats:
-        """Runs a whole risk analysis on each iteration's data, and returns its TAC at the risk.
+    def tac_at_risk(self, asked: TacAtRisk, observed: Inputs, stocks: Ints) -> Floats:
+        """Runs a whole risk analysis on each true stock's data, and returns its TAC at the risk.
 
         It is the largest TAC x with P(y < x) at most the risk, where y is the catch that just
-        meets the objective. It is NaN where too many replicates fail, or have no target.
+        meets the objective. It is NaN where too many replicates fail, or have no target. `stocks`
+        holds the numbers of the true stocks among the evaluation's own replicates.
         """
         each, request = asked.replicates, self.request
-        streams = self._inner_streams(iterations, each)
+        streams = self._inner_streams(stocks, each)
         drawn, _ = draw(self.data, self.pilot, self._sources, streams, {})
-        repeated = np.repeat(np.arange(len(iterations)), each)
+        repeated = np.repeat(np.arange(len(stocks)), each)
         inputs = drawn | pick_all(self.pilot | observed, repeated)
         for name, table in self.pilot.items():
             if drawn[name] is not table:
@@ -95,9 +96,9 @@ class Reassessment:
         usable = (failed.mean(axis=1) <= request.max_failed_share) & (2 * known >= each)
         return np.where(usable, tac, np.nan)
 
-    def _inner_streams(self, iterations: Ints, each: int) -> Streams:
-        """Gives every iteration its own replicates, with new random numbers in each year."""
-        numbers = (iterations[:, None] * each + np.arange(each)).ravel()
+    def _inner_streams(self, stocks: Ints, each: int) -> Streams:
+        """Gives every true stock its own replicates, with new random numbers in each year."""
+        numbers = (stocks[:, None] * each + np.arange(each)).ravel()
         start = int(numbers[0]) // BLOCK * BLOCK
         seed = (self.request.seed or 0) * 10_007 + self.request.tac_year + 2**53  # no user's seed
         return Streams(seed, start, int(numbers[-1]) + 1 - start).among(numbers - start)

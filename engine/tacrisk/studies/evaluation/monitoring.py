@@ -1,4 +1,4 @@
-"""Collects the catches and indices of the simulated years, for all iterations at once."""
+"""Collects the catches and indices of the simulated years, for all replicates at once."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ from tacrisk.studies.evaluation.truth import Truth
 
 @dataclass(frozen=True)
 class Monitoring:
-    """How the stock is monitored. It is the same in every iteration."""
+    """How the stock is monitored. It is the same in every replicate."""
 
     data: StockData
     """The real data."""
@@ -42,7 +42,7 @@ class Monitoring:
 
 
 def abundance(data: StockData, survey: Survey, row: int, stock: Mapping[str, Floats]) -> Floats:
-    """Returns what an index sees of one year's stock, as (its age, iteration).
+    """Returns what an index sees of one year's stock, as (its age, replicate).
 
     `row` is the index's own row whose selectivity and weights apply.
     """
@@ -63,14 +63,14 @@ def abundance(data: StockData, survey: Survey, row: int, stock: Mapping[str, Flo
 
 
 def _at_its_ages(data: StockData, survey: Survey, by_age: Floats) -> Floats:
-    """Picks an index's ages from a table of (age, iteration). An age that the stock lacks is 0."""
+    """Picks an index's ages from a table of (age, replicate). An age that the stock lacks is 0."""
     own, ages = survey.index.index.ages, data.stock.ages
     picked = by_age[np.clip(data.columns(own), 0, len(ages) - 1)]
     return np.where(np.isin(own, ages)[:, None], picked, 0)
 
 
 def fleet_selectivity(data: StockData, survey: Survey, truth: Truth) -> Floats:
-    """Returns the selectivity that an index takes from its fleet, as (its age, iteration).
+    """Returns the selectivity that an index takes from its fleet, as (its age, replicate).
 
     It is the fleet's share of the catch times the true F, summed over the index's real years. Its
     scale is left to the catchability. An index with no `fleet_share` gets 1.
@@ -86,7 +86,7 @@ def fleet_selectivity(data: StockData, survey: Survey, truth: Truth) -> Floats:
 
 
 class Observer:
-    """Collects the data of some iterations, year by year as their truth unfolds.
+    """Collects the data of some replicates, year by year as their truth unfolds.
 
     An index is known by its number among the surveys that go on.
     """
@@ -110,7 +110,7 @@ class Observer:
         self._indices: dict[tuple[int, int], Floats] = {}
 
     def _expected(self, number: int, row: int, year: int) -> Floats:
-        """Returns an index's true values before catchability, as (series, iteration)."""
+        """Returns an index's true values before catchability, as (series, replicate)."""
         monitoring, survey = self.monitoring, self.monitoring.surveys[number]
         seen = abundance(monitoring.data, survey, row, self.truth.in_year(year))
         seen = seen * self._fleet_selectivities[number]
@@ -119,7 +119,7 @@ class Observer:
         return np.asarray(seen ** monitoring.exponents[number][:, None])
 
     def _log_catchability(self, number: int) -> Floats:
-        """Returns each iteration's ln q: the weighted mean of ln(index / abundance) in real years.
+        """Returns each replicate's ln q: the weighted mean of ln(index / abundance) in real years.
 
         It is taken from the real values, which the manager has, and not from the replicate's own
         draws. Those have a lower median, so the index would fall at the first simulated year.
@@ -140,7 +140,7 @@ class Observer:
         return np.asarray(total / weights)
 
     def catch(self, year: int) -> Floats:
-        """Returns the reported catch at age of a simulated year, as (age, iteration).
+        """Returns the reported catch at age of a simulated year, as (age, replicate).
 
         Each age is sampled as it was in the last real year in which it was caught.
         """
@@ -157,7 +157,7 @@ class Observer:
         return self._catches[year]
 
     def index(self, number: int, year: int) -> Floats:
-        """Returns a survey's values in a simulated year, as (series, iteration).
+        """Returns a survey's values in a simulated year, as (series, replicate).
 
         A value for a year that is not yet fished is provisional, and is worked out again later.
         """
@@ -172,7 +172,7 @@ class Observer:
         return values
 
     def inputs(self, last_catch_year: int) -> Inputs:
-        """Returns the real data followed by the simulated, as (year, age, iteration)."""
+        """Returns the real data followed by the simulated, as (year, age, replicate)."""
         data, years = self.monitoring.data, range(self._last_real + 1, last_catch_year + 1)
         added: dict[str, list[Floats]] = {name: [] for name in AVERAGED}
         fishery = self.monitoring.assumed
@@ -192,7 +192,7 @@ class Observer:
 
 
 def _followed_by(real: Floats, rows: list[Floats]) -> Floats:
-    """Puts rows of (column, iteration) below a real table, which all iterations share."""
+    """Puts rows of (column, replicate) below a real table, which all replicates share."""
     count = max((row.shape[-1] for row in rows), default=1)
     table = np.empty((len(real) + len(rows), real.shape[1], count))
     table[: len(real)] = real[..., None]

@@ -1,6 +1,6 @@
 """Checks an evaluation's request, and fills in its defaults. Nothing here loads compiled code."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tacrisk.core.wording import number_ranges
@@ -21,6 +21,7 @@ from tacrisk.request.evaluation import (
 from tacrisk.request.forecast import ConstantF, Forecast
 from tacrisk.request.model import Model
 from tacrisk.request.stock import Index
+from tacrisk.request.uncertainty import Uncertainty
 from tacrisk.result.base import Notice, notice
 from tacrisk.studies.evaluation.setting import Setting, searched_rule
 
@@ -34,6 +35,12 @@ _DEFAULT_STRATEGIES = (
 )
 """The same three aims as an analysis has by default."""
 
+_DATA = ("catch", "indices", "by_index")
+"""Supplied estimates do not depend on these. Their errors are then only those of the manager."""
+
+_MODEL_SETTINGS = ("oldest_age_ratio", "plus_group_ratio", "terminal_f")
+"""A true model can have these inputs although the manager's model does not."""
+
 
 def settle(request: Request | Mapping[str, Any]) -> tuple[EvaluationRequest, Setting]:
     """Returns the request as it was asked, with its seed fixed, and the setting that it makes."""
@@ -46,18 +53,22 @@ def settle(request: Request | Mapping[str, Any]) -> tuple[EvaluationRequest, Set
         detail = "An evaluation does not repeat the retrospective in each year. Leave this out."
         raise invalid("/projection/rho_adjusted", detail)
     ordinary = _as_analysis(asked, forecast)
-    truth, assumed = resolve(ordinary)
-    ordinary = ordinary.model_copy(update={"seed": truth.seed})
-    options, data = asked.evaluation, read(truth.stock)
+    options, of_truth = asked.evaluation, ordinary
+    is_assessed = options.knowledge == "assessment"
+    if is_assessed and not any(method_type(model).fits_catch for model in asked.model):
+        of_truth = _with_exact(ordinary, _DATA)
+    truth, assumed = resolve(of_truth)
+    ordinary, data = ordinary.model_copy(update={"seed": truth.seed}), read(truth.stock)
     check_m_factor(truth, options.m_factor, "/evaluation/m_factor")
-    _check_risk_strategies(ordinary, forecast, options)
+    _check_risk_strategies(of_truth, forecast, options)
     update: dict[str, Any] = {"data_lag": options.data_lag or len(truth.projection.interim) + 1}
     manager = None
-    if options.knowledge == "assessment":
+    if is_assessed:
         manager = _manager(ordinary, truth, options.model, notices)
     if options.search is not None:
         update["search"] = _search(options.search, forecast)
     fields: dict[str, Any] = {"forecast": forecast, "evaluation": options.model_copy(update=update)}
+    fields["uncertainty"] = asked.uncertainty or (manager or truth).uncertainty
     resolved = EvaluationRequest.model_construct(**(dict(truth) | fields))
     setting = Setting(resolved, truth, manager, data, [*notices, *assumed])
     if manager is not None and setting.decisions:
@@ -95,6 +106,14 @@ def _as_analysis(asked: EvaluationRequest, forecast: EvaluatedForecast) -> Reque
         horizon=forecast.horizon, strategies=strategies, risks=forecast.risks
     )
     return Request.model_construct(**fields)
+
+
+def _with_exact(request: Request, inputs: Sequence[str]) -> Request:
+    """Returns the request with no distribution for the named fields of `uncertainty`."""
+    if request.uncertainty is None:
+        return request
+    exact = {name: getattr(Uncertainty(), name) for name in inputs}
+    return request.model_copy(update={"uncertainty": request.uncertainty.model_copy(update=exact)})
 
 
 def _moved(error: InvalidInput, old: str, new: str) -> InvalidInput:
@@ -144,9 +163,13 @@ def _manager(
         notices.append(notice("model_assumed", message))
     update = {"model": [model.model_copy(update={"probability": 1.0})], "stock": truth.stock}
     try:
-        manager, assumed = resolve(ordinary.model_copy(update=update))
+        manager, assumed = resolve(_with_exact(ordinary, _MODEL_SETTINGS).model_copy(update=update))
     except InvalidInput as error:
         raise _moved(error, "/model", "/evaluation/model") from None
+    # The distributions of the settings that its model has are still drawn in the paper's rule.
+    manager = manager.model_copy(
+        update={"uncertainty": ordinary.uncertainty or manager.uncertainty}
+    )
     notices += [notice(one.code, f"In the manager's model: {one.message}") for one in assumed]
     return manager
 
@@ -194,8 +217,9 @@ def _check_fleet_selectivity(setting: Setting, index: Index) -> None:
     if index.fleet_share is not None and getattr(setting.manager.model[0], "taper", None):
         raise invalid(
             f"{pointer}/fleet_share",
-            "In an evaluation, a fleet's selectivity comes from the real years, which the model's "
-            "`taper` would drop. Leave out the taper, or give the index a `selectivity`.",
+            "In an evaluation, a fleet's selectivity comes from the real years, which a `taper` "
+            "would drop. The default model has a taper. State a model with none, or give the index "
+            "a `selectivity`.",
         )
 
 

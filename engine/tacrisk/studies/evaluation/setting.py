@@ -31,7 +31,7 @@ class Decision(NamedTuple):
 
 @dataclass(frozen=True)
 class Setting:
-    """All that is settled before the first iteration."""
+    """All that is settled before the first replicate."""
 
     request: EvaluationRequest
     """As resolved, for the result."""
@@ -93,7 +93,7 @@ class Setting:
         # the whole fishery's, so it would then get the other fleets' patterns a second time.
         if len({fleet.selectivity is None for fleet in now.fleets or []}) < 2:
             update["selectivity_years"] = [year + added for year in now.selectivity_years or []]
-        quota = Fishing.model_validate({now.tac_on or "catch": 1.0})  # each iteration has its own
+        quota = Fishing.model_validate({now.tac_on or "catch": 1.0})  # each replicate has its own
         already_set = decision.tac_year - max(decision.last_catch_year + 1, self.years[0])
         update["interim"] = [*now.interim[added:], *[quota] * already_set]
         if added:

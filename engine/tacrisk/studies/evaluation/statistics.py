@@ -1,7 +1,7 @@
 """The performance statistics of a strategy, each with its Monte Carlo error.
 
-Paths are arrays of (year, iteration). Years of one iteration are not independent, so every error
-comes from the spread between iterations.
+Paths are arrays of (year, replicate). Years of one replicate are not independent, so every error
+comes from the spread between replicates.
 """
 
 import numpy as np
@@ -21,13 +21,13 @@ def term_rows(horizon: int, ends: list[int]) -> dict[str, slice]:
 
 
 def mean(values: Floats) -> Statistic:
-    """Returns the mean over iterations, with the standard error s/√n."""
+    """Returns the mean over replicates, with the standard error s/√n."""
     error = values.std(ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
     return Statistic(value=nullable(values.mean()), standard_error=nullable(error))
 
 
 def median(values: Floats) -> Statistic:
-    """Returns the median over iterations.
+    """Returns the median over replicates.
 
     The share of a sample below the true median has the standard error 0.5/√n. So half the distance
     between the quantiles 0.5 ± 0.5/√n is the median's standard error, for any distribution.
@@ -41,7 +41,7 @@ def median(values: Floats) -> Statistic:
 def catch_variation(catch: Floats, catch_before: Floats) -> Statistic:
     """Returns the median of Σ|C(y) − C(y − 1)| / Σ C(y), which a closed year leaves finite.
 
-    In an iteration that is closed throughout the term, it is taken as 0.
+    In a replicate that is closed throughout the term, it is taken as 0.
     """
     changes = np.abs(np.diff(catch, axis=0, prepend=catch_before[None])).sum(axis=0)
     total = catch.sum(axis=0)
@@ -49,7 +49,7 @@ def catch_variation(catch: Floats, catch_before: Floats) -> Statistic:
 
 
 def ices_risks(name: str, happens: Flags) -> TermRisk:
-    """Returns ICES risks 1, 2 and 3, from whether an event happens in each year and iteration."""
+    """Returns ICES risks 1, 2 and 3, from whether an event happens in each year and replicate."""
     if not happens.size:
         unknown = Statistic(value=None, standard_error=None)
         return TermRisk(name=name, risk_1=unknown, risk_2=unknown, risk_3=unknown)
@@ -63,7 +63,7 @@ def ices_risks(name: str, happens: Flags) -> TermRisk:
 
 
 def assessment_error(log_errors: Floats) -> AssessmentError | None:
-    """Describes errors of (assessment, iteration). NaN marks an assessment that failed."""
+    """Describes errors of (assessment, replicate). NaN marks an assessment that failed."""
     known = np.isfinite(log_errors)
     if not known.any():
         return None

@@ -81,8 +81,7 @@ class Survey:
         source, new_years = self.index, self.new_years(last_catch_year)
         count, real = len(source.index.years), self.real_rows.tolist()
         if not real:
-            unused = source.index.model_copy(update={"weight": 0.0, "beyond_stock": "leave_out"})
-            return MovedIndex(source, Rows(count, range(count)), unused)
+            return MovedIndex.switched_off(source)
         rows = Rows(count, real + real[-1:] * len(new_years))
         update: dict[str, Any] = {"years": self.real_years + new_years}
         for name in ("values", "weight", "cv"):

@@ -1,4 +1,4 @@
-"""The true stocks: each iteration's history, with the years that are added as it is fished."""
+"""The true stocks: each replicate's history, with the years that are added as it is fished."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from tacrisk.pipeline.project.outlook import FishedYear, Outlook
 
 
 class Truth:
-    """Some iterations of the true stock, from the first data year up to the year now reached."""
+    """Some replicates of the true stock, from the first data year up to the year now reached."""
 
     def __init__(self, outcome: Outcome, recruitment_factor: list[float]) -> None:
         self.start, self.estimates = outcome.tac_year, outcome.estimates

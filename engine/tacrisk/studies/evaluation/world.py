@@ -28,10 +28,10 @@ from tacrisk.studies.evaluation.surveys import Survey
 from tacrisk.studies.evaluation.truth import Truth
 
 _PILOT_F = 0.25
-"""The pilot iteration is fished at a moderate F, from which the fit can reach any other."""
+"""The pilot replicate is fished at a moderate F, from which the fit can reach any other."""
 
 _PILOT_SEED = 2**53
-"""It is above every seed that a user can give, so the pilot is none of the iterations."""
+"""It is above every seed that a user can give, so the pilot is none of the replicates."""
 
 
 def run_name(number: int) -> str:
@@ -103,7 +103,7 @@ class World:
 
     @cached_property
     def _pilot(self) -> Observer:
-        """One iteration that starts from the real fit, and is the same for every strategy."""
+        """One replicate that starts from the real fit, and is the same for every strategy."""
         assert self.manager is not None
         manager, streams = self.manager, Streams(_PILOT_SEED, 0, 1)
         truth = Truth(project(manager.request, manager.assessment.estimates, streams), [1.0])
@@ -130,7 +130,7 @@ class World:
 
     @np.errstate(all="ignore")
     def run(self, number: int, streams: Streams) -> Replicates:
-        """Runs a strategy on these iterations. The search's cells are numbered after them."""
+        """Runs a strategy on these replicates. The search's cells are numbered after them."""
         strategies, name = self.setting.forecast.strategies, run_name(number)
         if number < len(strategies):
             strategy = strategies[number]
