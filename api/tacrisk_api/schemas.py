@@ -1,12 +1,13 @@
 """The documents that the server and the client exchange, besides requests and results."""
 
 from datetime import datetime
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
 from tacrisk.files import Question
 from tacrisk.request.analysis import Request
+from tacrisk.request.stored import stored
 from tacrisk.result.base import Notice, Output
 from tacrisk.result.changes import AdviceSummary
 from tacrisk_workers.status import OPEN, Status
@@ -106,7 +107,9 @@ class StockHistory(Output):
 class Validation(Output):
     """A request that passed every check."""
 
-    request: Request = Field(description="With every default filled in.")
+    request: Annotated[Request, stored(Request)] = Field(
+        description="With every default filled in."
+    )
     warnings: list[Notice]
 
 

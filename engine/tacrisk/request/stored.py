@@ -2,6 +2,9 @@
 
 A later release may refuse what an earlier one accepted. What is stored must still open, so it is
 rebuilt field by field, and no validator runs. A field that was added since takes its default.
+
+A client also reads the answers of a newer server in this way. A field that it does not know is
+passed over if it is null, because the request then does not use it.
 """
 
 from collections.abc import Iterator
@@ -70,14 +73,15 @@ def as_stored(annotation: Any, value: Any) -> Any:
     if not parts or not isinstance(value, dict):
         return value
     part = min(parts, key=lambda one: _mismatches(one, value))
-    if unknown := sorted(value.keys() - part.model_fields.keys()):
+    fields = part.model_fields
+    if unknown := sorted(name for name in value.keys() - fields.keys() if value[name] is not None):
         raise ValueError(
             f"This stored request has fields that this release does not know: {unknown}. "
             "It was probably written by a newer tacrisk. Upgrade."
         )
-    fields = part.model_fields
+    known = (name for name in value if name in fields)
     return part.model_construct(
-        **{name: as_stored(fields[name].annotation, item) for name, item in value.items()}
+        **{name: as_stored(fields[name].annotation, value[name]) for name in known}
     )
 
 
