@@ -10,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import log_variance_of
 
 _SMALLEST_GAMMA_CV = 1e-12
 """A gamma distribution's shape is 1/CV², so a CV of zero needs a stand-in."""
@@ -95,7 +96,7 @@ class Independent:
         if self.family == "normal":
             unit = _positive_normal(rng, size, cv)
         elif self.family == "lognormal":
-            variance = np.log1p(cv**2)
+            variance = log_variance_of(cv)
             unit = np.sqrt(variance) * rng.standard_normal(size)
             unit -= variance / 2
             np.exp(unit, out=unit)

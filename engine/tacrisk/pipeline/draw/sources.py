@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import cv_of
 from tacrisk.errors import invalid
 from tacrisk.pipeline.data.checks import Faults, as_array, one_each, refuse_percent
 from tacrisk.pipeline.data.stock_data import LARGEST_M, M_AS_RATE, IndexData, StockData
@@ -227,7 +228,7 @@ def _cv(distribution: stated.Spread, uncertain: _UncertainInput, per: str, at: s
     """Returns the CV of each cell: that of the residuals, the stated one, or the index's own."""
     table, index = uncertain.table, uncertain.index
     if isinstance(distribution.cv, str):
-        implied: Floats = np.sqrt(np.expm1(np.nan_to_num(_residuals(uncertain, at).log_sd) ** 2))
+        implied: Floats = cv_of(np.nan_to_num(_residuals(uncertain, at).log_sd))
         return np.minimum(implied, _LARGEST_CV)
     if isinstance(distribution.cv, float):
         cv = as_array(distribution.cv, 1, 1, at)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats, stack_rows
+from tacrisk.core.lognormal import log_sd_of, log_variance_of
 from tacrisk.pipeline.data.stock_data import StockData
 from tacrisk.pipeline.draw.streams import Streams
 from tacrisk.pipeline.project.stock_recruit import (
@@ -95,7 +96,7 @@ def _modelled(
     if asked.needs_estimates:
         variance = logs.var(axis=0, ddof=2 if fits_b else 1)
     else:
-        variance = np.log1p((asked.cv or 0) ** 2) * ones
+        variance = log_variance_of(asked.cv or 0.0) * ones
     if fits_a:
         a, residuals = np.exp(logs.mean(axis=0) + variance / 2), logs - logs.mean(axis=0)
     else:
@@ -129,7 +130,7 @@ def drawn_multipliers(
             return np.ones((size, 1))
         chosen = streams.draw(STREAM, lambda rng, count: rng.random((size, count)))
         return np.exp(np.take_along_axis(past, (chosen * len(past)).astype(np.int64), axis=0))
-    sd = fitted.log_sd if asked.cv is None else np.sqrt(np.log1p(asked.cv**2))
+    sd = fitted.log_sd if asked.cv is None else log_sd_of(asked.cv)
     rho = asked.autocorrelation
     if isinstance(rho, str):
         adjacent = (np.diff(fitted.years) == 1)[:, None]

@@ -5,6 +5,7 @@ from statistics import NormalDist
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import log_sd_of
 from tacrisk.pipeline.project import forecast as project
 from tacrisk.pipeline.project.solve import UNATTAINABLE
 from tacrisk.pipeline.project.tac_year import TacYear
@@ -36,7 +37,7 @@ def catch_limits(asked: AbcOptions, start: TacYear, deviations: Floats) -> Catch
             if asked.cv is None:
                 abc = max(float(sample.highest_with(asked.p_star)), 0.0)
             else:
-                sigma = np.sqrt(np.log1p(asked.cv**2))
+                sigma = log_sd_of(asked.cv)
                 abc = ofl * np.exp(NormalDist().inv_cdf(asked.p_star) * sigma)
             year = outlook.fish(outlook.f_for_tac(abc))
             risk = sample.share_below(abc)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tacrisk.core.lognormal import cv_of
 from tacrisk.pipeline.adjust.record import logarithms, revisions
 from tacrisk.pipeline.diagnose.fit import describe_fit
 from tacrisk.pipeline.resolve.provenance import provenance
@@ -73,7 +74,7 @@ def _simulated_indices(world: World) -> list[SimulatedIndex]:
     return [
         SimulatedIndex(
             name=survey.index.index.name,
-            cv=np.sqrt(np.expm1(errors.log_sd[survey.series_goes_on] ** 2).mean()),
+            cv=np.sqrt(np.mean(cv_of(errors.log_sd[survey.series_goes_on]) ** 2)),
             year_effect_share=errors.year_effect_share,
             autocorrelation=errors.autocorrelation,
         )

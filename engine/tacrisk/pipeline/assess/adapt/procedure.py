@@ -12,6 +12,7 @@ import numpy as np
 from tacrisk.core.arrays import Flags, Floats, Ints, in_any_cell
 from tacrisk.core.failures import Failure
 from tacrisk.core.flags import SMALLEST_CV
+from tacrisk.core.lognormal import log_variance_of
 from tacrisk.pipeline.assess.adapt.resolve import fitted_alone
 from tacrisk.pipeline.assess.adapt.separable import fit_separable
 from tacrisk.pipeline.assess.estimates import Estimates
@@ -69,7 +70,7 @@ class Procedure:
         """λ for each observation, before any weights that the fit itself finds."""
         if model.weighting.kind == "inverse_variance":
             cv, values = observations.gather("cv"), observations.gather("values")
-            variance = np.log1p(cv**2) if model.errors == "lognormal" else (cv * values) ** 2
+            variance = log_variance_of(cv) if model.errors == "lognormal" else (cv * values) ** 2
             self.weight = self.weight / variance
         self.parameter_count = sum(one.kind != "variance" for one in self.solver.parameters)
         """The parameters that use up degrees of freedom, besides the catchabilities."""
@@ -177,7 +178,7 @@ class _Run:
             weight = self.fitted_alone(owner.solver_alone)
         if model.shrinkage and self.base.shrinkage_weight is None:
             variance = self.unshrunk_variance(weight)
-            self.base.shrinkage_weight = variance / np.log1p(model.shrinkage.cv**2)
+            self.base.shrinkage_weight = variance / log_variance_of(model.shrinkage.cv)
         fitted = self.weighted_fit(weight, "all")
         if model.screening is None:
             return fitted

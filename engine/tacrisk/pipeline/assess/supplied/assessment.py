@@ -3,6 +3,7 @@
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.baranov import baranov_catch
 from tacrisk.pipeline.assess.estimates import Estimates, survivors_of_last_year
 from tacrisk.pipeline.assess.method import FINE, Assessment, Precision
 from tacrisk.pipeline.assess.supplied.tables import ESTIMATED, SuppliedTables
@@ -119,8 +120,7 @@ class SuppliedAssessment(Assessment):
 
 def _catch(data: StockData, numbers: Floats, f: Floats, m: Floats) -> Floats:
     """Baranov's equation, C = P·N·F/Z·(1 − e^−Z), for the share P that is open to fishing."""
-    z = np.maximum(f + m, 1e-300)
-    return np.asarray(data.available[:, None] * numbers * f / z * -np.expm1(-z))
+    return baranov_catch(data.available[:, None] * numbers, f, m)
 
 
 def _steady_numbers(survival: Floats, plus_group: bool) -> Floats:

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.lognormal import cv_of
 from tacrisk.core.wording import number_ranges
 from tacrisk.pipeline.assess.vpa.observations import Observations
 from tacrisk.pipeline.data.stock_data import StockData
@@ -88,7 +89,7 @@ class IndexFit:
 
     def series(self) -> list[SeriesFit]:
         """Returns each series against the fit, as results give it."""
-        implied_cv = np.sqrt(np.expm1(np.minimum(self.log_sd, _LARGEST_LOG_SD) ** 2))
+        implied_cv = cv_of(np.minimum(self.log_sd, _LARGEST_LOG_SD))
         return [
             SeriesFit(
                 index=series.source.index.name,

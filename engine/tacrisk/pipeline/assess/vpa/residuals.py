@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats
+from tacrisk.core.lognormal import log_variance_of
 from tacrisk.pipeline.assess.vpa.observations import Observations, Series
 from tacrisk.request.weighting import Screening, SpreadScreening
 
@@ -51,7 +52,7 @@ def fails_screening(test: Screening, series: list[Series], log_residuals: Floats
     own = np.concatenate([log_residuals[one.span] for one in series])
     if isinstance(test, SpreadScreening):
         variance = (own**2).sum(axis=0) / (len(own) - len(series))
-        return np.asarray(variance > np.log1p(test.max_cv**2))
+        return np.asarray(variance > log_variance_of(test.max_cv))
     from scipy.special import stdtrit
 
     years, position = np.unique([year for one in series for year in one.years], return_inverse=True)
