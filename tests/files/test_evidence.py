@@ -47,6 +47,10 @@ def series_of(files):
         {"A": FIRST, "B": SECOND},
         {"Trawl": FIRST, "MoGN": SECOND, "SiLL": THIRD},
         {"Skagerrak": FIRST, "Kattegat": SECOND / 20},
+        {"4X": FIRST, "3NO": SECOND / 20, "3M": THIRD * 20},
+        {"East": FIRST, "West": SECOND / 20},
+        {"IVa": FIRST, "VIIe": SECOND / 20},
+        {"Lower Bay": FIRST, "SE coast": SECOND / 20, "FR-GFS": THIRD * 20},
         {"Area 4": FIRST, "Area 7": SECOND / 20},
         {"GRC_LL_std": FIRST, "SIC_GN_std": SECOND / 20},
         {"early": np.r_[FIRST[:9], [-1] * 5], "late": np.r_[[-1] * 5, SECOND[5:] / 20]},
@@ -73,6 +77,18 @@ def test_names_can_outweigh_numbers_of_one_kind(names):
     assert (f"cpue.csv#{names[1]}", "holds") in guesses({"cpue.csv": series(**columns)})
 
 
+def test_a_column_named_a_is_a_series_if_no_year_is_repeated():
+    rows = [[year, value, "checked"] for year, value in zip(YEARS, FIRST, strict=True)]
+    files = {"cpue.csv": delimited([["year", "A", "remark"], *rows])}
+    assert list(series_of(files).values()) == [FIRST.tolist()]
+
+
+def test_a_column_named_a_is_a_series_if_it_has_fractions():
+    want = {"Spring": FIRST.tolist(), "Autumn": SECOND.tolist()}
+    rows = [[y, name, x] for name in want for y, x in zip(YEARS, want[name], strict=True)]
+    assert series_of({"cpue.csv": delimited([["year", "fleet", "A"], *rows])}) == want
+
+
 def test_std_beside_its_own_index_is_a_standard_deviation():
     files = {"cpue.csv": series(Spring=FIRST, Spring_std=SECOND / 5)}
     assert series_of(files) == {"Spring": FIRST.tolist()}
@@ -96,6 +112,11 @@ def test_an_unnamed_table_that_a_whole_stock_cannot_use(values):
     assert ("table7.csv", "holds") in guesses({"table7.csv": table(values), "M.csv": None})
 
 
+@pytest.mark.parametrize("name", ["prices", "otoliths_read", "fecundity"])
+def test_a_table_named_for_what_no_stock_needs(name):
+    assert f"Not used: {name}.csv." in imported({f"{name}.csv": table(SURVEY * 3)}).assumed
+
+
 @pytest.mark.parametrize(
     ("values", "guess"),
     [
@@ -109,7 +130,9 @@ def test_an_unnamed_table_that_it_could_use(values, guess):
     assert guesses({"table7.csv": table(values)}) == {("table7.csv", "holds"): guess}
 
 
-@pytest.mark.parametrize("word", ["Skagerrak", "Lofoten", "trawl", "unraised", "revisado"])
+@pytest.mark.parametrize(
+    "word", ["Skagerrak", "Lofoten", "otter trawl", "all nations", "v2", "unraised", "revisado"]
+)
 def test_a_name_or_an_adjective_in_brackets_is_no_unit(word):
     assert_is_the_stock(stock_of({"catch.csv": table(CATCH, LABELS, f"Catch at age ({word})")}))
 
@@ -129,7 +152,9 @@ def test_another_table_shows_that_a_word_is_no_unit(others):
     assert_is_the_stock(stock_of(files | others))
 
 
-@pytest.mark.parametrize("word", ["dozens", "Dozens", "dusin"])
+@pytest.mark.parametrize(
+    "word", ["dozens", "Dozens", "dusin", "dozens of fish", "dozens; all fleets"]
+)
 def test_totals_that_disagree_do_not_explain_a_word(word):
     files = {"catch.csv": table(CATCH * 1000 / 12, LABELS, f"Catch ({word})")}
     assert ("catch.csv", "unit") in guesses(files | {"landings.csv": series(tonnes=TONNES)})

@@ -73,6 +73,7 @@ _ONLY_ALONE = {
     *("total", "totals", "sum", "fleet", "fleets"),
 }
 
+WATERS = "seas?|ocean|bay|gulf|banks?|channel|straits?|sound|fjords?|coast|shelf|slope|islands?"
 _WEIGHT = r"\b(weights?|wts?|mass)\b"
 _INDEX = r"\b(surveys?|index|indices|[cl]pue|tuning|acoustic)\b|index\b"
 _CATCH, _LANDED, _DISCARDED = r"\bcatch(es)?\b", r"\bland(ed|ings?)\b", r"\bdiscard(s|ed)?\b"
@@ -83,7 +84,8 @@ _PHRASES: list[tuple[Quantity, *tuple[str, ...]]] = [
     (Q.UNNEEDED, r"\bstandard (error|deviation)|\bsample size"),
     (Q.INDEX, r"\bper (unit|tow|haul|hour|day)\b"),
     (Q.UNNEEDED, r"\beffort\b|\b(se|sd|var)$"),
-    (Q.UNNEEDED, r"^(low(er)?|high|upp(er)?|[lu]?c[il])\b|\b(month|timing|tows|hauls|stations)$"),
+    (Q.UNNEEDED, rf"^(low(er)?|high|upp(er)?|[lu]?c[il])\b(?! ({WATERS})\b)"),
+    (Q.UNNEEDED, r"\b(month|timing|tows|hauls|stations)$"),
     (Q.F_BEFORE_SPAWNING, r"\b(f|fishing|harvest)\b", r"before spawning|\bspwn\b"),
     (Q.M_BEFORE_SPAWNING, r"\b(m|natural)\b", r"before spawning|\bspwn\b"),
     (Q.NATURAL_MORTALITY, r"\bnatural mort|^m at age"),

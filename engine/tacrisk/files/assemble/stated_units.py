@@ -36,14 +36,17 @@ _MASSES = {
 _SHARE = r"(?<![\d])%|\bpercent\w*|\bproportions?\b"
 _BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
 _AFTER_UNIT = re.compile(r"(?:\b(?:units?|unidad|unité|enhet)|単位) ?[:：=] ?(\w+)", re.I)
-# What brackets often hold other than a unit. Anything else in them is asked about.
+# These words can stand beside a unit, as in "dozens of fish", and are none themselves.
+_BESIDE_UNITS = re.compile(
+    r"\b(na|n|nos?|units?|numbers?|counts?|fish|ind|per|of|in|at|the|and|by|with|mean|total|ages?"
+    r"|years?|yr|weights?|catch|stock|landings|discards|whole|live|round|wet)\b"
+)
+# These words mark a remark. Anything else in brackets is asked about.
 _REMARKS = re.compile(
-    r"\b(na|n|no|units?|numbers?|counts?|fish|ind|per|of|in|at|the|and|by|with|all|mean|total|ages?|years?"
-    r"|yr|weights?|catch|stock|landings|discards|commercial|recreational|revised|updated|final"
-    r"|provisional|preliminary|both|sexes|combined|females?|males?|whole|live|round|wet|incl\w*"
-    r"|excl\w*|plus|group|observed|smoothed|estimated|copy|new|old|mid|jan|january|spawning"
-    r"|north|south|east|west|sea|area|table|source|data|input|gears?|fleets?|areas|countries"
-    r"|international|official|reported|raw|annual|quarter|survey|bycatch|dead|only|draft|version|run)\b"
+    r"\b(all|both|sexes|females?|males?|incl\w*|excl\w*|plus|group|copy|new|old|mid|jan|january"
+    r"|preliminary|final|table|source|data|input|gears?|fleets?|areas|countries|raw|annual|quarter"
+    r"|survey|bycatch|dead|only|draft|version|run|see|from|case"
+    r"|benchmark|foreign|consumption)\b"
 )
 # A unit is a noun, so a word that ends as an adjective or a participle does is none.
 _ADJECTIVE = r"\w{3}(ed|ing|ive|ary|ish|ern|ic|ial|nal|cal|ad[oa]s?|id[oa]s?|ert)$"
@@ -94,11 +97,16 @@ def _scale(text: str) -> float | None:
 
 def _may_be_a_unit(bracketed: str) -> bool:
     """Tells whether text in brackets is short, and is neither a source, a code nor a remark."""
-    if re.search(r"\d{4}|\d[a-z]|[A-Z]{2}", bracketed) or len(bracketed.split()) > 3:
+    if re.search(r"\d{4}|\d[a-z]|[a-df-w]\d|[A-Z]{2}", bracketed) or len(bracketed.split()) > 3:
         return False
     if re.fullmatch(r"[A-Z][a-z.]+ [a-z]{3,}", bracketed):
         return False  # This is the Latin name of a species.
     if re.fullmatch(r"[A-Z][^\W\d_]{3,}(?<!s)([ /-][A-Z]\w+)*", bracketed):
         return False  # This is a proper name. A unit with a capital is a plural or is cut short.
-    rest = re.findall(r"[^\W\d_]+", _REMARKS.sub("", in_english(bracketed)))
-    return any(not (re.search(_ADJECTIVE, word) or names_a_survey(word)) for word in rest)
+    for part in re.split("[,;]", in_english(bracketed)):
+        rest = re.findall(r"[^\W\d_]+", _BESIDE_UNITS.sub("", part))
+        # An adjective describes the data, unless a unit follows it: "estimated dozens".
+        nouns = [word for word in rest if not re.search(_ADJECTIVE, word)]
+        if nouns and not (_REMARKS.search(part) or names_a_survey(part)):
+            return True
+    return False

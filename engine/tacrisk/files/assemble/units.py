@@ -26,7 +26,8 @@ _LIGHTEST_RECRUIT_G = 2.0
 # Hardly any stock that is assessed by age has never yielded this much in a year. So a smaller
 # catch may be in millions, whatever its format or its unlabelled totals suggest.
 SMALL_CATCH_T = 500.0
-_USUAL_UNITS = {"numbers": "thousands", "weight": "kg"}
+USUAL_UNITS = {"numbers": "thousands", "weight": "kg"}
+WEIGHT_UNITS = ("g", "kg", "t")
 
 
 def settle_units(
@@ -45,11 +46,11 @@ def settle_units(
     options, years = account.options, frame.years
     products = (frame.folded(frame.catch) * weight).sum(axis=1)
     known, reasons = _possible_units(options, given, products.max(), weight, frame.ages[0])
-    units = _USUAL_UNITS | known
+    units = USUAL_UNITS | known
     tonnes = products * Units.model_validate(units).tonnes
     is_small = tonnes.max() < SMALL_CATCH_T
     is_customary = catch.format in ("lowestoft", "program")
-    if "numbers" not in known and is_small and not (tonnage or is_customary):
+    if "numbers" not in known and is_small and not tonnage and catch.format == "table":
         _ask_about_millions(account, catch, tonnes.max())
     if not (options.numbers_unit and options.weight_unit):
         may_be_grams = "weight" not in known and np.median(weight[:, 0]) > _LIGHTEST_RECRUIT_G
@@ -86,11 +87,11 @@ def _possible_units(
     elif known.keys() == {"numbers"} and has_heavy_recruits and first_age <= 1:
         reasons.append(f"no fish weighs {figure(recruit)} kg at age {first_age}")
         known["weight"], may_be_grams = "g", False
-    largest = largest_product * Units.model_validate(_USUAL_UNITS | known).tonnes
+    largest = largest_product * Units.model_validate(USUAL_UNITS | known).tonnes
     if largest > LARGEST_CATCH_T and (may_be_grams or not options.numbers_unit):
         reasons.append(f"no fishery takes {figure(largest)} t in a year")
         if may_be_grams and ("numbers" in known or has_heavy_recruits):
-            known = _USUAL_UNITS | known | {"weight": "g"}
+            known = USUAL_UNITS | known | {"weight": "g"}
         else:
             known["numbers"] = "thousands" if known.get("numbers") == "millions" else "individuals"
     return known, reasons
@@ -147,7 +148,7 @@ def _compare(
         names = {scale: name for name, scale in INDIVIDUALS.items()}
         numbers = names.get(INDIVIDUALS[units["numbers"]] / power, units["numbers"])
         account.ask(None, "numbers_unit", text, numbers, INDIVIDUALS, about=source)
-        account.ask(None, "weight_unit", text, units["weight"], ("g", "kg", "t"), about=source)
+        account.ask(None, "weight_unit", text, units["weight"], WEIGHT_UNITS, about=source)
     elif power != 1:
         account.assume(f"{finding} {source}, which is taken to be in a unit other than tonnes.")
     low, high = ratios.min() / power, ratios.max() / power

@@ -1,10 +1,14 @@
 """Judges by its numbers whether a table at age that nothing names could be needed."""
 
+import re
+
 import numpy as np
 
 from tacrisk.files.inputs import Doubt, Grid, InputTable
+from tacrisk.files.languages import phrase
 from tacrisk.files.quantities import WEIGHTS, Q, Quantity, names_a_result
 
+_NEVER_NEEDED = r"\b(otoliths?|prices?|fecundity|sex ratio|exploitation pattern)\b|^(samples|z)$"
 # A table that rises from one age to the next this often holds sizes or shares, and not numbers.
 _MOSTLY = 0.8
 # Neither M nor F is above this in any but the rarest case.
@@ -34,7 +38,7 @@ def doubt_unnamed_tables(tables: list[InputTable], has_mortality: bool) -> None:
             continue
         guess = _guess_contents(grid, lacking)
         names = (table.title, table.key.partition("#")[2])
-        if guess not in lacking and any(map(names_a_result, names)):
+        if guess not in lacking and any(map(_names_no_input, names)):
             continue
         text = "Nothing says what this table at age holds."
         if lacking:
@@ -42,6 +46,10 @@ def doubt_unnamed_tables(tables: list[InputTable], has_mortality: bool) -> None:
         elif (guess := _possible_use(grid, tables)) is None:
             continue
         table.doubt = Doubt(f"{text} What is it?", guess)
+
+
+def _names_no_input(name: str) -> bool:
+    return names_a_result(name) or bool(re.search(_NEVER_NEEDED, phrase(name)))
 
 
 def _guess_contents(grid: Grid, lacking: list[Quantity]) -> Quantity | None:

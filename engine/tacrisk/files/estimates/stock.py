@@ -8,7 +8,14 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.stated_units import INDIVIDUALS
-from tacrisk.files.assemble.units import HEAVIEST_KG, LARGEST_CATCH_T, SMALL_CATCH_T, units_note
+from tacrisk.files.assemble.units import (
+    HEAVIEST_KG,
+    LARGEST_CATCH_T,
+    SMALL_CATCH_T,
+    USUAL_UNITS,
+    WEIGHT_UNITS,
+    units_note,
+)
 from tacrisk.files.inputs import simplest
 from tacrisk.files.text import figure
 from tacrisk.request.stock import Units
@@ -74,14 +81,14 @@ def settle_units(
     """
     asked = {"numbers": account.options.numbers_unit, "weight": account.options.weight_unit}
     known = {**stated, **{name: unit for name, unit in asked.items() if unit}}
-    units = {"numbers": "thousands", "weight": "kg"} | known
+    units = USUAL_UNITS | known
 
     def tonnes() -> float:
         return float((catch * weight).sum() * Units.model_validate(units).tonnes)
 
     if "weight" not in known and weight.max() > HEAVIEST_KG:
         text = f"What is the unit of the weights? No fish weighs {figure(weight.max())} kg."
-        units["weight"] = account.ask(None, "weight_unit", text, "g", ("g", "kg", "t"), about=about)
+        units["weight"] = account.ask(None, "weight_unit", text, "g", WEIGHT_UNITS, about=about)
     if "numbers" not in known and tonnes() > LARGEST_CATCH_T:
         text = f"What is the unit of the numbers? No fishery takes {figure(tonnes())} t in a year."
         units["numbers"] = account.ask(

@@ -165,8 +165,9 @@ class _Asap:
         is_raised = (far & (totals > 0)).any()
         if is_raised:
             self._account.assume(
-                f"The catch at age in {self._name} does not add up to its totals in weight. "
-                "It is taken as proportions, as ASAP takes it, and raised to those totals.",
+                f"A fleet's catch at age in {self._name} does not add up to its totals in weight. "
+                "Each such table is taken as proportions, as ASAP takes it, and raised to those "
+                "totals.",
                 matters=True,
             )
             return np.asarray(at_age * factors)

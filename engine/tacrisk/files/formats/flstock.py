@@ -14,6 +14,7 @@ from tacrisk.core.arrays import Floats
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.stated_units import INDIVIDUALS, stated_unit
+from tacrisk.files.assemble.units import WEIGHT_UNITS
 from tacrisk.files.estimates.matrix import Rows, numbers_in, split_rows, whole_numbers
 from tacrisk.files.estimates.stock import (
     baranov,
@@ -192,7 +193,7 @@ class _Frame:
         """Returns the units in the column that as.data.frame(units = TRUE) adds."""
         numbers, weight = ("".join(self._labels(slot, "units")) for slot in ("stock.n", "stock.wt"))
         scale = 1.0 if numbers == "1" else stated_unit(numbers).scale
-        stated = {"weight": weight} if weight in ("g", "kg", "t") else {}
+        stated = {"weight": weight} if weight in WEIGHT_UNITS else {}
         for name, size in INDIVIDUALS.items():
             if size == scale:
                 stated["numbers"] = name

@@ -65,8 +65,8 @@ def _quantity(table: Table, tables: list[Table], title: str, are_stacked: bool) 
     titles = [named(title), described(table.title) or named(table.title)]
     outer = next(filter(None, titles[::-1] if are_stacked else titles), None)
     is_series = outer is Q.INDEX and not table.grid.ages and not are_stacked
-    if is_series and not any(described(n) or is_short_name(n) for n in (table.label, table.column)):
-        own = None  # Letters such as Mo, within the name of a survey, do not make it maturity.
+    if is_series and own in _BIOLOGY and not (described(table.label) or described(table.column)):
+        own = None  # West and 3M are places here, and not the short names of weights and of M.
     is_main = len(tables) == 1 or table.is_by_year_and_age
     if outer is Q.INDEX and own in (None, Q.CATCH, Q.WEIGHT) and table.grid.years:
         # A column beside a survey's ages is no second survey. Several series may each be one.

@@ -3,6 +3,7 @@
 import re
 
 from tacrisk.files.languages import phrase, words
+from tacrisk.files.quantities import WATERS
 
 # All of these patterns are matched against a name's words, in English and in lower case.
 RATE = r"\b(index|indices|[cl]pue|density|per)\b|index\b"
@@ -12,14 +13,14 @@ MEASURE = (
 )
 # These are the words for waters, and the names of those that often stand alone.
 _PLACE = (
-    r"\b(seas?|ocean|bay|gulf|banks?|channel|straits?|sound|fjords?|coast|shelf|slope|islands?"
+    rf"\b({WATERS}"
     r"|(sub)?(area|div|division|region)|zone|skagerrak|kattegat|baltic|barents|celtic|biscay"
     r"|adriatic|aegean|mediterranean|atlantic|pacific|rockall|porcupine|faroes?|greenland"
     r"|scotland|england|ireland|denmark|sweden|germany|netherlands|belgium|italy|morocco)\b"
 )
 _SURVEY = (
     r"\b(trawl(ers?)?|long ?lines?|gill ?nets?|seine|purse|traps?|pots?|troll|bait ?boat|dredge"
-    r"|acoustic|aerial|eggs?|larva[el]|recruits?|recruitment|juveniles?|yoy|fleet"
+    r"|acoustic|aerial|eggs?|larva[el]|recruits?|recruitment|juveniles?|yoy|fleet|vessel [a-z\d]"
     r"|commercial|recreational|spring|summer|autumn|fall|winter|q [1-4]|inshore|offshore"
     r"|(north|south|east|west)(ern)?|ibts|bts|bits|heras|evhoe|medits|nefsc"
     r"|groundfish|bottom|beam|pelagic|rv|research|scientific|sentinel|coastal"
@@ -32,12 +33,15 @@ OWN_METHOD = r"\b(acoustic|aerial|eggs?|larva[el]|recruits?|recruitment)\b"
 STATISTIC = (
     r"\b(se|sd|cv|var|std|dev|err|errors?|lower|upper|low|high|lo|hi|lwr|upr|[lu]?c[il]|[lu]b|min|max"
     r"|quantile|percentile|log|ln|fit|fitted|pred|predicted|mean weight|weight mean)\b"
+    rf"(?! ({WATERS})\b)"  # "Lower Bay" and "SE coast" are places.
 )
 EFFORT = r"\b(effort|days|hours|hooks|trips|sets|vessels|boats)\b"
 _SAMPLING = (
     r"\b(n|no|id|row|x|samples?|sampled|tows|hauls|stations?|depth|temp|temperature"
     r"|date|day|time|month|quarter|lat|lon|area)\b"
 )
+# NAFO and ICES name their divisions so: 4X, 3NO, 2J3KL, VIIe.
+_DIVISION = r"(\d[A-Z]{1,3}[a-z]?)+|[IVX]{1,4}[a-k]"
 CATCH = r"\b(catch(es)?|landings|yield)\b"
 
 
@@ -50,7 +54,7 @@ def is_something_else(name: str, has_rate: bool) -> bool:
     """Tells whether a column's name shows that it is no index."""
     if says(name, STATISTIC):
         return True
-    if says(name, RATE):
+    if says(name, RATE) or re.fullmatch(_DIVISION, name):
         return False
     # "Area" alone is the area that was swept, but "Area 4" is where a survey was made.
     is_plain = not says(name, _SURVEY) or phrase(name) == "area" or says(name, r"\bswept\b")
@@ -91,11 +95,11 @@ def names_a_companion(name: str) -> bool:
 
 def names_a_survey(name: str) -> bool:
     """Tells whether a name is a gear, a season, a region, or initials such as IBTS."""
-    return says(name, _SURVEY) or _is_initials(name)
+    return says(name, _SURVEY) or _is_initials(name) or bool(re.fullmatch(_DIVISION, name))
 
 
 def _is_initials(name: str) -> bool:
-    is_capitals = re.fullmatch(r"[A-Z]{3,5}([ _.-]\w{1,4}|\d)?", name)
+    is_capitals = re.fullmatch(r"([A-Z]{2}[_-])?[A-Z]{3,5}([ _.-]\w{1,4}|\d)?", name)
     return bool(is_capitals) and not says(name, RATE)
 
 

@@ -36,8 +36,8 @@ def long_tables(sheet: Sheet, header: Row, body: list[Row], title: str) -> Itera
     year, age = year_column(header, body[0]), column_of(header, AGE_WORD)
     assert year is not None
     body = [row for row in body if not _is_total(row, year)]
-    if age is not None and len(shown(header[age])) == 1 and _has_each_year_once(body, year):
-        age = None  # With one row for each year, a column headed A is a series.
+    if age is not None and len(shown(header[age])) == 1 and _is_a_series(body, year, age):
+        age = None
     # In FLR's data frames, "unit" is a part of the stock, such as a sex, and not a measure.
     is_flr = {"season", "area", "iter"} <= set(header.cells)
     unit = column_of(header, re.compile("units") if is_flr else _UNITS_WORD)
@@ -127,8 +127,10 @@ def _one_unit(sheet: Sheet, rows: list[Row], column: int) -> str:
     return shown(stated[0][column]) if stated else ""
 
 
-def _has_each_year_once(body: list[Row], year: int) -> bool:
-    return len({row[year] for row in body}) == len(body)
+def _is_a_series(body: list[Row], year: int, column: int) -> bool:
+    """Tells whether a column headed A holds no ages: no year is repeated, or it has fractions."""
+    has_fractions = any(isinstance(cell := row[column], float) and cell % 1 for row in body)
+    return has_fractions or len({row[year] for row in body}) == len(body)
 
 
 def _is_total(row: Row, year: int) -> bool:
