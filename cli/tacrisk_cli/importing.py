@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
 import typer
 
+from tacrisk_cli import exit_codes
+
 if TYPE_CHECKING:
     from tacrisk.files import OpenQuestions
     from tacrisk.request.analysis import Request
 
 commands = typer.Typer()
 
-# The exit status of every command whose input cannot be used as it stands.
-_EXIT_INVALID = 2
 # A line for each of more indices than this would push the assumptions off the screen.
 _MOST_INDICES = 5
 _PATHS = Annotated[
@@ -92,7 +92,7 @@ def _load(paths: list[Path], flags: dict[str, Any], is_import: bool) -> "Request
         imported = load(*paths, options=options)
     except OpenQuestions as stopped:
         _print_questions(stopped, paths, flags, is_import)
-        raise typer.Exit(_EXIT_INVALID) from None
+        raise typer.Exit(exit_codes.INVALID) from None
     read = imported.read
     indices = [line for line in read if ": index, " in line]
     if len(indices) > _MOST_INDICES + 1:

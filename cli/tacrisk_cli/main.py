@@ -8,10 +8,16 @@ import typer
 
 from tacrisk.errors import AnalysisFailed, TacriskError
 from tacrisk.version import __version__
-from tacrisk_cli import analysis, calibration, evaluation, hindcast, importing, sensitivity, service
-
-EXIT_FAILED = 1
-EXIT_INVALID = 2
+from tacrisk_cli import (
+    analysis,
+    calibration,
+    evaluation,
+    exit_codes,
+    hindcast,
+    importing,
+    sensitivity,
+    service,
+)
 
 app = typer.Typer(
     help="Risk curves for a total allowable catch, from an uncertain stock assessment.",
@@ -49,6 +55,6 @@ def main() -> None:
     except TacriskError as error:
         for problem in error.problems:
             print(f"error: {problem}", file=sys.stderr)
-        sys.exit(EXIT_FAILED if isinstance(error, AnalysisFailed) else EXIT_INVALID)
+        sys.exit(exit_codes.FAILED if isinstance(error, AnalysisFailed) else exit_codes.INVALID)
     finally:
         gc.freeze()  # spares the interpreter a last collection on its way out

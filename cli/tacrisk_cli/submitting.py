@@ -12,12 +12,8 @@ from typing import Annotated, Any
 import typer
 
 from tacrisk.errors import AnalysisFailed, InvalidInput, Problem, invalid
+from tacrisk_cli import exit_codes
 from tacrisk_cli.importing import takes_paths
-
-EXIT_CANCELLED = 3
-EXIT_STILL_RUNNING = 4
-EXIT_NO_SERVICE = 5
-EXIT_NOT_ADOPTED = 6
 
 _RETRY_SECONDS = 60
 """How long a server that does not answer is tried for. A restart takes less."""
@@ -30,18 +26,18 @@ def _exit(code: int, message: str) -> typer.Exit:
 
 
 @contextmanager
-def _exit_codes() -> Iterator[None]:
+def _errors_as_exits() -> Iterator[None]:
     """Turns the client's errors into this command's exit codes."""
     from tacrisk_api.client import ServiceError
 
     try:
         yield
     except TimeoutError as error:
-        raise _exit(EXIT_STILL_RUNNING, str(error)) from None
+        raise _exit(exit_codes.STILL_RUNNING, str(error)) from None
     except ServiceError as error:
         if error.status in (400, 413, 422):
             raise InvalidInput(error.problems) from None
-        raise _exit(EXIT_NO_SERVICE, str(error)) from None
+        raise _exit(exit_codes.NO_SERVICE, str(error)) from None
 
 
 def _kind_of(request: Any) -> str:
@@ -58,7 +54,7 @@ def _adopt(client: Any, id: str, replace: bool) -> None:
         advice = client.analyses.adopt(id, replace)
     except ServiceError as error:
         if error.status == 409:
-            raise _exit(EXIT_NOT_ADOPTED, f"Analysis {id} was not adopted. {error}") from None
+            raise _exit(exit_codes.NOT_ADOPTED, f"Analysis {id} was not adopted. {error}") from None
         raise
     print(f"Analysis {id} is the advice for {advice.stock} in {advice.year}.", file=sys.stderr)
 
@@ -116,13 +112,13 @@ def _send(
     if replace and not adopt:
         raise invalid("--replace", "This goes with --adopt.")
     retry_seconds = _RETRY_SECONDS if timeout is None else min(timeout, _RETRY_SECONDS)
-    with Client(url, key, retry_seconds) as client, _exit_codes():
+    with Client(url, key, retry_seconds) as client, _errors_as_exits():
         jobs = client.jobs(kind)
         job = jobs.submit(request, idempotency_key, webhook)
         if wait or adopt:
             job = jobs.wait(job.id, timeout)
         if job.status == "dismissed":
-            raise _exit(EXIT_CANCELLED, f"Job {job.id} was cancelled.")
+            raise _exit(exit_codes.CANCELLED, f"Job {job.id} was cancelled.")
         if job.status == "failed":
             raise AnalysisFailed(Problem(fault.pointer, fault.detail) for fault in job.errors)
         if adopt:

@@ -75,7 +75,7 @@ class Fishing(Part):
     def _one_form(self) -> Self:
         if sum(getattr(self, form) is not None for form in _FORMS) != 1:
             raise fault(
-                "Give exactly one of `catch` or `f_multiplier`, `landings`, `f`, `ssb` or `rule`."
+                "Give exactly one of `f`, `ssb`, `rule`, `landings`, `catch` or `f_multiplier`."
             )
         return self
 
