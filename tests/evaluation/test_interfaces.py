@@ -123,3 +123,10 @@ def test_a_true_model_can_have_an_uncertain_setting_that_the_managers_model_lack
     asked = request(truth, [STEADY_F], 1, options={"model": truth.model}, uncertainty=uncertainty)
     ssb = tacrisk.evaluate(asked | {"model": untuned}).strategies[0].bands["ssb"].percentiles
     assert ssb["90"][0] > 1.5 * ssb["10"][0]
+
+
+def test_a_supplied_truth_with_no_catch_at_age_cannot_be_assessed():
+    asked = supplied_truth()
+    del asked["stock"]["catch"]
+    with pytest.raises(tacrisk.InvalidInput, match="/stock/catch: The manager's model needs"):
+        tacrisk.evaluate(asked)

@@ -287,3 +287,23 @@ def test_a_catch_error_that_the_ages_share_is_shared_in_the_simulated_years():
     np.testing.assert_allclose(np.ptp(errors, axis=1), 0, atol=1e-9)
     assert (np.mean(errors), np.std(errors)) == pytest.approx((1, 0.2), abs=0.01)
     assert abs(np.corrcoef(errors[0][0], errors[1][0])[0, 1]) < 0.07
+
+
+@pytest.mark.parametrize(("true", "assumed"), [(0.5, 1), (1, 0.5)])
+def test_an_index_follows_abundance_as_the_true_model_says(true, assumed, monkeypatch):
+    truth, seen = simulate(), {}
+    rate = truth.index("rate", [1])
+    truth.stock["indices"].append(rate | {"values": np.power(rate["values"], true).tolist()})
+    collect = Observer.inputs
+
+    def watched(observer, year):
+        seen["inputs"] = collect(observer, year)  # the last call is for the true stocks' last year
+        return seen["inputs"]
+
+    monkeypatch.setattr(Observer, "inputs", watched)
+    options = {"model": truth.model | {"exponents": {"rate": assumed}}}
+    fields = {"options": options, "model": {"exponents": {"rate": true}}} | EXACT
+    recruits = runs(evaluate(truth, horizon=5, **fields), "recruitment")[:, :4]
+    assert np.ptp(recruits) > 1000
+    simulated = seen["inputs"]["index:rate"][14:, 0].T
+    np.testing.assert_allclose(simulated, (0.01 * recruits) ** true, rtol=1e-4)

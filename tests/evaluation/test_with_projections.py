@@ -154,3 +154,10 @@ def test_a_search_says_when_a_trigger_is_below_the_limit_of_its_rule(trigger, is
     options = {"knowledge": "perfect", "search": {"targets": [0.3], "triggers": [trigger]}}
     result = evaluate(EXACT, horizon=2, options=options, replicates=2)
     assert ("limit of 4,000 t" in messages(result, "option_unused")) == is_warned
+
+
+@pytest.mark.parametrize(("per", "is_said"), [("all", True), ("year", False)])
+def test_an_error_in_the_scale_of_the_catches_is_said_to_end_with_the_real_years(per, is_said):
+    uncertainty = {"catch": {"distribution": "lognormal", "cv": 0.2, "per": per}}
+    result = evaluate(EXACT, horizon=2, uncertainty=uncertainty, replicates=2)
+    assert ("only to the real years" in messages(result, "estimates_assumed")) == is_said

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tacrisk.errors import invalid
+from tacrisk.errors import InvalidInput, Problem, invalid
 from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.provenance import provenance
 from tacrisk.pipeline.summarise.adjusted import as_adjusted, leading_first
@@ -63,7 +63,7 @@ def pool(
     first = analyses[0]._asking(options)
     shared = {name: getattr(first, name) for name in CurveOptions.model_fields if name != "tacs"}
     options = options.model_copy(update=shared | {"weights": (weights / weights.sum()).tolist()})
-    requests = [analysis._asking(options) for analysis in analyses]
+    requests = [_asked_of(one, number, options) for number, one in enumerate(analyses, start=1)]
     if len(years := sorted({request.tac_year for request in requests})) > 1:
         raise invalid(
             "/analyses",
@@ -128,6 +128,16 @@ def pool(
         provenance=provenance(options, None),
         request=options,
     )
+
+
+def _asked_of(analysis: Analysis, number: int, options: PoolOptions) -> Request:
+    """Returns one analysis's request with the pool's objectives, or says which one refuses them."""
+    try:
+        return analysis._asking(options)
+    except InvalidInput as error:
+        raise InvalidInput(
+            Problem(one.pointer, f"In analysis {number}: {one.detail}") for one in error.problems
+        ) from None
 
 
 def _differences(requests: list[Request]) -> Iterator[Notice]:

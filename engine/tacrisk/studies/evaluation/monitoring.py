@@ -21,7 +21,7 @@ from tacrisk.studies.evaluation.truth import Truth
 
 @dataclass(frozen=True)
 class Monitoring:
-    """How the stock is monitored. It is the same in every replicate."""
+    """How the stock is monitored. It is the same in every replicate of one true model."""
 
     data: StockData
     """The real data."""

@@ -43,6 +43,7 @@ def evaluation_notices(
     yield from _unused_options(setting)
     yield from _short_histories(setting)
     yield from _first_change(setting)
+    yield from _past_misreporting(setting)
     cap = setting.truth.projection.max_f
     for one in strategies:
         if one.replicates < used:
@@ -145,6 +146,19 @@ def _first_change(setting: Setting) -> Iterator[Notice]:
             "estimates_assumed",
             "Unless a rule gives its `current_tac`, the first change in the TAC is measured from "
             "the last year's catch, less the share that the projection discards.",
+        )
+
+
+def _past_misreporting(setting: Setting) -> Iterator[Notice]:
+    """Says that an error in the scale of the real catches does not go on in the simulated ones."""
+    if (manager := setting.manager) is None:
+        return
+    sources = method_for(setting.data, manager.model[0]).sources(manager)
+    if any(one.input == "catch" and not one.sampling for one in sources):
+        yield notice(
+            "estimates_assumed",
+            "The error that all the catches share applies only to the real years. The simulated "
+            "catches do not have it. If misreporting goes on, set `evaluation.unreported_catch`.",
         )
 
 

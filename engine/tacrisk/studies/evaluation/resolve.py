@@ -156,6 +156,9 @@ def _manager(
             "Each simulated year needs an assessment that is fitted to indices. Give one here, "
             'such as {"kind": "adapt"}, or set `evaluation.knowledge` to "shortcut".',
         )
+    if truth.stock.catch is None:
+        detail = 'The manager\'s model needs this. Or set `evaluation.knowledge` to "shortcut".'
+        raise invalid("/stock/catch", detail)
     if own is None and len(truth.model) == 1:
         return truth
     if own is None:

@@ -1,5 +1,6 @@
 """The fitted side of an evaluation: it makes true stocks, and runs strategies on them."""
 
+from dataclasses import replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -40,7 +41,7 @@ def run_name(number: int) -> str:
 
 
 def _exponents(survey: Survey, fitted: list[SeriesFit]) -> Floats:
-    """Returns the power of abundance that each of a survey's series follows in the real fit."""
+    """Returns the power of abundance that each series follows, in the last fit that lists it."""
     index = survey.index.index
     own = {tuple(one.ages): one.exponent or 1.0 for one in fitted if one.index == index.name}
     groups = [(age,) for age in index.ages] if survey.index.by_age else [tuple(index.ages)]
@@ -53,6 +54,7 @@ class World:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.simulation = setting, Simulation(setting.truth)
         self.reassessment = cache(self._reassessment)
+        self._monitoring_under = cache(self._with_true_exponents)
 
     @property
     def chief(self) -> Pipeline:
@@ -99,6 +101,19 @@ class World:
             assumed=fishery_of(manager.request.projection, manager.base.estimates, curve),
             options=setting.options,
             last_year=setting.years[-1],
+        )
+
+    def _with_true_exponents(self, model: int) -> Monitoring:
+        """An index follows abundance as the true model says, whatever the manager's model assumes.
+
+        The manager's fit serves only for a series that the true model does not fit.
+        """
+        pipeline, monitoring = self.simulation.pipelines[model], self.monitoring
+        if pipeline is self.manager:
+            return monitoring
+        fitted = [*self.details.series, *pipeline.assessment.details().series]
+        return replace(
+            monitoring, exponents=[_exponents(one, fitted) for one in monitoring.surveys]
         )
 
     @cached_property
@@ -151,7 +166,7 @@ class World:
         outcome = project(true_request, estimates, streams)
         truth, observer = Truth(outcome, options.recruitment_factor), None
         if self.manager is not None:
-            observer = Observer(self.monitoring, truth, streams)
+            observer = Observer(self._monitoring_under(model), truth, streams)
         paths = Loop(self.setting, truth, observer, self.reassessment, streams).run(strategy)
         count, levels = len(streams.numbers), truth.start.levels
         paths |= {"id": streams.numbers, "catch_before": truth.start.series["catch"][-1]}
