@@ -21,12 +21,6 @@ from tacrisk.files.text import figure
 from tacrisk.request.stock import Units
 
 
-def baranov(numbers: Floats, f: Floats, m: Floats) -> Floats:
-    """Returns the catch at age, C = N·F/Z·(1 − e^−Z)."""
-    z = np.maximum(f + m, 1e-300)
-    return np.asarray(numbers * f / z * -np.expm1(-z))
-
-
 def landings_and_discards(
     landings: Floats, discards: Floats, tables: Mapping[str, Floats]
 ) -> dict[str, Any]:

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.baranov import baranov_catch
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.stated_units import INDIVIDUALS, stated_unit
 from tacrisk.files.assemble.units import WEIGHT_UNITS
 from tacrisk.files.estimates.matrix import Rows, numbers_in, split_rows, whole_numbers
 from tacrisk.files.estimates.stock import (
-    baranov,
     has_plus_group,
     landings_and_discards,
     settle_units,
@@ -148,7 +148,7 @@ class _Frame:
         stock: dict[str, Any] = {"years": years, "ages": ages}
         stock |= {field: simplest(central[field]) for field in (_BIOLOGY | _SPAWNING).values()}
         stock["plus_group"] = has_plus_group(numbers, f + m, ages, self.name, account)
-        catch = baranov(numbers, f, m)
+        catch = baranov_catch(numbers, f, m)
         stock["units"] = settle_units(
             self._stated_units(), catch[-1], weight[-1], years[-1], self.name, account
         )
@@ -207,7 +207,7 @@ class _Frame:
         if unit not in ("f", "hr") and known.any():
             as_f, as_rate = (
                 np.median(np.abs(np.log(expected / caught)[known]))
-                for expected in (baranov(numbers, f, m), numbers * f)
+                for expected in (baranov_catch(numbers, f, m), numbers * f)
             )
             if as_rate < as_f / 2 and f.max() <= 1:
                 unit = "hr"

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.baranov import baranov_catch
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account
 from tacrisk.files.archives import base_name
 from tacrisk.files.estimates.matrix import Matrix, read_matrix, whole_numbers
 from tacrisk.files.estimates.stock import (
-    baranov,
     has_plus_group,
     landings_and_discards,
     settle_units,
@@ -136,7 +136,7 @@ class _SamFit:
         """Returns the whole request, as plain data."""
         tables, account, about = self.tables, self.account, self.found["numbers"].name
         numbers, f, m = (tables[name] for name in _REQUIRED[:3])
-        catch = baranov(numbers, f, m)
+        catch = baranov_catch(numbers, f, m)
         stock: dict[str, Any] = {
             "years": self.years,
             "ages": self.ages,

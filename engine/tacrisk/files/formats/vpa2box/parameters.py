@@ -56,6 +56,7 @@ class Parameters(NamedTuple):
     """By age, as is the next."""
     mixing: list[Parameter]
     stock_recruit: list[Parameter]
+    """These only hold their place in the file, and are not used."""
     variance: list[Parameter]
     """By index, whether it is used or not."""
 
