@@ -15,7 +15,7 @@ from scipy.stats import norm
 
 from tacrisk.core.arrays import Floats
 from tacrisk.errors import TacriskError
-from tacrisk.pipeline.adjust.pooled import PooledFigures
+from tacrisk.pipeline.adjust.pooled import PooledFigures, PooledFit
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.assess.method import COARSE
 from tacrisk.pipeline.data.stock_data import read
@@ -35,8 +35,11 @@ from tacrisk.studies.hindcast.score import SCORED
 
 QUANTITIES = ("SSB", "TAC for a fixed F", "TAC for the status quo")
 
-_BY_LOSS = [name for name in PooledFigures._fields if name != "weight_sd"]
+BY_LOSS = [name for name in PooledFigures._fields if name != "weight_sd"]
 """Weights are measured, not estimated, so their yearly change is taken from the data directly."""
+
+BY_LOSS_UNSHRUNK = [name for name in BY_LOSS if not name.startswith("young")]
+"""Without shrinkage the replicates of young cohorts are so wide that the loss cannot find these."""
 
 _REPLICATES = 512
 """Each year has its own random numbers, so their luck averages out over the years."""
@@ -64,23 +67,32 @@ class _Year(NamedTuple):
     """ln(the TAC year's catch in tonnes ÷ the same fish at the year before's weights)."""
 
 
+def on_trial(figures: PooledFigures) -> PooledFit:
+    """Wraps figures for the product. Their standard errors are not known, and change no score."""
+    return PooledFit(figures, PooledFigures(*[0.0] * len(figures)))
+
+
 def fit_figures(
-    requests: dict[str, dict[str, Any]], start: PooledFigures
+    requests: dict[str, dict[str, Any]], start: PooledFigures, free: list[str]
 ) -> tuple[PooledFigures, dict[str, PooledFigures]]:
-    """Returns the figures that fit all the stocks, and by stock those that fit the others."""
-    years = {name: list(_years(request, start)) for name, request in requests.items()}
+    """Returns the figures that fit all the stocks, and by stock those that fit the others.
+
+    The loss moves only the figures that `free` names.
+    """
+    years = {name: list(_years(request, start, free)) for name, request in requests.items()}
 
     def without(left_out: str | None) -> PooledFigures:
-        return _best([one for name in years if name != left_out for one in years[name]], start)
+        others = [one for name in years if name != left_out for one in years[name]]
+        return _best(others, start, free)
 
     return without(None), {name: without(name) for name in years}
 
 
-def _years(request: dict[str, Any], figures: PooledFigures) -> Iterator[_Year]:
+def _years(request: dict[str, Any], figures: PooledFigures, free: list[str]) -> Iterator[_Year]:
     job = HindcastJob(request)
     for year in job.years:
         try:
-            found = _year(resolve(earlier_request(job.request, year))[0], job.today, figures)
+            found = _year(resolve(earlier_request(job.request, year))[0], job.today, figures, free)
         except TacriskError:
             continue
         if np.isfinite(found.slopes).all():
@@ -93,7 +105,7 @@ def _logarithms(tac_year: TacYear) -> Floats:
 
 
 @np.errstate(all="ignore")
-def _year(past: Request, today: Estimates, figures: PooledFigures) -> _Year:
+def _year(past: Request, today: Estimates, figures: PooledFigures, free: list[str]) -> _Year:
     pipeline = Pipeline(past, read(past.stock), past.model[0])
     streams = Streams(past.tac_year, 0, _REPLICATES)
     inputs = draw(pipeline.data, pipeline.inputs, pipeline.sources, streams, {})[0]
@@ -101,21 +113,21 @@ def _year(past: Request, today: Estimates, figures: PooledFigures) -> _Year:
     hindsight = _logarithms(in_hindsight(today, past))
 
     def errors(tried: PooledFigures) -> Floats:
-        allowances = pipeline.allowances(tried)
+        allowances = pipeline.allowances(on_trial(tried))
         assert allowances is not None
         outcome = project(past, allowances.applied_to(estimates, streams), streams)
         used = np.where(outcome.failure == 0, _logarithms(outcome.tac_year), np.nan)
         return np.asarray(hindsight - np.nanquantile(used, SCORED, axis=1, method="hazen").T)
 
     centre = errors(figures)
-    moved = [figures._replace(**{name: getattr(figures, name) + _STEP}) for name in _BY_LOSS]
+    moved = [figures._replace(**{name: getattr(figures, name) + _STEP}) for name in free]
     slopes = np.stack([(errors(one) - centre) / _STEP for one in moved], axis=-1)
     row, tables = len(past.stock.years), today.data.tables
     before, after = tables["catch_weight"][row - 1 : row + 1] @ tables["catch"][row]
     return _Year(centre, slopes, float(np.log(after / before)))
 
 
-def _best(years: list[_Year], start: PooledFigures) -> PooledFigures:
+def _best(years: list[_Year], start: PooledFigures, free: list[str]) -> PooledFigures:
     errors, slopes = np.array([y.errors for y in years]), np.array([y.slopes for y in years])
     tilt = np.array(SCORED) - 0.5
 
@@ -126,8 +138,8 @@ def _best(years: list[_Year], start: PooledFigures) -> PooledFigures:
         gradient = np.tensordot(_WEIGHTS * (tilt + u / size / 2), slopes, 3)
         return float((_WEIGHTS * (tilt * u + size / 2)).sum()), gradient
 
-    bounds = [(-_LARGEST_MOVE, _LARGEST_MOVE)] * len(_BY_LOSS)
-    move = minimize(loss, np.zeros(len(_BY_LOSS)), jac=True, bounds=bounds).x
-    fitted = {name: getattr(start, name) + float(move[n]) for n, name in enumerate(_BY_LOSS)}
+    bounds = [(-_LARGEST_MOVE, _LARGEST_MOVE)] * len(free)
+    move = minimize(loss, np.zeros(len(free)), jac=True, bounds=bounds).x
+    fitted = {name: getattr(start, name) + float(move[n]) for n, name in enumerate(free)}
     weight_sd = float(np.sqrt(np.mean([y.weight_change**2 for y in years])))
-    return PooledFigures(**fitted, weight_sd=weight_sd)
+    return start._replace(**fitted, weight_sd=weight_sd)

@@ -1,6 +1,8 @@
 """Fits the pooled figures of the adjustment to real stocks, and scores them in hindsight.
 
     python -m benchmarks.track_record fit       # the figures, and each stock scored without its own
+    python -m benchmarks.track_record unshrunk  # the same, for ADAPT with no shrinkage
+    python -m benchmarks.track_record score     # the shipped figures, with other requests
     python -m benchmarks.track_record models    # how far each choice of model is later revised
     python -m benchmarks.track_record speed     # the cost of the adjustment, and of a hindcast
 
@@ -20,9 +22,15 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import numpy as np
 
 import tacrisk
-from benchmarks.pooled_figures import QUANTITIES, fit_figures
+from benchmarks.pooled_figures import (
+    BY_LOSS,
+    BY_LOSS_UNSHRUNK,
+    QUANTITIES,
+    fit_figures,
+    on_trial,
+)
 from benchmarks.stocks import reference_folder
-from tacrisk.pipeline.adjust.pooled import POOLED, PooledFigures
+from tacrisk.pipeline.adjust.pooled import UNSHRUNK_ADAPT, USUAL, PooledFigures
 from tacrisk.pipeline.resolve.earlier import earlier_request
 from tacrisk.pipeline.resolve.request import resolve
 from tacrisk.result.hindcast import HindcastResult, PastStatement
@@ -51,7 +59,7 @@ def requests() -> dict[str, dict[str, Any]]:
 
 def hindcast(request: dict[str, Any], figures: PooledFigures) -> HindcastResult:
     """Runs the product's own hindcast, with these figures in place of the shipped ones."""
-    job = HindcastJob(request, figures)
+    job = HindcastJob(request, on_trial(figures))
     return job.merge(map(job.run, range(job.chunks)))
 
 
@@ -69,9 +77,9 @@ def print_scores(results: list[HindcastResult]) -> None:
     stocks = np.random.default_rng(1).integers(len(results), size=(_RESAMPLES, len(results)))
     for quantity in QUANTITIES:
         each = [scored(quantity, _statements(one, quantity), list(SCORED)) for one in results]
-        counts = np.array([score.years for score in each])
+        counts = np.array([one.years for one in each])
         for curve in ("plain", "bias_corrected", "adjusted"):
-            scores = [getattr(score, curve) for score in each]
+            scores = [getattr(one, curve) for one in each]
             table = np.array([[*s.came_true[:4], s.inside_90, s.loss] for s in scores], float)
             mean = np.average(table, axis=0, weights=counts)
             error = np.std([np.average(table[s], 0, counts[s]) for s in stocks], axis=0)
@@ -81,17 +89,28 @@ def print_scores(results: list[HindcastResult]) -> None:
         print(f"| | standard error | {np.round(100 * error[:5], 1).tolist()} | {error[5]:.3f} |")
 
 
-def fit(rounds: int, changes: dict[str, Any]) -> None:
-    """Fits the figures, and then scores each stock with those that the others give."""
-    stocks = requests()
-    figures, without = POOLED, dict.fromkeys(stocks, POOLED)
+def fit(changes: dict[str, Any], figures: PooledFigures, free: list[str], rounds: int) -> None:
+    """Fits the figures from a start, and then scores each stock with those that the others give."""
+    stocks = {name: request | changes for name, request in requests().items()}
+    without = dict.fromkeys(stocks, figures)
     for _ in range(rounds):
-        figures, without = fit_figures(stocks, figures)
+        figures, without = fit_figures(stocks, figures, free)
         # The jackknife: the fits without each stock are n − 1 times closer together than chance.
         errors = np.std(list(without.values()), axis=0) * np.sqrt(len(stocks) - 1)
-        print(f"POOLED = PooledFigures{tuple(np.round(figures, 3).tolist())}")
-        print(f"STANDARD_ERRORS = PooledFigures{tuple(np.round(errors, 3).tolist())}", flush=True)
-    print_scores([hindcast(request | changes, without[name]) for name, request in stocks.items()])
+        print(f"values: PooledFigures{tuple(np.round(figures, 3).tolist())}")
+        print(f"standard errors: PooledFigures{tuple(np.round(errors, 3).tolist())}", flush=True)
+    print_scores([hindcast(request, without[name]) for name, request in stocks.items()])
+
+
+def score(changes: dict[str, Any]) -> None:
+    """Scores the shipped figures, on the stocks that can be assessed with these changes."""
+    results = []
+    for name, request in requests().items():
+        try:
+            results.append(tacrisk.hindcast(request | changes))
+        except tacrisk.TacriskError as error:
+            print(f"{name} is left out: {error.problems[0].detail}")
+    print_scores(results)
 
 
 def _last_ssb_errors(request: dict[str, Any], **options: Any) -> Iterator[float]:
@@ -158,9 +177,9 @@ def speed() -> None:
 def main() -> None:
     """Runs the part that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("fit", "models", "speed"))
+    parser.add_argument("part", choices=("fit", "unshrunk", "score", "models", "speed"))
     parser.add_argument(
-        "--rounds", type=int, default=1, help="From the shipped figures. 0 only scores those."
+        "--rounds", type=int, default=1, help="Rounds of fitting, from the shipped figures."
     )
     parser.add_argument(
         "--with",
@@ -168,15 +187,19 @@ def main() -> None:
         type=json.loads,
         default={},
         metavar="JSON",
-        help='Fields for the requests that are scored, such as {"model": {}}.',
+        help='Fields for the requests of `score`, such as {"model": {"kind": "xsa"}}.',
     )
     arguments = parser.parse_args()
     if arguments.part == "models":
         models()
     elif arguments.part == "speed":
         speed()
+    elif arguments.part == "score":
+        score(arguments.changes)
+    elif arguments.part == "unshrunk":
+        fit({"model": {}}, UNSHRUNK_ADAPT.values, BY_LOSS_UNSHRUNK, arguments.rounds)
     else:
-        fit(arguments.rounds, arguments.changes)
+        fit({}, USUAL.values, BY_LOSS, arguments.rounds)
 
 
 if __name__ == "__main__":

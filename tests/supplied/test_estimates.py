@@ -150,3 +150,12 @@ def test_the_result_says_when_figures_from_vpas_adjust_another_programs_estimate
     result = tacrisk.run(request(draws(20), adjustment={"kind": kind}))
     is_said = "pooled over VPAs" in messages(result, "estimates_assumed")
     assert is_said == (kind == "track_record")
+
+
+def test_a_rho_adjustment_says_when_the_earlier_assessments_give_no_f():
+    peel = {"years": TRUTH.stock["years"][:-1], "ssb": (1.25 * TRUTH.ssb[:-1]).tolist()}
+    model = {"history": HISTORY, "retrospective": [peel]}
+    result = tacrisk.run(request(model, projection={"rho_adjusted": True}))
+    said = messages(result, "rho_adjusted")
+    assert "divided by 1.25" in said
+    assert "F is left as it is" in said

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tacrisk
-from tacrisk.pipeline.adjust.pooled import PooledFigures
+from tacrisk.pipeline.adjust.pooled import UNSHRUNK_ADAPT, USUAL, PooledFigures
 from tacrisk.pipeline.adjust.record import combined
 from tacrisk.pipeline.adjust.survivors import rescaled
 from tacrisk.pipeline.data.stock_data import read
@@ -72,7 +72,7 @@ def test_a_stated_bias_and_cv_give_the_lognormal_of_algebra():
         assert tac == pytest.approx(plain / 1.25 * np.exp(z * log_sd(0.4)), rel=0.02)
     (applied,) = result.adjusted.applied
     assert (applied.level.bias, applied.level.added_cv) == pytest.approx((0.25, 0.4))
-    assert (applied.own_record, applied.selectivity, result.adjusted.pooled) == (None, None, {})
+    assert (applied.own_record, applied.selectivity, applied.pooled) == (None, None, {})
 
 
 def test_with_no_revision_it_is_the_bias_correction():
@@ -168,11 +168,31 @@ def test_a_model_without_peels_rests_on_the_pooled_figures_and_says_so():
     request["model"] = {"kind": "untuned", "terminal_f": truth.f[-1].tolist()}
     result = tacrisk.run(request)
     assert "no_own_record" in codes(result)
-    (applied,), pooled = result.adjusted.applied, result.adjusted.pooled
+    (applied,) = result.adjusted.applied
     assert applied.own_record.weight == 0
-    assert np.log1p(applied.level.bias) == pytest.approx(pooled["level_bias"].value)
+    assert np.log1p(applied.level.bias) == pytest.approx(applied.pooled["level_bias"].value)
     with pytest.raises(tacrisk.AnalysisFailed, match="own record has 0"):
         tacrisk.run(request | {"adjustment": {"kind": "own_record"}})
+
+
+def test_each_model_gets_the_pooled_figures_that_suit_it():
+    cases = [
+        ({}, UNSHRUNK_ADAPT),
+        ({"shrinkage": {}}, USUAL),
+        ({"shrinkage": {"cv": 2}}, UNSHRUNK_ADAPT),
+        ({"shrinkage": {"toward": "selectivity"}}, UNSHRUNK_ADAPT),
+        ({"kind": "xsa"}, USUAL),
+        ({"kind": "xsa", "f_shrinkage": {"se": 2}}, USUAL),
+    ]
+    models = [
+        model | {"name": str(n), "probability": 1 / len(cases)}
+        for n, (model, _) in enumerate(cases)
+    ]
+    request = simulate().request(uncertainty={}, replicates=128)
+    request["model"] = models
+    for applied, (_, pooled) in zip(tacrisk.run(request).adjusted.applied, cases, strict=True):
+        assert applied.pooled == pooled.described()
+        assert log_sd(applied.selectivity.cv) == pytest.approx(pooled.values.selectivity_sd)
 
 
 def test_switching_it_off_changes_no_plain_figure():
@@ -192,6 +212,8 @@ def test_a_rho_adjustment_is_not_counted_a_second_time():
     without = tacrisk.run(request)
     assert with_rho.advice != without.advice
     assert with_rho.adjusted == without.adjusted
+    (warning,) = [one for one in with_rho.warnings if one.code == "rho_adjusted"]
+    assert "only the plain and the bias-corrected figures" in warning.message
 
 
 def test_one_event_has_one_risk_in_the_advice_and_in_the_forecast():

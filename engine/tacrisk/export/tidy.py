@@ -105,8 +105,8 @@ def _adjustment(adjusted: Adjusted) -> Rows:
         if applied.own_record:
             for revision in applied.own_record.revisions:
                 yield "own_record", {"model": applied.model, **dict(revision)}
-    for name, figure in adjusted.pooled.items():
-        yield "pooled_figures", {"figure": name, **dict(figure)}
+        for name, figure in applied.pooled.items():
+            yield "pooled_figures", {"model": applied.model, "figure": name, **dict(figure)}
 
 
 def _analysis(result: Result) -> Rows:

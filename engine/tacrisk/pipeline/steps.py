@@ -12,7 +12,7 @@ from tacrisk.core.arrays import Floats, Ints
 from tacrisk.core.failures import EXPLANATIONS, Failure
 from tacrisk.errors import failed
 from tacrisk.pipeline.adjust.allowance import Allowances, as_stated, from_record
-from tacrisk.pipeline.adjust.pooled import POOLED, PooledFigures
+from tacrisk.pipeline.adjust.pooled import UNSHRUNK_ADAPT, USUAL, PooledFit
 from tacrisk.pipeline.adjust.record import revisions
 from tacrisk.pipeline.adjust.retrospective import retrospective
 from tacrisk.pipeline.adjust.rho import rho_adjusted
@@ -76,10 +76,11 @@ class Pipeline:
         seed, fitted = self.request.seed or 0, self.method.fits_indices
         return stated_error(seed, self.assessment, self.inputs, self.sources, fitted, projected)
 
-    def allowances(self, pooled: PooledFigures = POOLED) -> Allowances | None:
+    def allowances(self, pooled: PooledFit | None = None) -> Allowances | None:
         """Works out the adjustment for later revisions, unless the request switches it off.
 
         It starts from the estimates as fitted. A rho adjustment would count their record twice.
+        `pooled` replaces the shipped figures, so that a benchmark can try others.
         """
         asked, fit = self.request.adjustment, self.assessment.estimates
         if isinstance(asked, NoAdjustment):
@@ -90,6 +91,7 @@ class Pipeline:
             peels = self.retrospective
         else:
             peels = retrospective(self.method, fit, asked.peels)
+        pooled = pooled or (UNSHRUNK_ADAPT if self.method.is_revised_more else USUAL)
         return from_record(asked, fit, self._stated_error, revisions(peels, fit), pooled)
 
     @cached_property

@@ -31,6 +31,13 @@ class OwnRecord(Output):
     )
 
 
+class PooledFigure(Output):
+    """This figure was fitted to the revisions of many stocks, in natural logarithms."""
+
+    value: float = Field(description="The estimate.")
+    standard_error: float = Field(description="Its standard error, by the jackknife over stocks.")
+
+
 class Allowance(Output):
     """An allowance is the bias and the scatter that were applied to one part of the stock."""
 
@@ -53,6 +60,10 @@ class AppliedAdjustment(Output):
         description="The stock's own revisions. It is null if the request states the bias and the "
         "CV."
     )
+    pooled: dict[str, PooledFigure] = Field(
+        description="The figures from other stocks, as chosen for this kind of model. "
+        "It is empty if they were not used."
+    )
     level: Allowance = Field(description="The allowance for all the survivors of the last year.")
     young_cohorts: Allowance | None = Field(
         description="The further allowance for a cohort that has not yet been fished."
@@ -66,13 +77,6 @@ class AppliedAdjustment(Output):
     )
 
 
-class PooledFigure(Output):
-    """This figure was fitted to the revisions of many stocks, in natural logarithms."""
-
-    value: float = Field(description="The estimate.")
-    standard_error: float = Field(description="Its standard error, by the jackknife over stocks.")
-
-
 class Adjusted(Output):
     """Each risk here is the chance that later assessments will find the objective was missed.
 
@@ -84,9 +88,6 @@ class Adjusted(Output):
     )
     applied: list[AppliedAdjustment] = Field(
         description="What was done to the replicates of each model."
-    )
-    pooled: dict[str, PooledFigure] = Field(
-        description="The figures from other stocks. It is empty if they were not used."
     )
     advice: Advice = Field(description="The adjusted advice.")
     bands: dict[str, Band] = Field(description="The adjusted bands, by data year.")

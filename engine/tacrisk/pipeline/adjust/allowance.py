@@ -15,7 +15,7 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.core.lognormal import cv_of, log_sd_of
 from tacrisk.pipeline.adjust import record
-from tacrisk.pipeline.adjust.pooled import PooledFigures
+from tacrisk.pipeline.adjust.pooled import PooledFit
 from tacrisk.pipeline.adjust.stated_error import StatedError
 from tacrisk.pipeline.adjust.survivors import rescaled, ssb_elasticity, youth
 from tacrisk.pipeline.assess.estimates import Estimates, YearsAhead
@@ -66,6 +66,7 @@ class Allowances:
     young: _Error | None = None
     selectivity: _Error | None = None
     weights: _Error | None = None
+    pooled: PooledFit | None = None
 
     def applied_to(self, estimates: Estimates, streams: Streams) -> Estimates:
         """Returns the adjusted estimates. The draws depend on the seed and the replicate alone."""
@@ -100,6 +101,7 @@ class Allowances:
             model=model,
             estimator_bias=math.expm1(self.stated.level_bias),
             own_record=own_record,
+            pooled=self.pooled.described() if self.pooled else {},
             level=self.level.described(),
             young_cohorts=self.young.described() if self.young else None,
             selectivity=self.selectivity.described(fished) if self.selectivity else None,
@@ -112,7 +114,7 @@ def from_record(
     fit: Estimates,
     stated: StatedError,
     revisions: list[Revision],
-    pooled: PooledFigures,
+    pooled: PooledFit,
 ) -> Allowances:
     """Works the allowances out from the stock's revisions, with or without the pooled figures.
 
@@ -122,7 +124,8 @@ def from_record(
     """
     elasticity, is_alone = ssb_elasticity(fit), asked.kind == "own_record"
     own = [revision / elasticity for revision in record.logarithms(revisions)]
-    expected = record.alone(own) if is_alone else record.combined(own, pooled)
+    figures = pooled.values
+    expected = record.alone(own) if is_alone else record.combined(own, figures)
     level = _Error(expected.mean + stated.level_bias, expected.sd, stated.level_sd)
     of_level = Allowances(
         fit, stated, revisions, expected.own_weight, level, stated.status_quo_bias
@@ -131,9 +134,10 @@ def from_record(
         return of_level
     return replace(
         of_level,
-        young=_Error(pooled.young_bias, pooled.young_sd, stated.young_sd),
-        selectivity=_Error(0.0, pooled.selectivity_sd, stated.selectivity_sd),
-        weights=_Error(0.0, pooled.weight_sd, stated.weight_sd),
+        young=_Error(figures.young_bias, figures.young_sd, stated.young_sd),
+        selectivity=_Error(0.0, figures.selectivity_sd, stated.selectivity_sd),
+        weights=_Error(0.0, figures.weight_sd, stated.weight_sd),
+        pooled=pooled,
     )
 
 

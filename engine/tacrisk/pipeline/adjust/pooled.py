@@ -29,15 +29,32 @@ class PooledFigures(NamedTuple):
     """The standard deviation of a change that all of next year's weights at age share."""
 
 
-POOLED = PooledFigures(0.213, 0.169, 0.557, 0.246, 0.426, 0.498, 0.091)
-STANDARD_ERRORS = PooledFigures(0.163, 0.082, 0.07, 0.188, 0.135, 0.092, 0.014)
-STOCKS = 25
-"""How many stocks the figures were fitted to."""
+class PooledFit(NamedTuple):
+    """The figures that were fitted to one kind of model, on 25 stocks."""
+
+    values: PooledFigures
+    standard_errors: PooledFigures
+
+    def described(self) -> dict[str, PooledFigure]:
+        """Returns the figures as a result reports them."""
+        return {
+            name: PooledFigure(value=value, standard_error=error)
+            for name, value, error in zip(PooledFigures._fields, *self, strict=True)
+        }
 
 
-def with_standard_errors(figures: PooledFigures) -> dict[str, PooledFigure]:
-    """Returns the figures as a result reports them."""
-    return {
-        name: PooledFigure(value=value, standard_error=error)
-        for name, value, error in zip(figures._fields, figures, STANDARD_ERRORS, strict=True)
-    }
+USUAL = PooledFit(
+    PooledFigures(0.233, 0.168, 0.565, 0.145, 0.402, 0.51, 0.091),
+    PooledFigures(0.142, 0.081, 0.075, 0.183, 0.135, 0.07, 0.014),
+)
+"""These were fitted to the default model. They serve for every model but an unshrunk ADAPT."""
+
+UNSHRUNK_ADAPT = PooledFit(
+    USUAL.values._replace(
+        level_bias=0.566, between_stocks=0.336, level_sd=0.62, selectivity_sd=0.777
+    ),
+    USUAL.standard_errors._replace(
+        level_bias=0.272, between_stocks=0.12, level_sd=0.051, selectivity_sd=0.121
+    ),
+)
+"""Four figures were fitted again, to ADAPT with none of the default's options."""

@@ -132,6 +132,11 @@ class Method(ABC, Generic[ModelType]):
         return self.data.stock.years[0]
 
     @property
+    def is_revised_more(self) -> bool:
+        """Whether such fits have been revised more than the default model's, on real stocks."""
+        return False
+
+    @property
     def draws(self) -> int | None:
         """The number of draws, if the model lists them. The replicates go through them in turn."""
         return None

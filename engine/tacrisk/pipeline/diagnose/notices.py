@@ -12,6 +12,7 @@ from tacrisk.core.wording import UNIT_CAVEAT, number_ranges
 from tacrisk.pipeline.diagnose.zero_biology import zero_biology_notices
 from tacrisk.pipeline.draw.distributions import AmongAges, Independent
 from tacrisk.pipeline.steps import Pipeline
+from tacrisk.request.analysis import Request
 from tacrisk.request.levels import is_estimated_f, point_label
 from tacrisk.request.recruitment import CURVES
 from tacrisk.result.base import Notice, notice
@@ -80,13 +81,8 @@ def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[
             "data no longer determine the model.",
         )
     rho = found.mohns_rho["ssb"] if found else None
-    if rho is not None and pipeline.request.projection.rho_adjusted:
-        yield notice(
-            "rho_adjusted",
-            f"The projection's starting numbers are divided by {1 + rho:.2f}. Levels, changes "
-            "and multipliers that are measured from the last data year are on that scale too. The "
-            "fit and the bands show the data years as they were estimated.",
-        )
+    if found and rho is not None and pipeline.request.projection.rho_adjusted:
+        yield _rho_adjusted(pipeline.request, rho, found.mohns_rho["f_bar"])
     elif rho is not None and abs(rho) > LARGE_RHO:
         yield notice(
             "retrospective_pattern",
@@ -94,6 +90,23 @@ def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[
             f"(Mohn's rho {rho:+.2f}). Only the adjusted risks allow for such a pattern. They do "
             "not remove its cause, so look for the cause in the data or the model.",
         )
+
+
+def _rho_adjusted(request: Request, of_ssb: float, of_f: float | None) -> Notice:
+    sentences = [
+        f"The projection's starting numbers are divided by {1 + of_ssb:.2f}.",
+        "The earlier assessments give no Mohn's rho for F, so the last year's F is left as it is."
+        if of_f is None
+        else f"The last year's F is divided by {1 + of_f:.2f}.",
+        "Levels, changes and multipliers that are measured from the last data year are on that "
+        "scale too. The fit and the bands show the data years as they were estimated.",
+    ]
+    if request.adjustment.kind != "none":
+        sentences.append(
+            "This changes only the plain and the bias-corrected figures. The adjusted figures "
+            "start from the fit, and make their own allowance for revisions."
+        )
+    return notice("rho_adjusted", " ".join(sentences))
 
 
 def _understated_cvs(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[Notice]:

@@ -12,7 +12,7 @@ from tacrisk.core.failures import Failure
 from tacrisk.core.grid import round_grid
 from tacrisk.errors import TacriskError
 from tacrisk.pipeline.adjust.allowance import Allowances
-from tacrisk.pipeline.adjust.pooled import POOLED, PooledFigures, with_standard_errors
+from tacrisk.pipeline.adjust.pooled import PooledFit
 from tacrisk.pipeline.assess.method import COARSE
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.diagnose.fit import describe_fit
@@ -44,7 +44,7 @@ _FORECAST_OF = {MAIN: FORECAST, ADJUSTED: ADJUSTED_FORECAST}
 class Simulation:
     """A resolved request, with each of its models fitted to the data as given."""
 
-    def __init__(self, request: Request, pooled: PooledFigures = POOLED) -> None:
+    def __init__(self, request: Request, pooled: PooledFit | None = None) -> None:
         self.request, self.data = request, read(request.stock)
         self.pipelines = [Pipeline(request, self.data, model) for model in request.model]
         self._pooled = pooled
@@ -95,12 +95,10 @@ class Simulation:
 
     def _account_of_adjustment(self) -> dict[str, object]:
         """The pooled figures are stored too, since a later release may ship others."""
-        kind = self.request.adjustment.kind
         named = zip(self.allowances, self.request.model, strict=True)
         return {
-            "kind": kind,
+            "kind": self.request.adjustment.kind,
             "applied": [one.described(model.name) for one, model in named],
-            "pooled": with_standard_errors(self._pooled) if kind == "track_record" else {},
         }
 
     def batch(self, batch: Batch) -> Replicates:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from tacrisk.core.wording import number_ranges
 from tacrisk.errors import failed, invalid
-from tacrisk.pipeline.adjust.pooled import POOLED, PooledFigures
+from tacrisk.pipeline.adjust.pooled import PooledFit
 from tacrisk.pipeline.assess.registry import method_type, require_refits
 from tacrisk.pipeline.data.checks import require_among
 from tacrisk.pipeline.data.stock_data import StockData, read
@@ -52,7 +52,7 @@ class HindcastJob:
     """Runs the request as it would have run in each past year, and scores it in hindsight."""
 
     def __init__(
-        self, request: Request | Mapping[str, Any], pooled: PooledFigures = POOLED
+        self, request: Request | Mapping[str, Any], pooled: PooledFit | None = None
     ) -> None:
         asked = parse(HindcastRequest, dict(request) if isinstance(request, Request) else request)
         require_refits(asked.model, "A hindcast")

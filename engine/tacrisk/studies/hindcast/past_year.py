@@ -3,7 +3,7 @@
 import numpy as np
 
 from tacrisk.errors import TacriskError
-from tacrisk.pipeline.adjust.pooled import PooledFigures
+from tacrisk.pipeline.adjust.pooled import PooledFit
 from tacrisk.pipeline.assess.estimates import Estimates
 from tacrisk.pipeline.resolve.earlier import earlier_request
 from tacrisk.pipeline.resolve.request import resolve
@@ -19,7 +19,7 @@ from tacrisk.studies.hindcast.hindsight import in_hindsight
 
 @np.errstate(all="ignore")
 def past_year(
-    request: Request, year: int, today: Estimates, stated: list[float], pooled: PooledFigures
+    request: Request, year: int, today: Estimates, stated: list[float], pooled: PooledFit | None
 ) -> HindcastYear:
     """Runs the unresolved request on the data up to `year`. A failure is recorded, not raised."""
     tac_year = year + len(request.projection.interim) + 1

@@ -29,6 +29,9 @@ from tacrisk.result.base import Notice
 if TYPE_CHECKING:
     from tacrisk.pipeline.assess.adapt.procedure import Procedure
 
+_WEAKEST_SHRINKAGE = 1.0
+"""Shrinkage with a larger CV has too little weight to steady the last year."""
+
 
 class AdaptMethod(Method[Adapt]):
     """A VPA whose last-year Fs are fitted to the indices."""
@@ -40,6 +43,12 @@ class AdaptMethod(Method[Adapt]):
     def observations(self) -> Observations:
         """The index values that are fitted."""
         return observe(self.data, self.model.taper)
+
+    @property
+    def is_revised_more(self) -> bool:
+        """That is so where no shrinkage steadies the last year's F."""
+        shrinkage = self.model.shrinkage
+        return shrinkage is None or shrinkage.toward != "f" or shrinkage.cv > _WEAKEST_SHRINKAGE
 
     def resolved(self, pointer: str, notices: list[Notice]) -> Adapt:
         if self.model == DEFAULT_MODEL:
