@@ -97,6 +97,9 @@ UNCERTAINTY = [
     ("interim_catch", LOGNORMAL | {"cv": 0.1}, "", "no such input"),
 ]  # fmt: skip
 QUESTIONS = [
+    ("/stability", {"max_risk": 25}, "/max_risk", "such as 0.25 for 25%"),
+    ("/adjustment", "none", "", 'Write it as {"kind": "none"}'),
+    ("/projection/selectivity_years", "2010-2014", "", "List a range in full"),
     ("/projection/interim", [{}], "/0", "`catch` or `f_multiplier`"),
     ("/projection/selectivity_years", 2015, "", "2015 is outside the stock's years"),
     ("/projection/recruitment", {"kind": "ricker", "years": TRUTH.years}, "/years", "(2002-2014)"),

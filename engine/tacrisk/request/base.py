@@ -95,7 +95,9 @@ def _listed(value: Any) -> Any:
 
 def _number(value: Any, *below: int) -> Any:
     if isinstance(value, bool) or not isinstance(value := _plain(value), int | float):
-        raise fault(f"Expected a number, and found {_text(repr(value))}.", *below)
+        is_range = isinstance(value, str) and re.fullmatch(r"\d+ *[-–:] *\d+", value)
+        hint = " List a range in full, as in [7, 8, 9]." if is_range else ""
+        raise fault(f"Expected a number, and found {_text(repr(value))}.{hint}", *below)
     if isinstance(value, float) and not math.isfinite(value):
         raise fault("NaN and infinity are refused. Give a number, or null in an index.", *below)
     if abs(value) > LARGEST:
@@ -196,6 +198,23 @@ def _holds(node: Any, step: str | int) -> bool:
     return isinstance(node, Mapping) and step in node
 
 
+def _detail(error: Mapping[str, Any]) -> str:
+    """Words one of Pydantic's errors, with the remedy where the mistake is a common one."""
+    kind, found, context = error["type"], error.get("input"), error.get("ctx", {})
+    if kind == "model_type":
+        return "Expected an object with named fields."
+    if kind == "missing":
+        return "This field is required."
+    detail = str(error["msg"]).removeprefix("Value error, ").rstrip(".") + "."
+    highest = context.get("le", context.get("lt", math.inf))
+    if highest <= 1 and isinstance(found, int | float) and 1 < found <= 100:
+        return f"{detail} Give a fraction, such as 0.25 for 25%."
+    choices = re.findall(r"\w+", detail.partition(" one of: ")[2])
+    if kind.startswith("unknown_") and isinstance(found, str) and found in choices:
+        return f'{detail} Write it as {{"{kind.removeprefix("unknown_")}": "{found}"}}.'
+    return detail
+
+
 def problems_in(errors: Iterable[Mapping[str, Any]], data: Any) -> list[Problem]:
     """Pydantic's errors, with the names of union members taken out of their paths."""
     found: dict[str, list[str]] = {}
@@ -212,12 +231,9 @@ def problems_in(errors: Iterable[Mapping[str, Any]], data: Any) -> list[Problem]
             elif _holds(node, step):
                 steps.append(step)
                 node = node[step]
-        detail = error["msg"].removeprefix("Value error, ").rstrip(".") + "."
-        if error["type"] == "model_type":
-            detail = "Expected an object with named fields."
         if error["type"] == "missing":
             steps.append(error["loc"][-1])
-            detail = "This field is required."
+        detail = _detail(error)
         pointer = "".join("/" + _text(s).replace("~", "~0").replace("/", "~1") for s in steps)
         if detail not in found.setdefault(pointer, []):
             found[pointer].append(detail)
