@@ -13,7 +13,8 @@ jobs         each job's address, by name
 requests     the body that started each job, by name
 calls        HTTP calls, each with its `name`, `key`, `path`, `body`, `status` and `answer`
 pools        the `body` and `result` of pools that are not in the database
-unfinished   the result that the release gives when it runs the unfinished job to its end
+unfinished   the result that the release gives when it runs the job of this name to its end; from
+             release 1.1.0 on there is also `unfinished merge`
 examples     the resolved request, provenance and advice of each shipped example
 """
 

@@ -1,7 +1,8 @@
 """The jobs that a release's stored database holds, and the questions that are put to them.
 
 All the stocks are simulated. Between them the requests use every kind of model, distribution,
-objective and strategy, so that a new default anywhere in a request would show in a hash.
+objective, strategy and adjustment, so that a new default anywhere in a request would show in a
+hash. A release adds its new features here before it writes its database.
 """
 
 import numpy as np
@@ -35,6 +36,7 @@ NEW_QUESTIONS = [
         "percentiles": [20, 80],
         "effort_multipliers": [0.5, 1.1],
         "f_values": [0.2, 0.45],
+        "catch_scenarios": {"rows": [{"name": "less effort", "f_multiplier": 0.7}]},
     },
 ]
 """Bodies for new advice. The empty one asks an analysis its own questions again."""
@@ -57,7 +59,6 @@ def _request(truth, name, stock=None, projection=None, **fields):
 
 
 def _with_forecast():
-    """Its many comparisons also cut it into many chunks."""
     rule = {"kind": "harvest_rule", "f": "f0.1", "trigger": LOW_SSB, "max_change": 0.2}
     return _request(
         _stock(1, plus_group="combined"),
@@ -192,6 +193,138 @@ def _linked():
     return request | {"model": model}
 
 
+def _large(name="large"):
+    """Its later parts have two records: see faults/few_in_bands.py."""
+    return _request(
+        _stock(9),
+        name,
+        model=[
+            {"name": "fixed", "probability": 0.7},
+            {"name": "weighted", "probability": 0.3, "weighting": {"kind": "inverse_variance"}},
+        ],
+        objectives=EVERY_OBJECTIVE[:4],
+        uncertainty={
+            "indices": {"distribution": "lognormal"},
+            "natural_mortality": {"distribution": "lognormal", "cv": 0.1},
+        },
+        projection={"interim": [{"f_multiplier": 0.9}]},
+        outputs={"change_from": 2008},
+        diagnostics=QUICK | {"replicates": 16},
+        replicates=530,
+    )
+
+
+def _with_default_model():
+    request = _request(_stock(10), "default model", diagnostics={"retrospective_peels": 2})
+    del request["model"]
+    return request
+
+
+def _penalised():
+    """It takes the general solver, and has no adjustment."""
+    model = {
+        "weighting": {"kind": "likelihood"},
+        "taper": {"years": 12},
+        "f_bounds": [{"ages": [1], "low": 0.01, "high": 1}],
+        "fitted_m": [{"ages": [1, 2], "low": 0.05, "high": 0.6, "prior_sd": 0.1}],
+        "penalties": [{"of": "recruitment", "years": 2, "sd": 0.6}],
+        "ridge": {"weight": 0.05},
+    }
+    return _request(_stock(11), "penalised", model=model, adjustment={"kind": "none"})
+
+
+def _xsa():
+    """It also has the user's own reference points, and a table of catch scenarios."""
+    truth = simulate(years=10, ages=range(1, 9), plus_group="combined", index_cv=0.25, seed=12)
+    rule = {"f": "f_target", "trigger": "trigger"}
+    request = _request(
+        truth,
+        "xsa",
+        adjustment={"kind": "own_record", "peels": 3},
+        projection={
+            "reference_points": {"f_target": 0.3, "trigger": 15_000},
+            "interim": [{"f": "f_target"}],
+        },
+        objectives=[{"kind": "f_reference", "point": "f_target"}],
+        catch_scenarios={"current_tac": 5000, "rows": [{"name": "rule", "rule": rule}]},
+    )
+    return request | {"model": {"kind": "xsa"}}
+
+
+def _supplied():
+    """Another program's draws, with stated recruits, process noise and a stated adjustment."""
+    truth = _stock(13)
+
+    def draws(values, cv):
+        return noisy(truth.rng, np.tile(values, (64, 1)), cv).round(4).tolist()
+
+    request = _request(
+        truth,
+        "supplied",
+        stock={"indices": []},
+        adjustment={"kind": "stated", "bias": 0.1, "cv": 0.3},
+        projection={
+            "recruitment": {"kind": "values", "values": [6000, 9000, 14_000]},
+            "process_noise": {"survival": [0.1] * 6, "fishing_mortality": [0.1] * 6},
+            "interim": [{"f_multiplier": 1}],
+        },
+        forecast={"horizon": 3, "strategies": [{"name": "steady", "kind": "constant_f", "f": 0.3}]},
+    )
+    model = {
+        "kind": "supplied",
+        "numbers": draws(truth.numbers[-1], 0.2),
+        "fishing_mortality": draws(truth.f[-1], 0.2),
+        "history": {
+            "years": truth.years[:-1],
+            "numbers": truth.numbers[:-1].tolist(),
+            "fishing_mortality": truth.f[:-1].tolist(),
+        },
+        "biology": {"natural_mortality": draws(truth.m[-1], 0.1)},
+    }
+    return request | {"model": model}
+
+
+def _with_fleets():
+    """Two fleets that discard, tables that change by year, and each part of a forecast."""
+    truth = _stock(14, before_spawning=(0.2, 0.3))
+    low, high = {"kind": "ssb_below", "ssb": LOW_SSB}, {"kind": "f_above", "f": 0.5}
+    fishing = [{"landings": 3000}, {"f": 0.3}, {"rule": {"f": "f0.1", "trigger": LOW_SSB}}]
+    return _request(
+        truth,
+        "fleets",
+        stock={"m_before_spawning": [0.3, 0.3, 0.3, 0.25, 0.25, 0.25]},
+        projection={
+            "fleets": [
+                {"name": "trawl", "share": 0.7, "landed_share": [0.2, 0.6, 0.9, 1, 1, 1]},
+                {"name": "line", "share": 0.3},
+            ],
+            "tac_on": "landings",
+            "catch_weight": [(truth.catch_weight[-1] * 0.98**n).tolist() for n in range(3)],
+            "recruitment": {"years": RECRUITMENT_YEARS, "multiplier": [1, 0.8], "replace_last": 1},
+            "interim": [{"landings": 4000}],
+        },
+        forecast={
+            "horizon": 3,
+            "tacs": [3000, 6000],
+            "strategies": [{"name": "plan", "kind": "by_year", "fishing": fishing}],
+            "risks": [{"name": "both", "kind": "and", "events": [low, high]}],
+            "goals": [{"control": "f", "ssb": LOW_SSB, "year": 2014, "probability": 0.6}],
+            "kobe": {"f": "f0.1", "ssb": LOW_SSB},
+            "abc": {"f": "f0.1", "p_star": 0.4},
+            "rebuilding": {"ssb": LOW_SSB},
+            "beta": {"f": "f0.1", "target": LOW_SSB, "limit": 8000, "ban": 1000, "values": [0.8]},
+        },
+    )
+
+
+def _with_shared_tac():
+    fleets = [
+        {"name": "inshore", "selectivity": [1, 1, 0.8, 0.5, 0.3, 0.2], "tac_share": 0.25},
+        {"name": "offshore", "selectivity": [0, 0.2, 0.6, 1, 1, 1], "tac_share": 0.75},
+    ]
+    return _request(_stock(15), "shared TAC", projection={"fleets": fleets}, replicates=32)
+
+
 def analyses():
     """The analyses that succeed, by name."""
     requests = [
@@ -202,6 +335,13 @@ def analyses():
         _linked(),
         _with_failures("failures", max_failed_share=0.4),
         _with_default_grid(),
+        _large(),
+        _with_default_model(),
+        _penalised(),
+        _xsa(),
+        _supplied(),
+        _with_fleets(),
+        _with_shared_tac(),
     ]
     return {request["stock"]["name"]: request for request in requests}
 
@@ -224,11 +364,42 @@ def calibration():
     return _request(_stock(8), "calibration", uncertainty=uncertainty, **options)
 
 
+def hindcast():
+    request = _request(_stock(16), "hindcast", hindcast={"years": [2008, 2009]}, replicates=32)
+    return request | {"projection": {}}
+
+
+def evaluation():
+    objective = {"kind": "f_reference", "point": "f0.1"}
+    strategies = [
+        {"name": "steady", "kind": "constant_f", "f": 0.3},
+        {"name": "cautious", "kind": "tac_at_risk", "objective": objective, "replicates": 16},
+    ]
+    return _request(
+        _stock(17),
+        "evaluation",
+        forecast={"horizon": 3, "strategies": strategies},
+        evaluation={"implementation_cv": 0.1, "catchability_drift": 0.02},
+        replicates=16,
+    )
+
+
+def year_after(request):
+    """The same stock's advice for a year later, so that there are two years to adopt."""
+    return request | {"projection": request["projection"] | {"interim": [{"f_multiplier": 1}]}}
+
+
+def in_its_merge():
+    """It stops in its merge while the server's gate is shut, with its early merge stored."""
+    return _large("large, merge held")
+
+
 def unfinished():
     """A stock named "held" stops half way while the server's gate is shut."""
     request = _with_forecast()
     request["stock"]["name"] = "held"
-    return request | {"seed": 2, "outputs": {}}
+    request["model"]["weighting"] = {"kind": "iterative"}  # slow enough to be cut into chunks
+    return request | {"seed": 2, "outputs": {}, "replicates": 128}
 
 
 CURVE_QUESTIONS = {

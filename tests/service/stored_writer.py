@@ -14,16 +14,21 @@ import threading
 from contextlib import closing
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
+from urllib.parse import quote
 
 import tacrisk
 from tacrisk.jobs import open_job
+from tacrisk_workers import tables
+from tacrisk_workers.tables import EARLY_MERGE
 from tests.service import stored_requests
 from tests.service.servers import Server, until
 from tests.service.servers import tacrisk as command
 from tests.service.stored_release import STORED, ask
-from tests.service.support import ended, id_at, submit
+from tests.service.support import ended, id_at, result_at, stored, submit
 
 WEBHOOK_SECRET = "whsec_" + base64.b64encode(bytes(range(32))).decode()
+ADOPTED = "default model"
+"""The stock that has advice on record."""
 
 
 class WebhookReceiver(HTTPServer):
@@ -83,15 +88,25 @@ def _run_jobs(server, receiver):
     finish("failed", stored_requests.failing(), status="failed", params=webhook)
     finish("sensitivity", stored_requests.sensitivity(), "sensitivities")
     finish("calibration", stored_requests.calibration(), "calibrations")
+    finish("hindcast", stored_requests.hindcast(), "hindcasts")
+    finish("evaluation", stored_requests.evaluation(), "evaluations")
+    finish("year after", stored_requests.year_after(requests[ADOPTED]))
+    finish("withdrawn", requests[ADOPTED] | {"seed": 2})
+    for name in ("withdrawn", ADOPTED, "year after"):
+        http.post(f"{jobs[name]}/adopt", params={"replace": True}).raise_for_status()
     members = [id_at(jobs[name]) for name in ("forecast", "mixture")]
     finish("pool", {"analyses": members, "weights": [2, 1], "tacs": stored_requests.TACS}, "pools")
     finish("advice", {"analysis": members[0], "risk_levels": [0.2]}, "advice")
 
     server.gate.touch()
+    merging = start("unfinished merge", stored_requests.in_its_merge())
+    until(lambda: EARLY_MERGE in {part.number for part in stored(server, tables.parts, merging)})
+    until(lambda: [bool(task.worker) for task in stored(server, tables.tasks, merging)] == [True])
     cancelled = start("cancelled", stored_requests.unfinished())
     http.post(f"{cancelled}/cancel").raise_for_status()
+    assert open_job("analysis", stored_requests.unfinished()).chunks > 10, "Give it more work."
     unfinished = start("unfinished", stored_requests.unfinished())
-    until(lambda: http.get(unfinished).json()["progress"] > 0.4, 120)
+    until(lambda: http.get(unfinished).json()["progress"] > 0.4)
     return jobs, requests
 
 
@@ -107,8 +122,9 @@ def _record_calls(http, keys, jobs):
         return answer
 
     for name, address in jobs.items():
-        if name == "unfinished":
+        if name.startswith("unfinished"):
             continue
+        call(f"{name}: request", f"{address}/request")
         status = json.loads(call(f"{name}: job", address))["status"]
         call(f"{name}: result", f"{address}/result")
         if status == "successful":
@@ -118,8 +134,14 @@ def _record_calls(http, keys, jobs):
     for name in stored_requests.analyses():
         call(f"{name}: replicates", f"{jobs[name]}/replicates.csv")
         call(f"{name}: starting numbers", f"{jobs[name]}/starting-numbers.bsn")
+        for query in ("", "?adjusted=true"):
+            call(f"{name}: replicates ahead{query}", f"{jobs[name]}/forecast-replicates.csv{query}")
         for number, body in enumerate(stored_requests.NEW_QUESTIONS):
             call(f"{name}: new advice {number}", f"{jobs[name]}/advice", body, key="reader")
+    stock = f"/v1/stocks/{quote(ADOPTED)}"
+    for path in ("/v1/stocks", stock, f"{stock}/advice/current", f"{stock}/history"):
+        call(f"{path}: adopted", path)
+    call("year after: changes", f"{jobs['year after']}/changes")
     for key in ("reader", "revoked", "stranger"):
         call(f"{key}: job", jobs["forecast"], key=key)
     call("reader: cancel", f"{jobs['forecast']}/cancel", {}, key="reader")
@@ -130,10 +152,9 @@ def _new_pools(http, jobs):
     """Pools of the stored analyses, which are asked for only after the database is copied."""
     pools = []
     questions = {"objectives": stored_requests.EVERY_OBJECTIVE[:6], "tacs": stored_requests.TACS}
-    for names in (["mixture", "forecast"], ["untuned", "failures", "linked", "default grid"]):
+    for names in (["mixture", "forecast", "large"], ["untuned", "failures", "default grid"]):
         body = {"analyses": [id_at(jobs[name]) for name in names], **questions}
-        job = http.post("/v1/pools", json=body, headers={"Prefer": "wait=30"}).json()
-        pools.append({"body": body, "result": job["result"]})
+        pools.append({"body": body, "result": result_at(http, submit(http, body, "pools"))})
     return pools
 
 
@@ -161,10 +182,12 @@ def write_curves(target):
 
 
 def write(target):
+    if target.exists():
+        raise SystemExit(f"{target} is there already, and a release's answers are never replaced.")
     with tempfile.TemporaryDirectory() as scratch, WebhookReceiver(503) as receiver:
         folder = Path(scratch)
         hosts = f"{receiver.host}={WEBHOOK_SECRET}"
-        with Server(folder, gate=folder / "gate", webhook_hosts=hosts) as server:
+        with Server(folder, gate=folder / "gate", workers=2, webhook_hosts=hosts) as server:
             jobs, requests = _run_jobs(server, receiver)
             keys = _create_keys(folder / "data")
             calls = _record_calls(server.http, keys, jobs)
@@ -172,11 +195,14 @@ def write(target):
                 database.execute("VACUUM INTO ?", [str(folder / "copy")])
             server.gate.unlink()
             with server.caller(keys["analyst"]) as http:
-                ended(http, jobs["unfinished"])
-                unfinished = http.get(f"{jobs['unfinished']}/result").raise_for_status().json()
+                unfinished = {
+                    name: result_at(http, address)
+                    for name, address in jobs.items()
+                    if name.startswith("unfinished")
+                }
                 pools = _new_pools(http, jobs)
         record = {"keys": keys, "jobs": jobs, "requests": requests, "calls": calls, "pools": pools}
-        record |= {"unfinished": unfinished, "examples": _examples()}
+        record |= unfinished | {"examples": _examples()}
         target.mkdir()
         (target / "tacrisk.sqlite3.xz").write_bytes(lzma.compress((folder / "copy").read_bytes()))
         (target / "record.json.xz").write_bytes(lzma.compress(json.dumps(record).encode()))

@@ -18,6 +18,7 @@ from tacrisk.studies.analysis.analysis import from_parts
 from tests.service.servers import Server, until
 from tests.service.stored_release import (
     FIRST_RELEASE,
+    STORED,
     ask,
     differences,
     parsed,
@@ -25,8 +26,16 @@ from tests.service.stored_release import (
     unpack_database,
 )
 from tests.service.stored_writer import WEBHOOK_SECRET, WebhookReceiver
+from tests.service.support import result_at
 
-RELEASES = [FIRST_RELEASE]
+RELEASES = sorted(STORED.glob("release-*"))
+
+STUDIES = {
+    "sensitivities": tacrisk.sensitivity,
+    "calibrations": tacrisk.calibrate,
+    "hindcasts": tacrisk.hindcast,
+    "evaluations": tacrisk.evaluate,
+}
 
 NO_REFIT = 1e-6
 """The tolerance of numbers worked out from stored replicates. The exports are in single
@@ -34,9 +43,6 @@ precision, so another processor's rounding can move their seventh digit."""
 
 REFIT = 1e-3
 """The tolerance of numbers from fits that are run again, which stop near their minimum."""
-
-PATIENCE_SECONDS = 600
-"""Only a job that will never end takes this long, however busy the machine is."""
 
 
 @pytest.fixture(scope="module", params=RELEASES, ids=lambda path: path.name)
@@ -74,12 +80,6 @@ def http(server, record):
         yield caller
 
 
-def result_when_ended(http, address):
-    wait = {"Prefer": "wait=30"}
-    until(lambda: http.get(address, headers=wait).json()["finished_at"], PATIENCE_SECONDS)
-    return http.get(f"{address}/result").raise_for_status().json()
-
-
 def assert_same(old, new, tolerance=0.0):
     found = list(differences(old, new, tolerance))
     assert not found, f"{len(found)} differences, first:\n" + "\n".join(found[:15])
@@ -93,7 +93,8 @@ def replay(server, record, *kinds):
         if name.partition(": ")[2].startswith(kinds):
             status, answer = ask(server.http, record["keys"][call["key"]], path, call["body"])
             assert status == call["status"], f"{name}: {answer[:500]}"
-            old[name], new[name] = parsed(path, call["answer"]), parsed(path, answer)
+            form = path.partition("?")[0] if status == 200 else ""
+            old[name], new[name] = parsed(form, call["answer"]), parsed(form, answer)
     assert old
     return old, new
 
@@ -103,6 +104,16 @@ def stored_result(record, name):
     return call["answer"]
 
 
+def successful(record, *collections):
+    """The names of the stored jobs of these collections that have a result."""
+    results = [call for call in record["calls"] if call["name"].endswith(": result")]
+    return [
+        call["name"].removesuffix(": result")
+        for call in results
+        if call["status"] == 200 and call["path"].split("/")[2] in collections
+    ]
+
+
 def advice_and_hash(result):
     """What a second run must repeat. Shares of replicates are left out: a refit on another
     processor can move one replicate across a TAC."""
@@ -110,12 +121,16 @@ def advice_and_hash(result):
     def curve(one):
         return {name: one[name] for name in ("tac_at_risk", "yield_foregone")}
 
-    objectives = [
-        {"name": one["name"], **curve(one), "bias_corrected": curve(one["bias_corrected"])}
-        for one in result["advice"]["objectives"]
-    ]
+    def advice(holder):
+        objectives = [
+            {"name": one["name"], **curve(one), "bias_corrected": curve(one["bias_corrected"])}
+            for one in holder["advice"]["objectives"]
+        ]
+        return {"advice": {"objectives": objectives}}
+
     provenance = {name: result["provenance"][name] for name in ("seed", "request_hash")}
-    return {"advice": {"objectives": objectives}, "provenance": provenance}
+    adjusted = {"adjusted": advice(result["adjusted"])} if result.get("adjusted") else {}
+    return advice(result) | adjusted | {"provenance": provenance}
 
 
 def without_version(result):
@@ -126,7 +141,7 @@ def without_version(result):
 
 
 def test_jobs_results_and_keys_are_as_they_were(server, record):
-    assert_same(*replay(server, record, "job", "result", "cancel"))
+    assert_same(*replay(server, record, "job", "result", "cancel", "request", "adopted"))
 
 
 def test_every_table_keeps_its_columns_and_values(server, record):
@@ -151,8 +166,8 @@ def test_every_stored_result_gives_a_report(http, record):
             assert "<svg" in report.text, call["name"]
 
 
-def test_the_replicates_are_exported_as_they_were(server, record):
-    assert_same(*replay(server, record, "replicates", "starting numbers"), NO_REFIT)
+def test_the_exports_and_comparisons_are_as_they_were(server, record):
+    assert_same(*replay(server, record, "replicates", "starting numbers", "changes"), NO_REFIT)
 
 
 def without_what_the_last_year_enters(result):
@@ -168,11 +183,11 @@ def without_what_the_last_year_enters(result):
             del comparison["tac_at_risk"][name], comparison["change"][name]
 
 
-def test_new_advice_is_what_the_release_gave(server, record):
+def test_new_advice_is_what_the_release_gave(release, server, record):
     old, new = replay(server, record, "new advice")
     for name, result in old.items():
         without_version(result)
-        if name.startswith("rho:"):
+        if release == FIRST_RELEASE and name.startswith("rho:"):
             without_what_the_last_year_enters(result)
             without_what_the_last_year_enters(new[name])
     assert_same(old, new, NO_REFIT)
@@ -190,25 +205,26 @@ def test_new_pools_are_what_the_release_gave(http, record):
     for pool in record["pools"]:
         address = http.post("/v1/pools", json=pool["body"]).raise_for_status().headers["location"]
         old = without_version(json.loads(json.dumps(pool["result"])))
-        assert_same(old, result_when_ended(http, address), NO_REFIT)
+        assert_same(old, result_at(http, address), NO_REFIT)
 
 
 def test_new_advice_as_a_job_is_what_the_release_gave(http, record):
     response = http.post("/v1/advice", json=record["requests"]["advice"]).raise_for_status()
     old = without_version(json.loads(stored_result(record, "advice")))
-    assert_same(old, result_when_ended(http, response.headers["location"]), NO_REFIT)
+    assert_same(old, result_at(http, response.headers["location"]), NO_REFIT)
 
 
 def test_an_unfinished_job_ends_as_a_fresh_run_does(http, record):
     """Its committed chunks must not be mixed with chunks that another release computes."""
-    result = result_when_ended(http, record["jobs"]["unfinished"])
-    assert_same(advice_and_hash(record["unfinished"]), result, REFIT)
+    for name in record["jobs"].keys() & {"unfinished", "unfinished merge"}:
+        assert_same(advice_and_hash(record[name]), result_at(http, record["jobs"][name]), REFIT)
+    result = result_at(http, record["jobs"]["unfinished"])
     fresh = tacrisk.run(record["requests"]["unfinished"])
     assert_same(fresh.model_dump(mode="json"), result, REFIT)
 
 
 def test_a_repeated_call_finds_its_job_by_the_idempotency_key(http, record):
-    for name in ("forecast", "sensitivity", "calibration", "pool", "advice"):
+    for name in ("forecast", "pool", "advice", *successful(record, *STUDIES)):
         collection = record["jobs"][name].rpartition("/")[0]
         headers = {"Idempotency-Key": name}
         response = http.post(collection, json=record["requests"][name], headers=headers)
@@ -221,13 +237,20 @@ def test_a_webhook_that_was_waiting_is_delivered(server, receiver, record):
     def events():
         return [event["type"] for event in receiver.events if event["data"]["id"] == id]
 
-    assert until(events, PATIENCE_SECONDS)[0] == "analysis.failed"
+    assert until(events)[0] == "analysis.failed"
 
 
-ANALYSES = ["forecast", "mixture", "rho", "untuned", "linked", "failures", "default grid"]
+def each_stored(*collections):
+    """Runs a test on each release's successful jobs in these collections."""
+    cases = [
+        pytest.param(record_of(release), name, id=f"{release.name}-{name}")
+        for release in RELEASES
+        for name in successful(record_of(release), *collections)
+    ]
+    return pytest.mark.parametrize(("record", "name"), cases)
 
 
-@pytest.mark.parametrize("name", ANALYSES)
+@each_stored("analyses")
 def test_a_saved_result_opens_and_runs_again_with_its_hash(record, name, tmp_path):
     saved = tmp_path / "result.json"
     saved.write_text(stored_result(record, name), encoding="utf-8")
@@ -237,15 +260,17 @@ def test_a_saved_result_opens_and_runs_again_with_its_hash(record, name, tmp_pat
     assert_same(advice_and_hash(old) | {"request": old["request"]}, again, REFIT)
 
 
-@pytest.mark.parametrize("name", [name for name in ANALYSES if name != "default grid"])
+@each_stored("analyses")
 def test_a_request_as_it_was_sent_keeps_its_hash(record, name):
-    old = json.loads(stored_result(record, name))["provenance"]["request_hash"]
-    assert tacrisk.run(record["requests"][name]).provenance.request_hash == old
+    old = json.loads(stored_result(record, name))
+    # The hash covers the TACs, and a release may place the default ones better.
+    sent = {"tacs": old["request"]["tacs"]} | record["requests"][name]
+    assert tacrisk.run(sent).provenance.request_hash == old["provenance"]["request_hash"]
 
 
-@pytest.mark.parametrize("name", ["sensitivity", "calibration"])
+@each_stored(*STUDIES)
 def test_a_study_keeps_its_hash(record, name):
-    study = {"sensitivity": tacrisk.sensitivity, "calibration": tacrisk.calibrate}[name]
+    study = STUDIES[record["jobs"][name].split("/")[2]]
     old = json.loads(stored_result(record, name))
     for request in (record["requests"][name], old["request"]):
         assert study(request).provenance.request_hash == old["provenance"]["request_hash"]

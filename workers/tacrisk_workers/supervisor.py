@@ -47,7 +47,7 @@ class Supervisor:
     def start(self) -> None:
         """Starts the processes, without waiting for them."""
         if self._threads:
-            log.info("starting %d workers; a first start compiles for 40 s", len(self._threads))
+            log.info("starting %d workers; a first start compiles the kernels", len(self._threads))
         for thread in self._threads:
             thread.start()
 
