@@ -203,3 +203,15 @@ def test_a_warning_says_which_risks_did_not_come_true(drift, adjusted_fail):
     said = messages(tacrisk.calibrate(request), "risk_miscalibrated")
     assert "bias-corrected risks for 'F0.1', which are not adjusted" in said
     assert ("The adjusted risks" in said) == adjusted_fail
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_age_that_an_index_never_sees_changes_nothing():
+    request = simulated(truths=2)
+    for row in request["stock"]["indices"][0]["values"]:
+        row[-1] = 0
+    with_zeros = tacrisk.calibrate(request)
+    for row in request["stock"]["indices"][0]["values"]:
+        row[-1] = None
+    assert with_zeros.truths.used == 2
+    assert with_zeros.objectives == tacrisk.calibrate(request).objectives

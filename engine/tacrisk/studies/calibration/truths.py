@@ -63,6 +63,7 @@ def _measured(pipeline: Pipeline) -> set[str]:
     return {source.input for source in pipeline.sources if source.sampling}
 
 
+@np.errstate(all="ignore")
 def _observed(
     pipeline: Pipeline, truth: Outcome, options: CalibrationOptions, streams: Streams
 ) -> Inputs:
@@ -101,6 +102,7 @@ def _as_values(source: IndexData, table: Floats) -> Any:
     return nullable(table if source.by_age else table[:, 0])
 
 
+@np.errstate(all="ignore")
 def _uncertainty(pipeline: Pipeline, recorded: Inputs) -> Uncertainty:
     """Moves the user's own samples of a measured input, so that they lie around one truth's data.
 
