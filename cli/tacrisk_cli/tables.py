@@ -9,6 +9,7 @@ from rich.table import Table
 
 from tacrisk.charts import labels
 from tacrisk.charts.leading import TOO_SMALL, leading, meaning_of_risk
+from tacrisk.pipeline.summarise.minor_caps import NOTABLE_SHARE
 from tacrisk.report.blocks import thinned
 from tacrisk.result.advice import Advice, Curves, StableRange
 from tacrisk.result.analysis import Result
@@ -22,9 +23,6 @@ _MOST_ROWS = 20
 
 _OBJECTIVES_ACROSS = 3
 """More would not fit in 80 columns."""
-
-_NOTABLE_SHARE = 0.05
-"""This is the lowest risk that is commonly set as a limit."""
 
 
 def console() -> Console:
@@ -108,7 +106,7 @@ def _print_curves(out: Console, advice: Curves) -> None:
 def _print_cap(out: Console, advice: Advice) -> None:
     """Says from which TAC on the stock is often too small, as the report's slider does."""
     shares = zip(advice.tacs, advice.consequences.share_capped, strict=True)
-    if beyond := [(tac, share) for tac, share in shares if share >= _NOTABLE_SHARE]:
+    if beyond := [(tac, share) for tac, share in shares if share >= NOTABLE_SHARE]:
         tac, share = min(beyond)
         how_often = f"It is too small for {tonnes(tac)} t in {percent(share)} of the replicates."
         paragraph(out, f"{TOO_SMALL} {how_often}")

@@ -35,5 +35,19 @@ def test_a_cap_that_is_most_of_the_risk_is_warned_of():
     assert warned == {"tac_capped"}
 
 
+def test_a_rare_cap_at_a_tac_that_nobody_would_set_needs_no_warning():
+    grid = [LAST_CATCH * 1.01**step for step in range(400)]
+    fields = {"uncertainty": {"indices": {"distribution": "lognormal", "cv": 0.2}}}
+    analysis = tacrisk.analyse(
+        TRUTH.request(replicates=512, adjustment={"kind": "stated"}, tacs=grid, **fields)
+    )
+    shares = list(zip(grid, analysis.result.advice.consequences.share_capped, strict=True))
+    rare = next(tac for tac, share in shares if share > 0)
+    common = next(tac for tac, share in shares if share >= 0.05)
+    for tac, is_warned in ((rare, False), (common, True)):
+        codes = [one.code for one in analysis.advise({"tacs": [tac]}).warnings]
+        assert ("tac_capped" in codes) == is_warned
+
+
 def test_a_tac_that_the_plain_stock_cannot_give_is_always_warned_of():
     assert run(0.1, tacs=[1000 * LAST_CATCH])[1] == {"tac_capped"}
