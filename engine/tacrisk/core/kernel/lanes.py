@@ -2,7 +2,8 @@
 
 Kernels use `Lanes` as they would a float, so the equations read as they do on paper, and every
 operation is a vector instruction by construction. A comparison gives a mask, for `where` and
-`any_lane`. `Rows` is a table of lanes: `rows[i]` loads one and `rows[i] = x` stores it.
+`any_lane`. `rows` and `block` give a table of lanes: `table[i]` loads one, and `table[i] = x`
+stores it.
 
 This file teaches numba those types. Nothing in it knows about fish.
 """
@@ -19,7 +20,6 @@ from tacrisk.core.kernel.blocks import WIDTH
 
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
-Rows: TypeAlias = Any
 
 _DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 _INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
@@ -158,7 +158,9 @@ def block(_: Any, array: Any, start: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         table = context.make_array(array)(context, builder, values[0])
         columns = builder.extract_value(table.shape, 1)
-        return _table(builder, builder.gep(table.data, [builder.urem(values[1], columns)]), columns)
+        within = builder.icmp_unsigned("<", values[1], columns)
+        first = builder.select(within, values[1], columns.type(0))
+        return _table(builder, builder.gep(table.data, [first]), columns)
 
     return _TABLE(array, types.int64), emit
 

@@ -4,7 +4,7 @@ from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import WIDTH
 from tacrisk.core.kernel.compiler import kernel
 from tacrisk.core.kernel.elementary import exp
-from tacrisk.core.kernel.lanes import block, lanes, rows, where
+from tacrisk.core.kernel.lanes import block, lanes, where
 from tacrisk.core.kernel.mortality import fate
 from tacrisk.pipeline.assess.vpa.catch_kernel import f_for_catch, step_back_exactly
 
@@ -19,7 +19,6 @@ def step_back(
     m: Floats,
     available: Floats,
     factors: Floats,
-    carried: Floats,
     new_numbers: Floats,
     new_f: Floats,
 ) -> None:
@@ -28,15 +27,14 @@ def step_back(
     A cell's catch is the one that its own N and F imply, so this needs no table of catches. Its
     survivors change as the cohort does a year later. The last age has no later year, and changes
     as the age before it. That keeps a plus group whole, and follows a VPA's rule for the oldest F.
-    `carried` is a working table with a row for each age.
+    `factors` is overwritten on the way: it carries each cohort's change from year to year.
     """
     ages = len(available)
-    for start in range(0, new_f.shape[1], WIDTH):
+    for year in range(len(new_f) // ages - 1, -1, -1):
         for age in range(ages):
-            rows(carried)[age] = block(factors, start)[age]
-        for year in range(len(new_f) // ages - 1, -1, -1):
-            for age in range(ages):
-                cell, p, factor = year * ages + age, available[age], rows(carried)[age]
+            cell, p = year * ages + age, available[age]
+            for start in range(0, new_f.shape[1], WIDTH):
+                factor = block(factors, start)[age]
                 old_f, own_m = block(f, start)[cell], block(m, start)[cell]
                 survival, _, caught, _ = fate(old_f, own_m, p)
                 after = survival * factor
@@ -55,6 +53,6 @@ def step_back(
                 block(new_numbers, start)[cell] = block(numbers, start)[cell] * change
                 block(new_f, start)[cell] = where(known, found_f, old_f)
                 if age > 0:
-                    rows(carried)[age - 1] = change
+                    block(factors, start)[age - 1] = change
                 if age == ages - 1:
-                    rows(carried)[age] = change
+                    block(factors, start)[age] = change

@@ -35,8 +35,7 @@ def rescaled(estimates: Estimates, factors: Floats) -> Estimates:
         padded(estimates.f),
         padded(estimates.inputs["natural_mortality"]),
         estimates.data.available,
-        padded(np.broadcast_to(factors, shape[1:])),
-        scratch(ages),
+        padded(np.broadcast_to(factors, shape[1:]).copy()),
         numbers,
         f,
     )

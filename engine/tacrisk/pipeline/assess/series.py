@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from tacrisk.core.arrays import Floats
+from tacrisk.core.kernel.blocks import padded, scratch
 from tacrisk.pipeline.data.stock_data import BEFORE_SPAWNING, StockData
 
 
@@ -15,20 +16,24 @@ def _total(numbers: Floats, weight: Floats) -> Floats:
     return np.asarray(np.einsum("yar,yar->yr", numbers, weight))
 
 
-def _spawners(data: StockData, numbers: Floats, f: Floats, inputs: Mapping[str, Floats]) -> Floats:
-    """Returns the fish that live until the time of spawning."""
-    early_f, early_m = (
-        inputs[name] if name in inputs else data.undrawn(name) for name in BEFORE_SPAWNING
-    )
-    if not (early_f.any() or early_m.any()):
-        return numbers
-    m, p = inputs["natural_mortality"], data.available[:, None]
-    if not early_f.any():
-        return np.asarray(numbers * np.exp(-early_m * m))
-    if (p < 1).any():
-        return np.asarray(numbers * (1 - p + p * np.exp(-early_f * f)) * np.exp(-early_m * m))
-    alive = -early_f * f - early_m * m
-    return np.asarray(numbers * np.exp(alive, out=alive))
+def _spawning_stock(
+    data: StockData, numbers: Floats, f: Floats, inputs: Mapping[str, Floats]
+) -> Floats:
+    """Returns the weight of the mature fish that live until the time of spawning."""
+    weight = inputs["spawning_weight"] * inputs["maturity"]
+    shares = [inputs[name] if name in inputs else data.undrawn(name) for name in BEFORE_SPAWNING]
+    if not any(share.any() for share in shares):
+        return _total(numbers, weight)
+    # Opening a job must not load the compiler.
+    from tacrisk.pipeline.assess.spawning_kernel import Spawners, spawning_stock
+
+    tables = [numbers, f, inputs["natural_mortality"], *shares, weight]
+    years, ages, count = np.broadcast_shapes(*(table.shape for table in tables))
+    # A kernel checks no bounds, so each table must have a row for every cell.
+    by_cell = (padded(table.reshape(years * ages, table.shape[-1])) for table in tables)
+    ssb = scratch(years, count)
+    spawning_stock(Spawners(*by_cell), data.available, ssb)
+    return ssb[:, :count]
 
 
 def yearly_series(
@@ -44,8 +49,6 @@ def yearly_series(
     shares before spawning, pF and pM, are the stock's unless `inputs` has its own.
     """
     tonnes, central = data.stock.units.tonnes, data.f_bar_columns
-    spawners = _spawners(data, numbers, f, inputs)
-    spawning = inputs["spawning_weight"] * inputs["maturity"]
     central_f = f[:, central]
 
     def weighted_f(own_f: Floats, own_numbers: Floats) -> Floats:
@@ -53,7 +56,7 @@ def yearly_series(
         return _total(own_f, own_numbers) / present
 
     series = {
-        "ssb": tonnes * _total(spawners, spawning),
+        "ssb": tonnes * _spawning_stock(data, numbers, f, inputs),
         "biomass": tonnes * _total(numbers, inputs["stock_weight"]),
         "recruitment": numbers[:, 0],
         "f_bar": central_f.mean(axis=1),

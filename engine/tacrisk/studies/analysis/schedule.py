@@ -19,8 +19,9 @@ CHUNK_SECONDS = 0.2
 _RUN_SECONDS = 0.01
 """What a run costs whatever its size, mostly in Python."""
 
-_BATCH_VALUES = 500_000
-"""The numbers in one batch. Four megabytes of them stay in the processor's cache."""
+_BATCH_VALUES = 2_000_000
+"""The numbers in one batch. With fewer, Python's own work on each batch begins to count. With
+more, they no longer stay in the processor's cache."""
 
 
 @dataclass(frozen=True)

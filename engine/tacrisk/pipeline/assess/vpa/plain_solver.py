@@ -6,6 +6,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Flags, Floats, in_any_cell
 from tacrisk.core.kernel.blocks import padded, scratch
+from tacrisk.core.lognormal import log_variance_of
 from tacrisk.pipeline.assess.vpa.observations import Observations
 from tacrisk.pipeline.assess.vpa.parameters import Parameter
 from tacrisk.pipeline.assess.vpa.residuals_kernel import Sums
@@ -38,7 +39,7 @@ class PlainSolver(Solver):
         if isinstance(model, Adapt) and model.errors == "normal":
             errors = Errors.NORMAL
         if isinstance(model, Adapt) and model.weighting.kind == "likelihood":
-            least_variance = float(np.log1p(model.weighting.minimum_cv**2))
+            least_variance = float(log_variance_of(model.weighting.minimum_cv))
         series = [(observations.rows[one.span], errors) for one in observations.series]
         if self.shrinkage:
             series.append((self.shrinkage, Errors.PENALTY))
@@ -71,7 +72,7 @@ class PlainSolver(Solver):
         work = Cells(*map(scratch, [*[cells] * 4, len(inputs.settings), *[cells] * 4, gradients]))
         heights_of_sums = [*[components] * 3, *[rows] * 4, series, series, *[size] * 3, size**2]
         sums = Sums(*map(scratch, heights_of_sums))
-        tables = map(scratch, [size, size, size**2, size, size, size, size**2])
+        tables = map(scratch, [size, size, size**2, size, size, size, size, size**2])
         search = Search._make([*tables, self.lowest, self.highest])
         wide, budget = VpaInputs(*map(padded, inputs)), max(budget, 1)
         fit_blocks(self.steps, self.terms, wide, solution, work, sums, search, tolerance, budget)

@@ -8,6 +8,7 @@ import numpy as np
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import WIDTH
 from tacrisk.core.kernel.compiler import kernel, routine
+from tacrisk.core.kernel.copying import copy_out
 from tacrisk.core.kernel.elementary import at_least, at_most
 from tacrisk.core.kernel.lanes import Lanes, Mask, any_lane, block, lanes, rows, where
 from tacrisk.pipeline.assess.vpa import residuals_kernel, vpa_kernel
@@ -34,6 +35,8 @@ class Search(NamedTuple):
     step: Floats
     free: Floats
     """0 where a bound holds the parameter, and otherwise 1."""
+    wanted: Floats
+    """The descent that is left for the free parameters."""
     factor: Floats
     lowest: Floats
     highest: Floats
@@ -83,15 +86,35 @@ def solve_free(
 
 @routine
 def _propose(search: Search, damping: Lanes, moving: Mask) -> None:
-    """Finds the damped step, and keeps the trial within the bounds."""
-    solve_free(search.curvature, search.descent, search.free, damping, search.factor, search.step)
-    step = rows(search.step)
-    for a in range(len(search.log_f)):
-        at = rows(search.log_f)[a]
-        trial = at + at_least(at_most(step[a], lanes(LONGEST_STEP)), lanes(-LONGEST_STEP))
-        trial = at_least(at_most(trial, lanes(search.highest[a])), lanes(search.lowest[a]))
-        rows(search.trial)[a] = where(moving, trial, at)
-        step[a] = rows(search.trial)[a] - at
+    """Finds the damped step, and keeps the trial within the bounds.
+
+    If one parameter's step is cut short, the steps that the others took to make up for it are too
+    long. So they are found again with that parameter held: H·step = descent − H·(the held steps).
+    """
+    size = len(search.log_f)
+    step, free, wanted = rows(search.step), rows(search.free), rows(search.wanted)
+    for a in range(size):
+        wanted[a] = rows(search.descent)[a]
+        rows(search.trial)[a] = rows(search.log_f)[a]
+    for _ in range(2):
+        solve_free(
+            search.curvature, search.wanted, search.free, damping, search.factor, search.step
+        )
+        any_cut = False
+        for a in range(size):
+            at = rows(search.log_f)[a]
+            trial = at + at_least(at_most(step[a], lanes(LONGEST_STEP)), lanes(-LONGEST_STEP))
+            trial = at_least(at_most(trial, lanes(search.highest[a])), lanes(search.lowest[a]))
+            stepping = moving & (free[a] > 0.0)
+            rows(search.trial)[a] = where(stepping, trial, rows(search.trial)[a])
+            cut = stepping & (abs(at + step[a] - trial) > 0.0)
+            step[a] = rows(search.trial)[a] - at
+            if any_lane(cut):
+                any_cut, free[a], held = True, where(cut, 0.0, free[a]), where(cut, step[a], 0.0)
+                for b in range(size):
+                    wanted[b] -= rows(search.curvature)[max(a, b) * size + min(a, b)] * held
+        if not any_cut:
+            return
 
 
 @routine
@@ -174,13 +197,6 @@ def _minimise(
         moving = moving & ~_settled(search, tolerance * tolerance * best / count + 1e-24 * scale)
     status = where(moving, Status.NOT_CONVERGED, Status.CONVERGED)
     return best, where(best < math.inf, status, Status.NO_SOLUTION)
-
-
-@routine
-def copy_out(source: Floats, target: Floats, start: int) -> None:
-    """Copies a block's working table into the results of all replicates."""
-    for row in range(len(source)):
-        block(target, start)[row] = rows(source)[row]
 
 
 @kernel

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import WIDTH
 from tacrisk.core.kernel.compiler import kernel, routine
+from tacrisk.core.kernel.copying import copy_out
 from tacrisk.core.kernel.elementary import at_least
 from tacrisk.core.kernel.lanes import Lanes, any_lane, block, lanes, rows, where
 from tacrisk.pipeline.assess.xsa.survivors_kernel import load_indices, update_survivors
@@ -147,12 +148,6 @@ def _mean_square_change_in_f(
 
 
 @routine
-def _copy_out(source: Floats, target: Floats, start: int) -> None:
-    for row in range(len(source)):
-        block(target, start)[row] = rows(source)[row]
-
-
-@routine
 def _predict_indices(
     layout: Layout, cells: Cells, calibration: Calibration, target: Floats, start: int
 ) -> None:
@@ -217,12 +212,12 @@ def iterate_blocks(
         fill_plus_group(layout, cells)
         _predict_indices(layout, cells, calibration, fits.log_predicted, start)
         block(fits.iterations, start)[0], block(fits.settled, start)[0] = used, settled
-        _copy_out(cells.n, fits.n, start)
-        _copy_out(cells.f, fits.f, start)
-        _copy_out(cohorts.updated, fits.log_survivors, start)
-        _copy_out(cohorts.total_weight, fits.total_weight, start)
-        _copy_out(cohorts.f_shrinkage_weight, fits.f_shrinkage_weight, start)
-        _copy_out(cohorts.population_shrinkage_weight, fits.population_shrinkage_weight, start)
-        _copy_out(calibration.log_q, fits.log_q, start)
-        _copy_out(calibration.exponent, fits.exponent, start)
-        _copy_out(calibration.weight, fits.weight, start)
+        copy_out(cells.n, fits.n, start)
+        copy_out(cells.f, fits.f, start)
+        copy_out(cohorts.updated, fits.log_survivors, start)
+        copy_out(cohorts.total_weight, fits.total_weight, start)
+        copy_out(cohorts.f_shrinkage_weight, fits.f_shrinkage_weight, start)
+        copy_out(cohorts.population_shrinkage_weight, fits.population_shrinkage_weight, start)
+        copy_out(calibration.log_q, fits.log_q, start)
+        copy_out(calibration.exponent, fits.exponent, start)
+        copy_out(calibration.weight, fits.weight, start)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 from tacrisk.core.arrays import Floats
 from tacrisk.core.kernel.blocks import WIDTH
 from tacrisk.core.kernel.compiler import kernel, routine
+from tacrisk.core.kernel.copying import copy_out
 from tacrisk.core.kernel.elementary import at_least, at_most
 from tacrisk.core.kernel.lanes import Lanes, Mask, any_lane, block, lanes, rows, where
 from tacrisk.pipeline.assess.vpa.general.graph_kernel import Program, evaluate, forward
-from tacrisk.pipeline.assess.vpa.solver_kernel import LONGEST_STEP, copy_out, solve_free
+from tacrisk.pipeline.assess.vpa.solver_kernel import LONGEST_STEP, solve_free
 from tacrisk.pipeline.assess.vpa.tables_kernel import Status
 
 _LEAST_CURVATURE = 0.2
