@@ -1,4 +1,4 @@
-"""Both shipped case studies through the paper's nine figures, by the code in docs/paper.md."""
+"""Both shipped case studies through the paper's nine figures, by the requests in docs/paper.md."""
 
 import re
 from pathlib import Path
@@ -13,11 +13,36 @@ PAGE = Path(__file__).parents[2] / "docs" / "paper.md"
 STUDIES = ["cod", "swordfish"]
 
 
+def figures(name):
+    request = tacrisk.example(name)
+    last_year = request["stock"]["years"][-1]
+    request["outputs"] = {"from_ages": [3, 5], "change_from": last_year}
+    request["objectives"] = [{"kind": "f_status_quo"}, {"kind": "fifty_percent_rule"}]
+    request["diagnostics"] = {"retrospective_peels": 0, "leave_one_out": False}
+    result = tacrisk.run(request)
+
+    def catches(interim, kind):
+        projection = request["projection"] | {"interim": interim}
+        changed = request | {"projection": projection, "objectives": [{"kind": kind}]}
+        return tacrisk.run(changed).advice.objectives[0].catch.histogram
+
+    advice, bands = result.advice, result.bands
+    return {
+        1: advice.objectives[0].catch.histogram,
+        2: (advice.tacs, advice.objectives),
+        3: (advice.tacs, advice.consequences.bands["biomass_change_3+"]),
+        4: (result.cv["numbers"], result.cv["fishing_mortality"]),
+        5: (bands["recruitment"], bands["recruitment"].information),
+        6: (bands["numbers_5+"], bands["f_weighted_5+"]),
+        7: result.ratios["f_weighted_5+"],
+        8: [result.reference_points[point].multiplier.histogram for point in ("f0.1", "fmax")],
+        9: (catches([], "f_status_quo"), catches([{"f_multiplier": 1}], "midpoint_rule")),
+    }
+
+
 @pytest.fixture(scope="module")
 def studies():
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGE.read_text(encoding="utf-8"), re.S)[1], names)
-    return {name: names[name] for name in STUDIES}
+    return {name: figures(name) for name in STUDIES}
 
 
 @pytest.fixture(params=STUDIES)
