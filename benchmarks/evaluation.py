@@ -20,7 +20,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import tacrisk
 from benchmarks.stocks import reference, reference_folder
 
-ITERATIONS, YEARS, REPLICATES = 1000, 20, 20_000
+LOOP_REPLICATES, YEARS, REPLICATES = 1000, 20, 20_000
 RULE = {
     "name": "rule",
     "kind": "harvest_rule",
@@ -61,18 +61,20 @@ def seconds(work: Callable[[Any], object], request: dict[str, Any]) -> float:
 
 
 def closed_loop(request: dict[str, Any], strategy: dict[str, Any]) -> float:
-    """Returns the seconds for one strategy, in all the iterations and years."""
+    """Returns the seconds for one strategy, in all the replicates and years."""
     forecast = {"horizon": YEARS, "strategies": [strategy]}
-    return seconds(tacrisk.evaluate, request | {"forecast": forecast, "replicates": ITERATIONS})
+    return seconds(
+        tacrisk.evaluate, request | {"forecast": forecast, "replicates": LOOP_REPLICATES}
+    )
 
 
 def compare(name: str, request: dict[str, Any]) -> float:
     """Prints the cost of a simulated year in ordinary replicates, and returns the whole time."""
     replicate = seconds(tacrisk.run, request | BARE | {"replicates": REPLICATES}) / REPLICATES
     whole = closed_loop(request, RULE)
-    year = whole / (ITERATIONS * YEARS)
+    year = whole / (LOOP_REPLICATES * YEARS)
     print(
-        f"{name:28} {whole:6.2f} s for {ITERATIONS:,} iterations of {YEARS} years   "
+        f"{name:28} {whole:6.2f} s for {LOOP_REPLICATES:,} replicates of {YEARS} years   "
         f"{1e6 * year:5.0f} µs a year = {year / replicate:.1f} replicates",
         flush=True,
     )
@@ -96,7 +98,7 @@ def plaice_xsa(folder: Path) -> dict[str, Any]:
 
 
 def flxsa_seconds(library: Path, folder: Path) -> float:
-    """Returns the time of 20 FLXSA fits to the real data, less work than one iteration is."""
+    """Returns the time of 20 FLXSA fits to the real data, which is less than a loop must do."""
     settings = json.loads((folder / "settings.json").read_text())
     known = ("min.nse", "fse", "rage", "qage", "shk.yrs", "shk.ages", "tsrange", "tspower")
     control = f"FLXSA.control({', '.join(f'{name}={settings[name]}' for name in known)})"
@@ -119,8 +121,8 @@ def main() -> None:
     whole = compare("plaice-north-sea-2009, XSA", plaice_xsa(folder))
     if library is not None:
         theirs = flxsa_seconds(library.resolve(), folder)
-        ratio = theirs * ITERATIONS / whole
-        print(f"FLXSA, 20 fits of that stock: {theirs:.2f} s, or {ratio:,.0f} times one iteration")
+        ratio = theirs * LOOP_REPLICATES / whole
+        print(f"FLXSA, 20 fits of that stock: {theirs:.2f} s, or {ratio:,.0f} times one replicate")
     whole = closed_loop(reference("northern-cod"), PAPERS_RULE)
     print(f"northern-cod, the paper's rule: {whole:.0f} s, with 128 replicates in each year")
 

@@ -215,3 +215,13 @@ def test_an_age_that_an_index_never_sees_changes_nothing():
         row[-1] = None
     assert with_zeros.truths.used == 2
     assert with_zeros.objectives == tacrisk.calibrate(request).objectives
+
+
+def test_an_index_that_one_true_model_cannot_predict_is_named():
+    request = simulated(truths=4)
+    tuned = request["model"] | {"name": "tuned", "probability": 0.5}
+    untuned = {"kind": "untuned", "name": "untuned", "terminal_f": 0.4, "probability": 0.5}
+    both = tacrisk.calibrate(request | {"model": [tuned, untuned]})
+    message = messages(both, "index_not_simulated")
+    assert f"'untuned' does not fit '{request['stock']['indices'][0]['name']}'" in message
+    assert not messages(tacrisk.calibrate(request), "index_not_simulated")

@@ -8,7 +8,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Arrays
 from tacrisk.errors import TacriskError, failed, invalid
-from tacrisk.pipeline.assess.registry import require_refits
+from tacrisk.pipeline.assess.registry import method_for, require_refits
 from tacrisk.pipeline.data.stock_data import read
 from tacrisk.pipeline.draw.streams import BLOCK, Streams
 from tacrisk.pipeline.resolve.provenance import provenance
@@ -109,7 +109,7 @@ class CalibrationJob:
             truths=counts,
             objectives=objectives,
             bands=_curves(tallies, "bands", list(ESTIMATED), band_widths(request)),
-            warnings=[*_notices(counts, objectives), *self._notices],
+            warnings=[*_notices(counts, objectives), *_not_simulated(request), *self._notices],
             provenance=provenance(request, request.seed),
             request=parse(CalibrationRequest, request),
         )
@@ -179,6 +179,20 @@ def _notices(counts: ReplicateCounts, objectives: list[CalibrationCurve]) -> Ite
                 "risk_miscalibrated",
                 f"The bias-corrected risks for '{curve.name}'{which} are wrong by more than "
                 f"chance can explain: {off}.",
+            )
+
+
+def _not_simulated(request: Request) -> Iterator[Notice]:
+    """Names the indices that one model fits and another does not, and so cannot predict."""
+    data = read(request.stock)
+    fitted = [set(method_for(data, model).fitted_indices()) for model in request.model]
+    for model, own in zip(request.model, fitted, strict=True):
+        if others := sorted(set().union(*fitted) - own):
+            yield notice(
+                "index_not_simulated",
+                f"The model '{model.name}' does not fit {', '.join(map(repr, others))}. Where that "
+                "model is the truth, the other models get the real values in place of simulated "
+                "ones. To simulate every index, calibrate each model by itself.",
             )
 
 
