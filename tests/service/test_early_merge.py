@@ -7,6 +7,7 @@ import pytest
 
 import tacrisk
 from tacrisk import export
+from tacrisk.jobs import open_job
 from tacrisk_workers import tables
 from tests.service.faults.few_in_bands import IN_BANDS, few_in_bands
 from tests.service.servers import until
@@ -88,11 +89,13 @@ def test_the_later_chunks_run_beside_it_and_the_merge_waits_for_it(server, http,
 @pytest.mark.parametrize("held", ["early merge", "merge"])
 def test_a_cancel_in_either_merge_leaves_nothing_stored(server, http, gate, held):
     address = submit(http, large(f"large, {held} held"))
+    with few_in_bands():
+        chunks = open_job("analysis", large("large")).chunks
+    number = chunks if held == "merge" else tables.EARLY_MERGE
 
     def only_it_is_running():
-        early_is_done = tables.EARLY_MERGE in numbers_of(server, tables.parts, address)
         left = stored(server, tables.tasks, address)
-        return early_is_done == (held == "merge") and len(left) == 1 and left[0].worker
+        return [(task.number, task.worker is not None) for task in left] == [(number, True)]
 
     until(only_it_is_running)
     assert http.post(f"{address}/cancel").json()["status"] == "dismissed"
