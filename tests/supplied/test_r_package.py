@@ -165,7 +165,10 @@ def test_a_server_gives_data_frames_and_its_refusals(r, default_server):
         write.csv(0.01 * truth$numbers[, -8], "tables/survey.csv")
         write.csv(truth$m, "tables/natural_mortality.csv")
         write.csv(truth$maturity, "tables/maturity.csv")
-        stock <- tac_import("tables", plus_group = TRUE, weight_unit = "g", index_timing = 0)$stock
+        stock <- tac_import(
+          "tables", plus_group = TRUE, numbers_unit = "thousands", weight_unit = "g",
+          index_timing = 0
+        )$stock
         cat(stock$plus_group, stock$units$weight, length(stock$indices))
     """
     key = new_key(default_server)
