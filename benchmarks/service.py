@@ -304,24 +304,34 @@ def idle(processes):
 
 
 def scaling():
-    """The fastest of three runs on each number of workers, whose results must all be the same."""
-    request, seconds, results = cod(200_000) | {"seed": 1}, {}, set()
-    for workers in (1, 2):
-        with service("celery", workers) as server:
-            http, runs = server.http, []
-            run(http, cod(50_000))
-            for _ in range(3):
-                started = time.perf_counter()
-                address = run(http, request)
-                runs.append((time.perf_counter() - started, address))
-                results.add(http.get(f"{address}/result").content)
-            seconds[workers], address = min(runs)
-            tasks = task_seconds(server, address)
-        show(f"celery: 200,000 replicates on {workers} worker(s)", seconds[workers], "s")
-        show("celery: all its tasks together", sum(tasks.values()), "s")
-        show("celery: its merge", tasks["merge"], "s")
+    """Eleven turns of one worker and then two, whose results must all be the same.
+
+    The machine's speed can wander from one turn to the next, so each turn gives its own ratio.
+    """
+    request, results = cod(200_000) | {"seed": 1}, set()
+
+    def one_run(server):
+        started = time.perf_counter()
+        address = run(server.http, request)
+        seconds = time.perf_counter() - started
+        results.add(server.http.get(f"{address}/result").content)
+        tasks = task_seconds(server, address)
+        server.http.delete(address).raise_for_status()
+        return seconds, sum(tasks.values()), tasks["merge"]
+
+    with service("celery", 1) as one, service("celery", 2) as two:
+        for server in (one, two):
+            run(server.http, cod(50_000))
+        turns = np.array([[one_run(one), one_run(two)] for _ in range(11)])
     assert len(results) == 1, "The number of workers changed the result."
-    show("celery: two workers against one", seconds[1] / seconds[2], "x", "1.85 or more")
+    for workers, (seconds, in_tasks, merge) in enumerate(np.median(turns, axis=0), start=1):
+        show(f"celery: 200,000 replicates on {workers} worker(s)", seconds, "s")
+        show("celery: all its tasks together", in_tasks, "s")
+        show("celery: its merge", merge, "s")
+    ratios = turns[:, 0, 0] / turns[:, 1, 0]
+    show("celery: two workers against one, median", median(ratios), "x", "1.85 or more")
+    show("celery: the same in the worst turn", ratios.min(), "x")
+    show("celery: the same in the best turn", ratios.max(), "x")
 
 
 def memory():
