@@ -160,8 +160,8 @@ def start_up(other: Path | None = None) -> None:
         for name, arguments, rounds in (
             ("tacrisk --help", ["--help"], 3),
             ("the first run, which compiles", ["run", "cod.json", "--json"], 1),
-            ("a warm run of 1,000 with --json", ["run", "cod.json", "--json"], 5),
-            ("a warm run of 1,000 with its report", ["run", "cod.json"], 3),
+            ("a warm run of 1,000 with --json", ["run", "cod.json", "--json"], 15),
+            ("a warm run of 1,000 with its report", ["run", "cod.json"], 7),
         ):
             calls = (partial(command, number, *arguments) for number in range(len(pythons)))
             ours, *theirs = best(*calls, rounds=rounds)

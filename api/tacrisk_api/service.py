@@ -1,5 +1,6 @@
 """What the routes share: the ledger, the keys, the workers, and the lanes for slow calls."""
 
+import gc
 import threading
 import time
 from collections import Counter
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from fastapi import Depends, Request
 
 from tacrisk.jobs import warm_up
+from tacrisk.request.analysis import AdviceOptions
 from tacrisk_api.bodies import Bodies
 from tacrisk_api.helpers import Helpers
 from tacrisk_api.keys import Keys
@@ -122,6 +124,8 @@ class Service:
             time.sleep(0.05)
         if not self.stopping.is_set():
             warm_up()
+            AdviceOptions.model_rebuild()  # a request type is otherwise built at its first use
+            gc.freeze()  # or the next full collection would walk all the libraries' objects
             self.warm = True
 
 

@@ -82,4 +82,4 @@ def warm_up() -> None:
 
     few = {"replicates": 16, "diagnostics": {"retrospective_peels": 0, "leave_one_out": False}}
     job = AnalysisJob(example("cod") | few)
-    job.merge(map(job.run, range(job.chunks)))
+    job.merge(map(job.run, range(job.chunks))).model_dump_json()
