@@ -178,7 +178,7 @@ def against_checkout(other: Path, only: list[str] | None = None) -> None:
             ours, theirs = best(
                 partial(in_process_of, sys.executable, _ONE_RUN, plain),
                 partial(in_process_of, other, _ONE_RUN, request),
-                rounds=2,
+                rounds=6,
             )
             print(f"{name}, not adjusted: {ours:.2f} s, {ours / theirs:.2f} of the other's time")
 
