@@ -86,7 +86,7 @@ def plaice_xsa(folder: Path) -> dict[str, Any]:
     settings = json.loads((folder / "settings.json").read_text())
     model = {
         "kind": "xsa",
-        "minimum_se": settings["min.nse"],
+        "min_se": settings["min.nse"],
         "f_shrinkage": {
             "se": settings["fse"],
             "years": settings["shk.yrs"],

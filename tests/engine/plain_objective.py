@@ -78,7 +78,7 @@ def index_term(stock, model, n, f, m):
                 value += weight @ (e**2 / (2 * variance) + np.log(variance) / 2)
             return value
 
-        low = max(group.get("low", 0), np.sqrt(np.log1p(weighting.get("minimum_cv", 0.01) ** 2)))
+        low = max(group.get("low", 0), np.sqrt(np.log1p(weighting.get("min_cv", 0.01) ** 2)))
         bounds = (0 if form == "added" else low, group.get("high", 10))
         best = minimize_scalar(term, bounds=bounds, options={"xatol": 1e-10}).fun
         total += term(group["sd"]) if "sd" in group else min(best, *map(term, bounds))

@@ -50,12 +50,12 @@ SMOOTH = [
 TWO_GROUPS = [{"indices": ["survey"]}, {"indices": ["longline", "trap"]}]
 CASES = {
     "weights, taper and shrinkage": {
-        "weighting": LIKELIHOOD | {"minimum_cv": 0.15},
+        "weighting": LIKELIHOOD | {"min_cv": 0.15},
         "taper": {"years": 9, "power": 3},
         "shrinkage": {"toward": "f", "window": 3, "cv": 0.5, "ages": [2, 3]},
     },
     "those with an exponent": {
-        "weighting": LIKELIHOOD | {"minimum_cv": 0.15},
+        "weighting": LIKELIHOOD | {"min_cv": 0.15},
         "taper": {"years": 9, "power": 3},
         "shrinkage": {"toward": "f", "window": 3, "cv": 0.5, "ages": [2, 3]},
         "exponents": {"trap": 0.8},

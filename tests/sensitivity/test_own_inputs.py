@@ -10,7 +10,7 @@ from tests.simulated import simulate
 
 TRUTH = simulate(years=10, ages=range(1, 8), index_cv=0.2)
 PENALISED = {
-    "weighting": {"kind": "likelihood", "minimum_cv": 0.2},
+    "weighting": {"kind": "likelihood", "min_cv": 0.2},
     "penalties": [{"of": "selectivity", "years": 3, "sd": 0.4}],
 }
 

@@ -41,8 +41,8 @@ def test_the_fit_lies_among_its_replicates_when_shrinkage_opposes_the_indices(mo
     "weighting",
     [
         {},
-        {"minimum_cv": 0.55},
-        {"minimum_cv": 2},
+        {"min_cv": 0.55},
+        {"min_cv": 2},
         {"stated_cv": "multiplied", "groups": [{"indices": ["survey"]}]},
         {"stated_cv": "added", "groups": [{"indices": ["survey"]}]},
         {"groups": [{"indices": ["survey"], "sd": 0.2}]},

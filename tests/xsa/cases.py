@@ -4,7 +4,7 @@ from tests.simulated import simulate
 
 EVERY_OPTION = {
     "kind": "xsa",
-    "minimum_se": 0.3,
+    "min_se": 0.3,
     "power_ages": [1, 2],
     "plateau_age": 6,
     "population_shrinkage": True,

@@ -101,7 +101,7 @@ class PlainXsa:
                     plateau_log_q = log_q
                 implied = u - log_q
                 variance = t @ (implied - x) ** 2 / (total - 1) * (1 + 1 / total)
-            weights = t / np.maximum(variance, self.model.get("minimum_se", 0.3) ** 2)
+            weights = t / np.maximum(variance, self.model.get("min_se", 0.3) ** 2)
             for year, log_n, weight in zip(years, implied, weights, strict=True):
                 later = [cell for cell in self.cells[year - age] if cell[0] >= year]
                 f, m = (sum(table[cell] for cell in later) for table in (self.f, self.m))

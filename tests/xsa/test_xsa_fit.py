@@ -14,7 +14,7 @@ MODELS = {
     "defaults": {},
     "every option": EVERY_OPTION,
     "Baranov": {"catch_equation": "baranov", "plateau_age": 4},
-    "short straight taper": {"taper": {"years": 9, "power": 1}, "minimum_se": 0.1},
+    "short straight taper": {"taper": {"years": 9, "power": 1}, "min_se": 0.1},
     "a window without a taper": {"taper": {"years": 8, "power": 0}, "power_ages": [1]},
     "no shrinkage": EVERY_OPTION | {"f_shrinkage": False, "population_shrinkage": False},
 }

@@ -43,7 +43,7 @@ def test_each_replicate_is_the_xsa_of_its_own_data(stop):
 
 def test_acceleration_ends_at_the_solution_of_the_plain_iteration_where_there_are_several():
     """With noisy indices and weak shrinkage, the start decides where XSA settles."""
-    model = {"f_shrinkage": {"se": 2, "years": 5, "ages": 3}, "minimum_se": 0.1}
+    model = {"f_shrinkage": {"se": 2, "years": 5, "ages": 3}, "min_se": 0.1}
     pipeline, rng = pipeline_of(xsa_request(model)), np.random.default_rng(2)
     solver, fit = pipeline.assessment.solver, pipeline.assessment.estimates.fits
     survey = noisy(rng, pipeline.inputs["index:survey"] * np.ones(320), 0.4)
@@ -62,10 +62,10 @@ def test_acceleration_ends_at_the_solution_of_the_plain_iteration_where_there_ar
 
 def test_several_solutions_are_reported_only_where_there_are_several():
     truth = simulate(plus_group="separate", index_cv=0.4, years=10, f=0.5)
-    model = {"f_shrinkage": {"se": 2, "years": 5, "ages": 3}, "minimum_se": 0.05}
+    model = {"f_shrinkage": {"se": 2, "years": 5, "ages": 3}, "min_se": 0.05}
     assert "xsa_several_solutions" in warnings_of(tacrisk.fit(xsa_request(model, truth)))
     # The floor then decides every weight, so that no series can gain any by fitting well.
-    model["minimum_se"] = 1
+    model["min_se"] = 1
     assert "xsa_several_solutions" not in warnings_of(tacrisk.fit(xsa_request(model, truth)))
 
 

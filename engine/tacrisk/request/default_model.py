@@ -5,7 +5,7 @@ from tacrisk.request.tuning import LikelihoodWeights, Taper
 from tacrisk.request.weighting import Shrinkage
 
 DEFAULT_MODEL = Adapt(
-    weighting=LikelihoodWeights(kind="likelihood", minimum_cv=0.3),
+    weighting=LikelihoodWeights(kind="likelihood", min_cv=0.3),
     taper=Taper(years=20, power=3),
     shrinkage=Shrinkage(toward="f", window=5, cv=0.5),
 )

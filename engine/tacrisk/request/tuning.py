@@ -94,7 +94,7 @@ class LikelihoodWeights(Part):
     """Fits the variance of each series, or of each group of indices, by maximum likelihood."""
 
     kind: Literal["likelihood"]
-    minimum_cv: Annotated[Positive, Field(ge=1e-3, le=5)] = Field(
+    min_cv: Annotated[Positive, Field(ge=1e-3, le=5)] = Field(
         0.01, description="No series is weighted as if it fitted better than this."
     )
     groups: list[VarianceGroup] | None = Field(

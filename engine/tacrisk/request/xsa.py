@@ -78,7 +78,7 @@ class Xsa(Part):
     catch_equation: Literal["pope", "baranov"] = Field(
         "pope", description='"baranov" is exact, and "pope" is Pope\'s approximation.'
     )
-    minimum_se: _StandardError = Field(
+    min_se: _StandardError = Field(
         0.3, description="No index value is weighted as if its standard error were below this."
     )
     power_ages: Annotated[list[Age], listed(Age)] = Field(

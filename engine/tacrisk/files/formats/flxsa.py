@@ -63,7 +63,7 @@ def _model(control: _Control, ages: list[int], account: Account) -> dict[str, An
     model = {
         "kind": "xsa",
         "catch_equation": "baranov" if control.vpa else "pope",
-        "minimum_se": control.min_nse,
+        "min_se": control.min_nse,
         "power_ages": [age for age in ages if age <= control.rage],
         "plateau_age": max(control.qage, ages[0]),
         "population_shrinkage": control.shk_n,

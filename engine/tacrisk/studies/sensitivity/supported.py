@@ -29,7 +29,7 @@ _SUPPORTED = {
     "/stock/indices/measure": "numbers biomass ssb",
     "/model": "kind probability catch_equation season max_f estimated_ages tied_ages oldest_age "
     "plus_group separable errors weighting screening shrinkage terminal_f oldest_f terminal_form "
-    "selectivity transfer_coefficient minimum_se power_ages plateau_age population_shrinkage "
+    "selectivity transfer_coefficient min_se power_ages plateau_age population_shrinkage "
     "f_shrinkage taper stop_early f_bounds fitted_m exponents penalties ridge years_back "
     "zero_catch small_f_rule",
     "/model/kind": "adapt untuned linked xsa",
@@ -48,7 +48,7 @@ _SUPPORTED = {
     "/model/plus_group/method": "combined separate forward catch_shares",
     "/model/separable": "years reference_age terminal_f oldest_selectivity",
     "/model/errors": "lognormal normal",
-    "/model/weighting": "kind estimated_ages tied_ages minimum_cv groups stated_cv",
+    "/model/weighting": "kind estimated_ages tied_ages min_cv groups stated_cv",
     "/model/weighting/groups": "sd low high",
     "/model/weighting/stated_cv": "multiplied added",
     "/model/weighting/kind": "fixed inverse_variance iterative fitted_alone likelihood",

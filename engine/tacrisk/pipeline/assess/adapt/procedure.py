@@ -138,7 +138,7 @@ class _Run:
         if self.owner.parameter_count > len(ages):
             others = slice(len(ages), self.owner.parameter_count)
             self.flag("parameter_at_bound", in_any_cell(upper[others] | lower[others]))
-        if weighting.kind == "likelihood" and weighting.minimum_cv <= SMALLEST_CV:
+        if weighting.kind == "likelihood" and weighting.min_cv <= SMALLEST_CV:
             active = [series.span.start for series in self.owner.observations.active]
             capped = solver.precisions(solution)[active] * SMALLEST_CV**2 >= 1
             self.flag("weight_capped", in_any_cell(capped))

@@ -39,7 +39,7 @@ class PlainSolver(Solver):
         if isinstance(model, Adapt) and model.errors == "normal":
             errors = Errors.NORMAL
         if isinstance(model, Adapt) and model.weighting.kind == "likelihood":
-            least_variance = float(log_variance_of(model.weighting.minimum_cv))
+            least_variance = float(log_variance_of(model.weighting.min_cv))
         series = [(observations.rows[one.span], errors) for one in observations.series]
         if self.shrinkage:
             series.append((self.shrinkage, Errors.PENALTY))

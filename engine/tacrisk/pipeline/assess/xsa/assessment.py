@@ -101,8 +101,8 @@ class XsaAssessment(Assessment):
             scale = (1 + 1 / total) / (total - 1 - layout.has_power[number]) / exponent**2
             found = scale * (taper @ residuals[series.span] ** 2)
             expected = found + scale * (taper @ added[series.span])
-            if expected > layout.minimum_variance:
-                factors[series.span] = expected / max(found, layout.minimum_variance)
+            if expected > layout.min_variance:
+                factors[series.span] = expected / max(found, layout.min_variance)
         return factors
 
     @np.errstate(all="ignore")
@@ -161,6 +161,6 @@ class XsaAssessment(Assessment):
                 "xsa_several_solutions",
                 f"From other starting survivors XSA settles elsewhere, with SSB in {year} changed "
                 f"by as much as {changes[np.abs(changes).argmax()]:+.0%}. The solution from "
-                "FLXSA's start is used. A higher `model.minimum_se` or a lower "
+                "FLXSA's start is used. A higher `model.min_se` or a lower "
                 "`model.f_shrinkage.se` can leave only one.",
             )

@@ -152,7 +152,7 @@ def _layout(data: StockData, model: Xsa, observations: Observations) -> Layout:
         cohort=year - age + true_ages - 1,
         taper=taper[year],
         prior_weight=np.concatenate([np.zeros(0), *weights]),
-        minimum_variance=float(model.minimum_se**2),
+        min_variance=float(model.min_se**2),
         f_shrinkage_weight=float(shrinkage.se**-2) if shrinkage else 0.0,
         f_shrinkage_years=min(shrinkage.years, years) if shrinkage else 0,
         f_shrinkage_ages=min(shrinkage.ages, ages) if shrinkage else 0,

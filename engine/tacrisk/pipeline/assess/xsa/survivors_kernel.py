@@ -119,7 +119,7 @@ def _constant_catchability(
         residual = u[at] - log_q - _log_n(layout, cells, calibration, at)
         squares += rows(calibration.taper)[at] * residual * residual
     variance = where(total > 1.0, squares / (total - 1.0) * (1.0 + 1.0 / total), 0.0)
-    precision = 1.0 / at_least(variance, lanes(layout.minimum_variance))
+    precision = 1.0 / at_least(variance, lanes(layout.min_variance))
     precision = where(rows(calibration.usable)[series] > 0.0, precision, 0.0)
     for at in range(first, last):
         change = u[at] - log_q - _log_n(layout, cells, calibration, at)
@@ -154,7 +154,7 @@ def _power_catchability(
     for at in range(first, last):
         from_u, from_x = u[at] - mean_u, _log_n(layout, cells, calibration, at) - mean_x
         variance = mean_square * (1.0 + 1.0 / total + from_u * from_u / sum_uu)
-        precision = where(usable, 1.0 / at_least(variance, lanes(layout.minimum_variance)), 0.0)
+        precision = where(usable, 1.0 / at_least(variance, lanes(layout.min_variance)), 0.0)
         change = from_u * slope - from_x
         _add_observation(layout, cells, calibration, cohorts, at, change, precision)
 

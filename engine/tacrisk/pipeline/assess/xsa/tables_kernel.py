@@ -46,7 +46,7 @@ class Layout(NamedTuple):
     taper: Floats
     prior_weight: Floats
     """The index's own `weight`."""
-    minimum_variance: float
+    min_variance: float
 
     f_shrinkage_weight: float
     """1/se², or 0 without shrinkage toward a mean F."""

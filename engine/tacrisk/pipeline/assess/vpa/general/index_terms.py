@@ -150,7 +150,7 @@ class IndexTerms:
         cohorts, terms = self.cohorts, []
         pairs = zip(cohorts.parameters, cohorts.logs, strict=True)
         fitted = iter([logarithm for one, logarithm in pairs if one.kind == "variance"])
-        least = float(log_variance_of(weighting.minimum_cv))
+        least = float(log_variance_of(weighting.min_cv))
         stated = log_variance_of(self.observations.gather("cv")[:, 0]).tolist()
         if weighting.stated_cv == "ignored":
             stated = [1.0] * len(stated)
