@@ -23,7 +23,7 @@ def breaks(released, offered):
                 yield f"{place}: {word[:-1]} is now required"
 
 
-@pytest.mark.parametrize("version", ["1.0.0"])
+@pytest.mark.parametrize("version", ["1.0.0", "1.1.0"])
 def test_everything_that_was_released_is_still_offered(version):
     found = list(breaks(read(RELEASED / f"{version}.txt"), surface()))
     assert not found, "\n".join(found)
