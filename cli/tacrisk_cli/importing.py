@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 import typer
 
 from tacrisk_cli import exit_codes
+from tacrisk_cli.terminal import notes_shown
 
 if TYPE_CHECKING:
     from tacrisk.files import OpenQuestions
@@ -52,7 +53,10 @@ def takes_paths(command: Callable[..., None]) -> Callable[..., None]:
 
     def with_paths(paths: list[Path], **arguments: Any) -> None:
         flags = {name: arguments.pop(name) for name in _FLAGS}
-        command(_load(paths, flags, is_import=command.__name__ == "import_"), **arguments)
+        try:
+            command(_load(paths, flags, is_import=command.__name__ == "import_"), **arguments)
+        finally:
+            notes_shown.set(False)
 
     def parameter(name: str, annotation: Any, **default: Any) -> inspect.Parameter:
         kind = inspect.Parameter.KEYWORD_ONLY
@@ -100,6 +104,7 @@ def _load(paths: list[Path], flags: dict[str, Any], is_import: bool) -> "Request
         read.append(f"And {len(indices) - _MOST_INDICES} more indices, which the request holds.")
     _print_list("Assumed", imported.assumed)
     _print_list("Read", read)
+    notes_shown.set(set(imported.request.stock.notes) <= set(imported.assumed))
     return imported.request
 
 

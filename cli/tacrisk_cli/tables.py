@@ -17,6 +17,7 @@ from tacrisk.result.base import Notice
 from tacrisk.result.fit import FitResult
 from tacrisk.result.pooling import PooledResult
 from tacrisk_cli.report_tables import print_management
+from tacrisk_cli.terminal import notes_shown
 
 _MOST_ROWS = 20
 """The advice then fits on one screen."""
@@ -145,6 +146,8 @@ def print_fit(name: str, result: FitResult) -> None:
 def print_warnings(warnings: Sequence[Notice]) -> None:
     """Prints each warning as a paragraph."""
     out = console()
+    if notes_shown.get():
+        warnings = [one for one in warnings if one.code != "stock_notes"]
     if warnings:
         out.print("\nWarnings", style="bold yellow")
     for one in warnings:

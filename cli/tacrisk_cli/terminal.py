@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar, cast
 
@@ -21,6 +22,9 @@ _Result = TypeVar("_Result", bound="BaseModel")
 
 _LONGEST_STEM = 60
 """A stock's name can have 200 characters, which with its folder could be too long for a path."""
+
+notes_shown = ContextVar("notes_shown", default=False)
+"""Whether this command's import has printed the stock's notes, which a warning would repeat."""
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, and nothing else.")]
 Workers = Annotated[int, typer.Option(min=1, help="Processes to use. The result is the same.")]

@@ -145,6 +145,18 @@ def test_the_command(tmp_path):
     assert "--natural-mortality" in refused.stderr
 
 
+def test_an_assumption_is_printed_once_whether_or_not_the_files_are_imported_first(tmp_path):
+    command = ("-c", "from tacrisk_cli.main import main; main()")
+    folder = save(tmp_path / "cod", writers.lowestoft(MADE))
+    save(tmp_path, {"request.json": python(*command, "import", folder).stdout})
+    notes = load(folder).request.stock.notes
+    assert notes
+    for path in (folder, tmp_path / "request.json"):
+        done = python(*command, "fit", path)
+        printed = " ".join((done.stderr + done.stdout).split())
+        assert [printed.count(note) for note in notes] == [1] * len(notes)
+
+
 def test_the_flags_are_the_options():
     fields = ImportOptions.model_fields
     flags = {name: (kind | None, text) for name, (kind, text) in importing._FLAGS.items()}
