@@ -7,7 +7,7 @@ from pydantic import Field
 
 from tacrisk.files import Question
 from tacrisk.request.analysis import Request
-from tacrisk.request.stored import stored
+from tacrisk.request.stored import Repeated
 from tacrisk.result.base import Notice, Output
 from tacrisk.result.changes import AdviceSummary
 from tacrisk_workers.status import OPEN, Status
@@ -107,8 +107,8 @@ class StockHistory(Output):
 class Validation(Output):
     """A request that passed every check."""
 
-    request: Annotated[Request, stored(Request)] = Field(
-        description="With every default filled in."
+    request: Annotated[Request, Repeated()] = Field(
+        description="The request with its defaults filled in, as a result would repeat it."
     )
     warnings: list[Notice]
 

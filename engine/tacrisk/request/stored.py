@@ -12,7 +12,10 @@ from functools import cache
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel, WrapValidator
+from pydantic import BaseModel, GetCoreSchemaHandler
+from pydantic_core import CoreSchema, core_schema
+
+from tacrisk.request.added_fields import remove_unused
 
 
 def _members(annotation: Any) -> Iterator[Any]:
@@ -85,12 +88,25 @@ def as_stored(annotation: Any, value: Any) -> Any:
     )
 
 
-def stored(part: type[BaseModel]) -> WrapValidator:
-    """Marks the field in which a result repeats its request, to be read with `as_stored`."""
+class Repeated:
+    """Marks the field in which a result repeats its request.
 
-    def read(value: Any, validate: Any) -> Any:
-        if isinstance(value, part):
-            return value
-        return as_stored(part, value) if isinstance(value, dict) else validate(value)
+    The field is read with `as_stored`, and written without the added fields that it does not use.
+    """
 
-    return WrapValidator(read)
+    def __get_pydantic_core_schema__(self, part: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        def read(value: Any, validate: Any) -> Any:
+            if isinstance(value, part):
+                return value
+            return as_stored(part, value) if isinstance(value, dict) else validate(value)
+
+        def write(request: Any, serialise: Any) -> Any:
+            data = serialise(request)
+            remove_unused(request, data)
+            return data
+
+        schema = handler(part)
+        writing = core_schema.wrap_serializer_function_ser_schema(
+            write, schema=schema, when_used="json"
+        )
+        return core_schema.no_info_wrap_validator_function(read, schema, serialization=writing)

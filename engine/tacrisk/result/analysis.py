@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tacrisk.request.analysis import Request
-from tacrisk.request.stored import stored
+from tacrisk.request.stored import Repeated
 from tacrisk.result.adjustment import Adjusted
 from tacrisk.result.advice import Advice, Curves, ForecastResult
 from tacrisk.result.base import Band, Notice, Output, Percentiles, Provenance, Series, Spread
@@ -131,6 +131,7 @@ class Result(Output):
     models: list[ModelResult] = Field([], description="Each model by itself, if there are several.")
     warnings: list[Notice]
     provenance: Provenance
-    request: Annotated[Request, stored(Request)] = Field(
-        description="The request with its defaults filled in. Running it again gives this result."
+    request: Annotated[Request, Repeated()] = Field(
+        description="The request with its defaults filled in. Running it again gives this result. "
+        "Its JSON leaves out some options that are not used, and `adjustment` if it is the default."
     )

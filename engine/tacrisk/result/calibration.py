@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tacrisk.request.calibration import CalibrationRequest
-from tacrisk.request.stored import stored
+from tacrisk.request.stored import Repeated
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, Output, Provenance, Series
 
@@ -56,4 +56,4 @@ class CalibrationResult(Output):
     )
     warnings: list[Notice]
     provenance: Provenance
-    request: Annotated[CalibrationRequest, stored(CalibrationRequest)]
+    request: Annotated[CalibrationRequest, Repeated()]

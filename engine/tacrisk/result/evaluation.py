@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tacrisk.request.evaluation import EvaluationRequest
-from tacrisk.request.stored import stored
+from tacrisk.request.stored import Repeated
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Band, Notice, Output, Provenance, Series
 
@@ -140,4 +140,4 @@ class EvaluationResult(Output):
     )
     warnings: list[Notice]
     provenance: Provenance
-    request: Annotated[EvaluationRequest, stored(EvaluationRequest)]
+    request: Annotated[EvaluationRequest, Repeated()]

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tacrisk.request.hindcast import HindcastRequest
-from tacrisk.request.stored import stored
+from tacrisk.request.stored import Repeated
 from tacrisk.result.base import Notice, Output, Provenance, Series
 
 
@@ -76,7 +76,7 @@ class HindcastResult(Output):
     objectives: list[HindcastScore] = Field(description="The scores of each objective's TAC.")
     warnings: list[Notice]
     provenance: Provenance
-    request: Annotated[HindcastRequest, stored(HindcastRequest)] = Field(
+    request: Annotated[HindcastRequest, Repeated()] = Field(
         description="The request as it was sent, with its seed and years. Running it again gives "
         "this result."
     )

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from tacrisk.request.pooling import PoolOptions
-from tacrisk.request.stored import stored
+from tacrisk.request.stored import Repeated
 from tacrisk.result.adjustment import AdjustedPool
 from tacrisk.result.advice import Curves
 from tacrisk.result.base import Band, Notice, Output, Provenance
@@ -40,6 +40,4 @@ class PooledResult(Output):
     members: list[PoolMember]
     warnings: list[Notice]
     provenance: Provenance
-    request: Annotated[PoolOptions, stored(PoolOptions)] = Field(
-        description="The options of the pool."
-    )
+    request: Annotated[PoolOptions, Repeated()] = Field(description="The options of the pool.")

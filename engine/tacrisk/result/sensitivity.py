@@ -9,7 +9,7 @@ from typing import Annotated, Any, Generic, Literal, TypeVar
 from pydantic import Field, model_validator
 
 from tacrisk.request.sensitivity import SensitivityRequest, Target
-from tacrisk.request.stored import stored
+from tacrisk.request.stored import Repeated
 from tacrisk.result.analysis import ReplicateCounts
 from tacrisk.result.base import Notice, Output, Provenance, Series
 
@@ -153,6 +153,6 @@ class SensitivityResult(Output):
     replicates: ReplicateCounts | None = Field(None, description="It is given with `simulate`.")
     warnings: list[Notice]
     provenance: Provenance
-    request: Annotated[SensitivityRequest, stored(SensitivityRequest)] = Field(
+    request: Annotated[SensitivityRequest, Repeated()] = Field(
         description="The request with its defaults filled in. Running it again gives this result."
     )
