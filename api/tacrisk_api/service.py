@@ -1,6 +1,5 @@
 """What the routes share: the ledger, the keys, the workers, and the lanes for slow calls."""
 
-import gc
 import threading
 import time
 from collections import Counter
@@ -9,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated
 
 from fastapi import Depends, Request
 
-from tacrisk.jobs import warm_up
 from tacrisk.request.analysis import AdviceOptions
 from tacrisk_api.bodies import Bodies
 from tacrisk_api.helpers import Helpers
@@ -28,6 +26,7 @@ from tacrisk_workers.logs import log
 from tacrisk_workers.settings import Settings
 from tacrisk_workers.supervisor import Supervisor
 from tacrisk_workers.turns import overdue
+from tacrisk_workers.worker import load_kernels
 
 if TYPE_CHECKING:
     from tacrisk_workers.broker import Broker
@@ -123,9 +122,8 @@ class Service:
         while isinstance(self.queue, Supervisor) and not self.queue.ready:
             time.sleep(0.05)
         if not self.stopping.is_set():
-            warm_up()
             AdviceOptions.model_rebuild()  # a request type is otherwise built at its first use
-            gc.freeze()  # or the next full collection would walk all the libraries' objects
+            load_kernels()
             self.warm = True
 
 
