@@ -6,15 +6,7 @@ import socket
 import tempfile
 from pathlib import Path
 
-import pytest
-
-from tests.service.servers import Program, free_port
-
-
-def require(program):
-    """The program's path."""
-    found = shutil.which(program) or shutil.which(program, path="/usr/sbin")
-    return found or pytest.skip(f"there is no {program} on PATH")
+from tests.service.servers import Program, free_port, require
 
 
 class _Listener(Program):

@@ -16,8 +16,8 @@ from tacrisk_workers.database import Database
 from tacrisk_workers.ledger import Ledger, Plan
 from tacrisk_workers.settings import Settings
 from tests.service.links import TlsFront
-from tests.service.proxies import Nginx, PgBouncer, require
-from tests.service.servers import Redis, Server, environment, until
+from tests.service.proxies import Nginx, PgBouncer
+from tests.service.servers import Redis, Server, environment, require, until
 from tests.service.support import (
     manual_block,
     numbers,
