@@ -162,6 +162,21 @@ def test_the_sources_of_variance_stack_to_one():
     assert heights == pytest.approx(result.ssb.variance_share["M, yearly"])
 
 
+def test_a_year_with_almost_no_variance_shows_no_shares():
+    result = cases.sensitivity()
+    ssb = result.ssb.model_copy(update={"cv": [1e-13, *result.ssb.cv[1:]]})
+    spec = charts.specs(result.model_copy(update={"ssb": ssb}))["variance_ssb"]
+    assert column(layers(spec, "rect")[-1], "y2")[:2] == pytest.approx([0, 1])
+    assert "almost no variance" in " ".join(spec["title"]["subtitle"])
+
+
+def test_the_steps_of_a_long_band_are_drawn_for_its_last_twenty_years():
+    result = cases.example("mackerel").result
+    band = result.adjusted.bands["ssb"]
+    assert len(band.years) > 20
+    assert lines(charts.specs(result)["build_up_ssb"], "Adjusted") == [band.percentiles["50"][-20:]]
+
+
 def test_calibration_bars_span_two_standard_errors():
     curve = cases.calibration().objectives[2]
     spec = charts.specs(cases.calibration())["calibration_3"]

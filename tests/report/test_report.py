@@ -91,9 +91,9 @@ def test_a_missing_target_an_unattainable_one_and_a_tac_beyond_the_stock_are_sai
     html = body(cases.awkward())
     assert "target does not exist for this stock" in text(html)
     assert "Even with no catch, the risk is >99%" in text(html)
-    assert "not even a TAC of zero" in text(html)
+    assert "even a TAC of zero has a higher risk" in text(html)
     assert [row[0] for row in table_after("status quo", html)] == ["TAC (t)", "0", "9,000,000,000"]
-    assert "too small to give that catch" in report.render(cases.awkward())
+    assert "too small to give this TAC" in report.render(cases.awkward())
 
 
 def test_whether_the_present_tac_can_stay():
@@ -185,3 +185,37 @@ def test_names_cannot_add_markup():
     assert "<img" not in html.partition('<script type="module">')[0]
     assert html.count("</script>") == 3
     assert all(name in text(body(cases.hostile().result)) for name in cases.HOSTILE)
+
+
+@pytest.mark.parametrize("f_before_spawning", [0, 0.5])
+def test_ssb_is_given_in_tonnes_if_the_tac_lowers_the_ssb_that_its_change_starts_from(
+    f_before_spawning,
+):
+    asked = cases.request("cod", tacs=[50_000, 150_000])
+    asked["stock"]["f_before_spawning"] = f_before_spawning
+    result = tacrisk.run(asked)
+    html = body(result)
+    said = re.search(r"In 2027 it is about ([\d,]+) t", text(html))
+    shown = re.search(r'data-chart="(by_tac_\w+)"', html)[1]
+    if f_before_spawning:
+        medians = result.adjusted.advice.consequences.bands["ssb_next_year"].percentiles["50"]
+        assert number(said[1]) == pytest.approx(medians[1], rel=0.005)
+        assert shown == "by_tac_ssb_next_year"
+    else:
+        assert said is None
+        assert shown == "by_tac_ssb_change"
+
+
+def test_a_result_without_next_years_ssb_shows_the_change_in_ssb():
+    """Release 1.0 stored no such band."""
+    asked = cases.request("cod")
+    asked["stock"]["f_before_spawning"] = 0.5
+    result = tacrisk.run(asked)
+    del result.adjusted.advice.consequences.bands["ssb_next_year"]
+    assert re.search(r'data-chart="(by_tac_\w+)"', body(result))[1] == "by_tac_ssb_change"
+
+
+def test_a_flag_in_a_warning_is_kept_on_one_line():
+    asked = cases.request("cod")
+    asked["stock"]["notes"] = ["If that is wrong, give --numbers-unit."]
+    assert 'give <code class="flag">--numbers-unit</code>.' in body(tacrisk.run(asked))

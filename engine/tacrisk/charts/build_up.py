@@ -1,5 +1,7 @@
 """How the risk is built up: the plain figures, the bias correction, and the adjustment."""
 
+from collections.abc import Mapping
+
 from tacrisk.charts import labels
 from tacrisk.charts.advice import RISK, Charts, defined
 from tacrisk.charts.labels import ADJUSTED, CORRECTED, PLAIN
@@ -17,8 +19,11 @@ from tacrisk.charts.plot import (
     shading,
 )
 from tacrisk.result.analysis import Result
-from tacrisk.result.base import Band
+from tacrisk.result.base import Band, Series
 from tacrisk.result.pooling import PooledResult
+
+_MOST_YEARS = 20
+"""The steps differ only in the last years, which a longer axis would squeeze out of sight."""
 
 
 def build_up_charts(result: Result | PooledResult, numbers: str = "") -> Charts:
@@ -42,14 +47,21 @@ def build_up_charts(result: Result | PooledResult, numbers: str = "") -> Charts:
 
 def _bands(key: str, band: Band, adjusted: Band | None, numbers: str) -> Spec:
     plot = Plot(YEAR, Axis(labels.with_unit(key, numbers)))
+    years = band.years[-_MOST_YEARS:]
     if adjusted:
-        plot.fan(ADJUSTED, band.years, adjusted.percentiles)
-    plot.edges(PLAIN, band.years, band.percentiles, GREY, DASHED)
+        plot.fan(ADJUSTED, years, _recent(adjusted.percentiles))
+    plot.edges(PLAIN, years, _recent(band.percentiles), GREY, DASHED)
     if band.bias_corrected:
-        plot.edges(CORRECTED, band.years, band.bias_corrected.percentiles, ORANGE, DASHED)
+        plot.edges(CORRECTED, years, _recent(band.bias_corrected.percentiles), ORANGE, DASHED)
     note = f"{shading(band.percentiles)} " if adjusted else ""
     note += f"Thin lines: {labels.span(band.percentiles)}."
     if band.information:
-        plot.edges("Information matrix", band.years, band.information.percentiles, BLACK, DOTTED)
+        plot.edges(
+            "Information matrix", years, _recent(band.information.percentiles), BLACK, DOTTED
+        )
         note += " The information matrix comes from a single fit, which takes M and catch as exact."
     return plot.spec(f"{labels.quantity(key)}: how the band is built up", note)
+
+
+def _recent(percentiles: Mapping[str, Series]) -> dict[str, Series]:
+    return {key: values[-_MOST_YEARS:] for key, values in percentiles.items()}

@@ -12,8 +12,8 @@ _Advised = TypeVar("_Advised", bound=Result | PooledResult)
 _Curves = TypeVar("_Curves", bound=Curves)
 
 TOO_SMALL = (
-    "If the stock is too small to give the TAC, or the catch of a year before it, every objective "
-    "counts as missed."
+    "Every objective counts as missed if the stock is too small to give the TAC, or to give a "
+    "catch that is assumed before the TAC year."
 )
 """This explains why even a TAC of zero can have a risk of missing an objective on F."""
 
@@ -29,7 +29,9 @@ def kind_of_risk(result: Result | PooledResult) -> str:
     """Says in a sentence what the leading risk is."""
     if result.adjusted is not None:
         return "The risk is the chance that later assessments will find the objective was missed."
-    curve = "plain share of replicates" if _leads_with_plain(result) else "bias-corrected one"
+    curve = "plain share of replicates that miss the objective"
+    if not _leads_with_plain(result):
+        curve = "bias-corrected one"
     return f"The risk is the {curve}. It does not allow for later revisions of the assessment."
 
 

@@ -31,7 +31,7 @@ _NO_EFFECT = 1e-9
 """Results have eight decimals, so anything smaller than this is exactly zero."""
 
 _SMALLEST_DRAWN = 1e-6
-"""Elasticities are right to about this, so a line that stays below it would show only noise."""
+"""Elasticities are right to about this. A smaller elasticity or CV would show only noise."""
 
 _SHARE = Axis("Share of the variance", "risk")
 _ELASTICITY = Axis("Elasticity")
@@ -55,9 +55,8 @@ def sensitivity_charts(result: SensitivityResult) -> Charts:
     for output, measures in yearly.items():
         label, slug = labels.quantity(output), labels.slug(output)
         if sources:
-            plot, shares = Plot(YEAR, _SHARE), measures.variance_share
             subject = _within_a_sentence(label)
-            yield f"variance_{slug}", _variance(plot, subject, measures.years, shares, sources)
+            yield f"variance_{slug}", _variance_by_year(subject, measures, sources)
         lines = {name: (measures.years, measures.elasticity[name]) for name in inputs}
         note = f"{_MEANING} a whole input.{_note_on_omitted(measures.elasticity, inputs)}"
         yield f"elasticity_{slug}", _line_plot(YEAR, lines).spec(f"{label}: elasticities", note)
@@ -121,8 +120,24 @@ def _variances_by_name(result: SensitivityResult, sources: Sequence[str]) -> Cha
             yield f"variance_{output}", _variance(plot, subject, names, shares, sources)
 
 
+def _variance_by_year(subject: str, measures: ByYear, sources: Sequence[str]) -> Spec:
+    """Leaves out the years in which a VPA has converged, whose shares are of rounding errors."""
+    varies = [(cv or 0.0) > _SMALLEST_DRAWN for cv in measures.cv]
+    shares: dict[str, Series] = {
+        name: [share if kept else None for share, kept in zip(values, varies, strict=True)]
+        for name, values in measures.variance_share.items()
+    }
+    note = "" if all(varies) else " The empty years have almost no variance."
+    return _variance(Plot(YEAR, _SHARE), subject, measures.years, shares, sources, note)
+
+
 def _variance(
-    plot: Plot, subject: str, places: Values, shares: Mapping[str, Series], sources: Sequence[str]
+    plot: Plot,
+    subject: str,
+    places: Values,
+    shares: Mapping[str, Series],
+    sources: Sequence[str],
+    note: str = "",
 ) -> Spec:
     """Stacks the shares of the named sources, and of all the others together."""
     parts = {labels.source(name): shares.get(name, [None] * len(places)) for name in sources}
@@ -131,7 +146,7 @@ def _variance(
     if any(rest):
         parts["All others"] = rest
     plot.stack(places, parts)
-    return plot.spec(f"Where the variance of {subject} comes from", "By the delta method.")
+    return plot.spec(f"Where the variance of {subject} comes from", f"By the delta method.{note}")
 
 
 def _line_plot(x: Axis, lines: _Lines) -> Plot:

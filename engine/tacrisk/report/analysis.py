@@ -27,8 +27,8 @@ from tacrisk.result.analysis import ReplicateCounts, Result
 from tacrisk.result.base import Provenance
 
 _REVISED = (
-    "The bands show where later assessments are expected to put each year. In the last years "
-    "their median can therefore differ from today's fit."
+    "The bands show what later assessments are expected to estimate for each year. In the last "
+    "years, their median can therefore differ from today's estimate."
 )
 
 
@@ -93,8 +93,11 @@ def _consequences(result: Result, gallery: Gallery) -> list[Block]:
     advice = result.advice
     left = advice.left_in_water
     low, high = (labels.change(left.percentiles[key]) for key in labels.outer(left.percentiles))
+    ssb_chart = "by_tac_ssb_change"
+    if decision.needs_next_ssb(advice.consequences, advice.year):
+        ssb_chart = "by_tac_ssb_next_year"
     return [
-        gallery.take("by_tac_ssb_change", "by_tac_f_bar"),
+        gallery.take(ssb_chart, "by_tac_f_bar"),
         "Yield foregone is not all lost. Biomass that is left in the water changes by "
         f"{labels.change(left.mean)} on average over {advice.year} "
         f"({labels.span(left.percentiles)}: {low} to {high}).",
@@ -249,5 +252,5 @@ def _provenance(result: Result) -> Grid:
         ],
         ["Replicates", f"{counts.used:,} used of {counts.requested:,}"],
         ["Failed replicates", failures(counts)],
-        ["To run it again", "Run the request that the result holds. It gives these numbers."],
+        ["To run it again", "Run the request that is stored in the result's JSON."],
     )

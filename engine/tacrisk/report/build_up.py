@@ -12,13 +12,13 @@ from tacrisk.result.pooling import PooledResult
 
 _STEPS = (
     "1. The plain risk is the share of replicates that miss the objective, as in Restrepo et al. "
-    "(1992). It holds the uncertainties that were stated, and assumes that the model is right.",
-    "2. The bias correction. The replicates are drawn around data that already hold error, so any "
-    "bias in the assessment's estimates enters twice: once in the fit to the data, and again in "
-    "each replicate. The correction takes that bias out, and nothing else.",
-    "3. The adjustment. As later catches come in, assessments are revised, and by more than their "
-    "stated uncertainties allow. The adjusted risk adds what is missing. It cannot allow for an "
-    "error that later assessments would share, such as a wrong natural mortality.",
+    "(1992). It includes the uncertainties that were stated, and assumes that the model is right.",
+    "2. The bias correction. Errors in the data can bias an assessment. Each replicate adds new "
+    "errors to data that already have some, so that bias enters twice. The correction takes it "
+    "out, and changes nothing else.",
+    "3. The adjustment. An assessment is revised when later data come in, and usually by more than "
+    "its stated uncertainties explain. The adjusted risk allows for those revisions. It cannot "
+    "allow for an error that later assessments would share, such as a wrong natural mortality.",
 )
 
 _SOURCES = {
@@ -74,10 +74,10 @@ def _allowances(applied: AppliedAdjustment, whose: str) -> Grid:
     header = ["Part", "Overestimate taken out", "CV of revisions", "CV already stated", "CV added"]
     of_fit = (1 + applied.level.bias) / (1 + applied.estimator_bias) - 1
     note = (
-        f"The first overestimate has two parts: {labels.change(of_fit)} for the fit itself, and "
-        f"{labels.change(applied.estimator_bias)} by which the median replicate differs from the "
-        "fit. Revisions cannot reveal an error in natural mortality, for example. Such stated "
-        "uncertainties are added to these."
+        f"The overestimate in the first row has two parts: {labels.change(of_fit)} for the fit "
+        f"itself, and {labels.change(applied.estimator_bias)} by which the median replicate "
+        "differs from the fit. “CV already stated” leaves out what revisions cannot reveal, such "
+        "as an uncertain natural mortality. That uncertainty comes on top of these CVs."
     )
     return Grid(f"What the adjustment allows for{whose}", header, rows, note)
 
@@ -97,8 +97,8 @@ def _own_record(applied: AppliedAdjustment, whose: str) -> Block:
     ]
     header = ["Year", "SSB as estimated then (t)", "As estimated now (t)", "Overestimate"]
     note = (
-        f"The mean overestimate is {labels.change(record.bias)}. In the expected overestimate of "
-        f"the fit, this record has a weight of {percent(record.weight)}. The table above is about "
-        "the fish that survive the last year. They are revised more than that year's SSB is."
+        f"The mean overestimate of SSB is {labels.change(record.bias)}. This record has a weight "
+        f"of {percent(record.weight)} in the overestimate that is taken out. The adjustment acts "
+        "on the fish that survive the last year, and they are revised more than SSB is."
     )
     return Grid(f"The stock's own record{whose}", header, rows, note)

@@ -27,10 +27,14 @@ _MOST_ROWS = 9
 _MOST_IN_SENTENCE = 4
 """A sentence with more risks in it is hard to read."""
 
+_NOTABLE_FALL = 0.01
+"""A smaller fall in SSB hardly shows in a change that is written in whole percent."""
+
 _HEADER = ["TAC (t)", "Risk", "Yield foregone (t)"]
 _TERMS = (
     "Yield foregone is the extra catch that the objective would have allowed, on average. F is "
-    "fishing mortality, the rate at which fish are caught."
+    "fishing mortality, the rate at which fish are caught. A replicate is one repeat of the "
+    "assessment, with its uncertain inputs drawn at random."
 )
 
 
@@ -111,11 +115,28 @@ def _consequences(consequences: Consequences, year: int, i: int) -> list[str]:
         parts.append(
             f"Spawning biomass changes {amount} from {consequences.change_from} to {year + 1}."
         )
-    if (capped := consequences.share_capped[i]) >= 0.01:
+    if needs_next_ssb(consequences, year) and "50" in band:
+        next_ssb = consequences.bands["ssb_next_year"].percentiles["50"][i]
         parts.append(
-            f"In {chance(capped)} of replicates the stock is too small to give that catch."
+            f"In {year + 1} it is about {number(next_ssb)} t. Compare TACs by this figure, "
+            f"because the TAC also lowers the spawning biomass of {year}."
         )
+    if (capped := consequences.share_capped[i]) >= 0.01:
+        parts.append(f"In {chance(capped)} of replicates the stock is too small to give this TAC.")
     return parts
+
+
+def needs_next_ssb(consequences: Consequences, year: int) -> bool:
+    """Tells whether to show next year's SSB in tonnes, because its change would mislead.
+
+    Where fish are caught before they spawn, the TAC also lowers the SSB from which the change is
+    measured. The change then hides much of the TAC's effect, and can even rise with the TAC.
+    A result of release 1.0 does not hold next year's SSB.
+    """
+    if consequences.change_from != year or "ssb_next_year" not in consequences.bands:
+        return False
+    means = [mean for mean in consequences.bands["ssb"].mean or [] if mean is not None]
+    return bool(means) and min(means) < (1 - _NOTABLE_FALL) * max(means)
 
 
 def tac_at_risk(title: str, named: Sequence[tuple[str, RiskCurve]], first: str) -> Grid:
@@ -126,9 +147,9 @@ def tac_at_risk(title: str, named: Sequence[tuple[str, RiskCurve]], first: str) 
 
     levels = sorted(named[0][1].tac_at_risk, key=float) if named else []
     rows = [[name, *(shown(each.tac_at_risk[risk]) for risk in levels)] for name, each in named]
-    note = "Rounded down."
+    note = "The TACs are rounded down."
     if any("none" in row[1:] for row in rows):
-        note += " “None”: not even a TAC of zero keeps the risk that low."
+        note += " “None” means that even a TAC of zero has a higher risk."
     return Grid(title, [first, *(f"{labels.level(risk)} risk" for risk in levels)], rows, note)
 
 
@@ -167,7 +188,7 @@ def every_tac(curves: Curves) -> list[Block]:
     positions = thinned(ordered, _MOST_STOPS)
     note = "The standard error of the risk comes from the limited number of replicates."
     if len(positions) < len(ordered):
-        note += f" {len(positions)} of {len(ordered):,} TACs are shown; risk.csv has them all."
+        note += f" {len(positions)} of {len(ordered):,} TACs are shown. They are all in the CSV."
     return [
         Grid(
             each.name,

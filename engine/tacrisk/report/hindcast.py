@@ -13,8 +13,8 @@ _SHOWN = (0.05, 0.1, 0.25, 0.5)
 
 CAUTION = (
     "Hindsight is today's assessment, not the truth. It cannot reveal an error that all years "
-    "share. The errors in one stock's years are also correlated, so a few years can be far from "
-    "the stated risk by chance."
+    "share. The errors of neighbouring years are also alike, so the results for one stock can be "
+    "far from the stated risks by chance."
 )
 
 
@@ -22,7 +22,7 @@ def document(result: HindcastResult, gallery: Gallery) -> Document:
     """Lays the report out, with the scores of the leading curve first."""
     request = result.request
     summary = (
-        f"The analysis was run on the data as they stood in each of "
+        "The analysis was run on the data as they stood in each of the years "
         f"{labels.ranges(year.year for year in result.years)}, and compared with the fit to all "
         f"the data up to {request.stock.years[-1]}."
     )
@@ -49,10 +49,15 @@ def verdicts(result: HindcastResult) -> list[str]:
     sentences = []
     if judged := [score for score in result.objectives if score.years]:
         score = judged[0]
-        share = next(iter(curves_of(score).values())).came_true[result.stated.index(ADVISED_RISK)]
+        came_true = next(iter(curves_of(score).values())).came_true
+        at_advised, at_half = (
+            round((came_true[result.stated.index(risk)] or 0) * score.years)
+            for risk in (ADVISED_RISK, 0.5)
+        )
         sentences.append(
             f"A TAC set at a stated {level(ADVISED_RISK)} risk would have missed “{score.name}” in "
-            f"{round((share or 0) * score.years)} of {score.years} years."
+            f"{at_advised} of {score.years} years. At a stated 50% risk, it would have missed in "
+            f"{at_half} of them."
         )
     inside = next(iter(curves_of(result.ssb).values())).inside_90 or 0
     sentences.append(
@@ -84,7 +89,7 @@ def _scores(result: HindcastResult, scores: list[HindcastScore], every_curve: bo
     ]
     note = (
         "A risk came true in a year if hindsight is below the TAC, or the SSB, that was stated for "
-        "that risk. The median error compares the stated median with hindsight."
+        "that risk. A median error above zero means that the stated median was too high."
     )
     if not every_curve:
         return Grid("How often the stated risks came true", header, rows, note)
@@ -104,7 +109,7 @@ def _years(result: HindcastResult, name: str) -> Grid:
         advised,
         "At 50% risk (t)",
         "Right in hindsight (t)",
-        f"The {level(ADVISED_RISK)} TAC",
+        f"Outcome at {level(ADVISED_RISK)} risk",
     ]
     return Grid(name, header, rows)
 

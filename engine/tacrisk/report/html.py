@@ -81,8 +81,9 @@ def _has_content(block: Block) -> bool:
 
 
 def _field_names(text: str) -> Markup:
-    """Messages put a request's fields in backquotes."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
+    """Marks up a message's fields, which are in backquotes, and its flags."""
+    marked = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
+    return Markup(re.sub(r"(?<= )--[a-z][a-z-]+", r'<code class="flag">\g<0></code>', marked))
 
 
 @cache

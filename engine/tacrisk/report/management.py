@@ -174,7 +174,7 @@ def _rebuilding(forecast: Forecast, plan: Rebuilding, gallery: Gallery) -> list[
     header.append(f"Chance rebuilt in {plan.target_year or 'time'}")
     note = (
         "F and the TAC are medians. The year rebuilt is the first with a chance of 50% or more. "
-        "These chances take each F to be kept exactly."
+        "These chances assume that each F is achieved exactly."
     )
     return [
         facts(f"A plan that starts in {first}", times),

@@ -10,6 +10,10 @@ from tacrisk.report.blocks import Block, Document, Fold, Gallery, Grid, Section,
 from tacrisk.result.base import Series
 from tacrisk.result.sensitivity import Detail, Measures, SensitivityResult
 
+NOT_ADJUSTED = (
+    "These figures do not allow for later revisions of the assessment, so the TACs are not advice."
+)
+
 _SMALLEST_SHOWN = 0.005
 """A smaller elasticity would be written as 0.00, so a year with no larger one is left out."""
 
@@ -67,7 +71,8 @@ def document(result: SensitivityResult, gallery: Gallery) -> Document:
         Section("Assumptions", wording.assumptions(result.request)),
         Section("Provenance", [analysis.provenance(result.provenance, *counted)]),
     ]
-    summary = "The variances are by the delta method, which holds while the errors are small."
+    summary = "The variances are by the delta method, which holds while the errors are small. "
+    summary += NOT_ADJUSTED
     title = f"{stock.name}: where the uncertainty comes from"
     return Document(title, summary, result.warnings, lead, sections)
 
@@ -85,8 +90,8 @@ def _headline(result: SensitivityResult, tacs: list[_Estimate]) -> str:
             source, share = largest
             return (
                 f"The {result.tac_year} TAC that just meets “{objective}” has a CV of "
-                f"{percent(result.tac.cv[tac.position])}. The largest source, with "
-                f"{percent(share)} of its variance: {source}."
+                f"{percent(result.tac.cv[tac.position])}. {source} is the largest source, with "
+                f"{percent(share)} of its variance."
             )
     return ""
 
