@@ -52,13 +52,13 @@ def _print_pool(result: "PooledResult") -> None:
 
 @commands.command()
 def demo(name: _Example = "cod", out: Out = None, report: Report = None) -> None:
-    """Run a shipped example, and write its report."""
+    """Run a simulated example stock, and write its report."""
     _analyse(tacrisk.example(name), 1, False, out, report)
 
 
 @commands.command()
 def example(name: _Example = "cod") -> None:
-    """Print a shipped example's request, to start your own from."""
+    """Print the request of an example stock. You can edit it to make your own."""
     from tacrisk.examples import example_text
 
     print(example_text(name), end="")
@@ -84,7 +84,7 @@ def run(
     out: Out = None,
     report: Report = None,
 ) -> None:
-    """Give TAC risk curves for a request, or for a stock's own files."""
+    """Give the risk of each TAC, from a request or from a stock's own files."""
     asked = overridden(request, replicates=replicates, precision=precision, seed=seed)
     _analyse(asked, workers, as_json, out, report)
 

@@ -29,7 +29,8 @@ class Knowledge(StrEnum):
 def evaluate(
     request: "Request",
     replicates: Annotated[
-        int | None, typer.Option(help="How many replicates to run. Default: 1,000.")
+        int | None,
+        typer.Option(help="How many true stocks to simulate. Default: the request's, or 1,000."),
     ] = None,
     knowledge: Annotated[
         Knowledge | None, typer.Option(help="What the manager knows. Default: an assessment.")
@@ -40,7 +41,7 @@ def evaluate(
     out: Out = None,
     report: Report = None,
 ) -> None:
-    """Test the strategies in `forecast`, with a new assessment in every simulated year."""
+    """Test harvest strategies in closed loop, with a new assessment in every simulated year."""
     options = overridden(
         getattr(request, "evaluation", {}), knowledge=knowledge.value if knowledge else None
     )
@@ -53,7 +54,15 @@ def evaluate(
 def _print(result: "EvaluationResult") -> None:
     """Prints a table for each term, the best cell of a search, and the warnings."""
     from tacrisk.charts import labels
-    from tacrisk_cli.tables import console, percent, print_warnings, table, tonnes
+    from tacrisk_cli.tables import (
+        chance,
+        console,
+        paragraph,
+        percent,
+        print_warnings,
+        table,
+        tonnes,
+    )
 
     out = console()
     counted = f"{result.replicates.used:,} replicates, seed {result.provenance.seed}"
@@ -71,16 +80,20 @@ def _print(result: "EvaluationResult") -> None:
                 tonnes(one.ssb.value),
                 labels.number(one.f_bar.value, 2),
                 percent(one.closures.value),
-                percent(one.risks[0].risk_3.value if one.risks else None),
+                chance(one.risks[0].risk_3.value if one.risks else None),
             )
         out.print(made)
-    out.print("Change is the yearly change in catch.")
+    legend = (
+        "Catch, SSB and F are medians. Change is the yearly change in catch. Closed is the share "
+        "of years with a TAC of zero."
+    )
     for event in list(strategies[0].risks_by_year)[:1]:
-        out.print(f"Risk is the probability of '{event}' in the term's worst year.", end="\n\n")
+        legend += f" Risk is the probability of '{event}' in the term's worst year."
+    paragraph(out, legend)
     if result.search is not None and (best := result.search.best) is not None:
-        out.print(
+        paragraph(
+            out,
             f"The most catch within the risk limit is {tonnes(best.catch.value)} t a year, at a "
             f"target F of {best.target:g} and a trigger of {tonnes(best.trigger)} t.",
-            end="\n\n",
         )
     print_warnings(result.warnings)

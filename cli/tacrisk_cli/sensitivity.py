@@ -114,7 +114,7 @@ def classic(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Work from plain vectors: one cohort, MacCall's V, yield per recruit, weights' covariance."""
+    """Use a classic method that needs no stock, such as cohort analysis or yield per recruit."""
     from tacrisk.classic.methods import METHODS
     from tacrisk.files.documents import read_document
     from tacrisk.files.text import decode

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tacrisk.report.sensitivity import NOT_ADJUSTED
 from tacrisk.request.levels import point_label
 from tacrisk.request.sensitivity import Target
 from tacrisk.result.base import Series
 from tacrisk.result.sensitivity import Detail, Measures, SensitivityResult
 from tacrisk_cli.columns import MISSING, number, percent, print_columns, signed
-from tacrisk_cli.tables import console, print_warnings
+from tacrisk_cli.tables import console, paragraph, print_warnings
 
 # These limits keep each table within one screen of 80 columns. The JSON result has everything.
 _MOST_CELLS = 5
@@ -51,7 +52,7 @@ def print_sensitivity(result: SensitivityResult) -> None:
         _print_largest_cells(detail)
         _print_fixed_total(detail)
     _print_yield_per_recruit(result)
-    console().print("--json and --out have every year and age.")
+    paragraph(console(), f"{NOT_ADJUSTED} --json and --out give every year and age.")
     print_warnings(result.warnings)
 
 

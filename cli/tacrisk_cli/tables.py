@@ -1,7 +1,9 @@
 """Results as tables for a person to read."""
 
+import math
 import textwrap
 from collections.abc import Sequence
+from decimal import ROUND_FLOOR
 
 from rich import box
 from rich.console import Console
@@ -47,11 +49,23 @@ def tonnes(value: float | None) -> str:
     return f"{value:,.0f}" if abs(value) >= 10 or value == 0 else f"{value:.2g}"
 
 
+def tonnes_at_most(limit: float | None) -> str:
+    """Writes an upper limit on the TAC. It is rounded down, so that its risk is not exceeded."""
+    if limit is None:
+        return "none"
+    return f"{math.floor(limit):,}" if limit >= 10 else labels.number(limit, 2, ROUND_FLOOR)
+
+
 def percent(risk: float | None) -> str:
     """Writes a risk in whole percent, but never rounds it to 0% or 100%."""
     if risk is None:
         return "n/a"
     return "<1%" if 0 < risk < 0.01 else ">99%" if 0.99 < risk < 1 else f"{risk:.0%}"
+
+
+def chance(risk: float | None) -> str:
+    """Writes an estimated risk. As in the report, replicates cannot show that it is 0% or 100%."""
+    return labels.chance(risk) if risk in (0, 1) else percent(risk)
 
 
 def print_advice(heading: str, result: Result | PooledResult) -> None:
@@ -62,7 +76,7 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
     levels = [f"{100 * float(level):g}%" for level in advice.objectives[0].tac_at_risk]
     summary = table("Largest TAC (t) at each risk", "Objective", *levels)
     for one in advice.objectives:
-        tacs = (tonnes(tac) if one.catch else "n/a" for tac in one.tac_at_risk.values())
+        tacs = (tonnes_at_most(tac) if one.catch else "n/a" for tac in one.tac_at_risk.values())
         summary.add_row(one.name, *tacs)
     out.print(summary)
     meaning = meaning_of_risk(result)
@@ -97,7 +111,7 @@ def _print_curves(out: Console, advice: Curves) -> None:
             cells = []
             for one in group:
                 foregone = tonnes(one.yield_foregone[row]) if one.catch else "n/a"
-                cells += [percent(one.risk[row]), foregone]
+                cells += [chance(one.risk[row]), foregone]
             curve.add_row(tonnes(tacs[row]), *cells)
         if len(rows) < len(tacs):
             curve.caption = f"{len(rows)} of {len(tacs)} TACs are shown. --json has all."
@@ -109,14 +123,19 @@ def _print_cap(out: Console, advice: Advice) -> None:
     shares = zip(advice.tacs, advice.consequences.share_capped, strict=True)
     if beyond := [(tac, share) for tac, share in shares if share >= NOTABLE_SHARE]:
         tac, share = min(beyond)
-        how_often = f"It is too small for {tonnes(tac)} t in {percent(share)} of the replicates."
+        how_often = (
+            f"The stock is too small for a TAC of {tonnes(tac)} t in {percent(share)} of the "
+            "replicates."
+        )
         paragraph(out, f"{TOO_SMALL} {how_often}")
 
 
 def _print_stable_range(out: Console, what: str, stable: StableRange | None) -> None:
     if stable is None:
         return
-    span = "no TAC" if stable.high is None else f"{tonnes(stable.low)} to {tonnes(stable.high)} t"
+    span = "no TAC"
+    if stable.high is not None:
+        span = f"{tonnes(stable.low)} to {tonnes_at_most(stable.high)} t"
     text = f"Within the limits of risk for {what}: {span}."
     if stable.current_tac_can_stay is not None:
         text += f" The present TAC {'can' if stable.current_tac_can_stay else 'cannot'} stay."
@@ -139,7 +158,7 @@ def print_fit(name: str, result: FitResult) -> None:
         out.print(points)
     if fit.rss is not None:
         used = result.diagnostics.observations["used"]
-        paragraph(out, f"Sum of squares {fit.rss:.5g}, of {used} index values.")
+        paragraph(out, f"The sum of squares is {fit.rss:.5g}, from {used} index values.")
     print_warnings(result.warnings)
 
 

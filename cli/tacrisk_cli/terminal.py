@@ -65,7 +65,7 @@ def working(task: str) -> Iterator[Callable[[float], None]]:
     from tacrisk.core.kernel.compiler import on_compiling
 
     console = Console(stderr=True)
-    note = "Compiling for this processor. It can take a minute, and happens only once."
+    note = "Compiling for this processor. It can take a minute. Later runs reuse this code."
     with (
         on_compiling(lambda: console.print(note, soft_wrap=True)),
         Progress(console=console, transient=True, disable=not console.is_terminal) as bar,

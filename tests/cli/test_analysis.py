@@ -1,6 +1,7 @@
 """The commands that run analyses, each in a process of its own."""
 
 import json
+import math
 import re
 import subprocess
 import sys
@@ -63,7 +64,8 @@ def test_run_prints_each_tacs_risk_and_yield_foregone_and_writes_a_report(comman
     status_quo = result.adjusted.advice.objectives[0]
     assert row[1:3] == [f"{status_quo.risk[1]:.0%}", f"{status_quo.yield_foregone[1]:,.0f}"]
     assert len(row) == 7
-    assert f"{status_quo.tac_at_risk['0.25']:,.0f}" in printed
+    for tac in status_quo.tac_at_risk.values():
+        assert f" {math.floor(tac):,} " in printed
     assert "chance that later assessments will find" in printed
     assert "plain" not in printed
     assert "The present TAC can stay" in " ".join(printed.split())

@@ -77,8 +77,9 @@ def _retrospective(pipeline: Pipeline, diagnostics: FitDiagnostics) -> Iterator[
     if fitted < asked and pipeline.method.up_to(pipeline.data.stock.years[-1] - 1) is not None:
         yield notice(
             "fewer_peels",
-            f"Only {fitted} of {asked} retrospective peels could be fitted: with fewer years the "
-            "data no longer determine the model.",
+            f"Only {fitted} of {asked} retrospective peels could be fitted. The others have too "
+            "few years, or their data do not determine the model. That can happen if an index has "
+            "a gap in a peel's last year.",
         )
     rho = found.mohns_rho["ssb"] if found else None
     if found and rho is not None and pipeline.request.projection.rho_adjusted:

@@ -53,7 +53,8 @@ def replicate_notices(
     if counts.used < FEW_REPLICATES:
         error = 0.5 / counts.used**0.5
         message = (
-            f"With {counts.used} replicates a risk can be wrong by {2 * error:.0%} by chance alone."
+            f"With {counts.used} replicates, a risk can be wrong by {200 * error:.0f} percentage "
+            "points by chance alone. Run more replicates."
         )
         yield notice("few_replicates", message)
     if counts.in_bands is not None:
@@ -136,12 +137,12 @@ def cap_notices(request: Request, advice: Advice, every: Sequence[Catches]) -> I
         tac, share = max(beyond)
         yield notice(
             "tac_capped",
-            f"At TACs of {min(beyond)[0]:,.0f} t and above, the stock is too small to give the "
-            f"catch in some replicates, even at the cap of F = {cap:g} ({share:.1%} of them at "
-            f"{tac:,.0f} t). Those replicates count as missing every objective.",
+            f"At TACs of {min(beyond)[0]:,.0f} t and above, some replicates have too small a stock "
+            f"to give the catch, even at the cap of F = {cap:g}. At {tac:,.0f} t, this happens in "
+            f"{share:.1%} of the replicates. They count as missing every objective.",
         )
     for objective, one in zip(advice.objectives, every, strict=True):
         if one.capped:
             share_of = share_of_replicates(one.capped, len(one.plain))
-            message = f"In {share_of} the F for '{objective.name}' is held at the cap of {cap:g}."
+            message = f"In {share_of}, the F for '{objective.name}' is held at the cap of {cap:g}."
             yield notice("target_capped", message)

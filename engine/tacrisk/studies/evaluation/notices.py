@@ -48,7 +48,10 @@ def evaluation_notices(
     for one in strategies:
         if one.replicates < used:
             lost = share_of_replicates(used - one.replicates, used)
-            message = f"A level of '{one.name}' does not exist in {lost}, which are left out."
+            message = (
+                f"A reference point that '{one.name}' needs does not exist in {lost}, which are "
+                "left out."
+            )
             yield notice("objective_undefined", message)
         if one.failed_assessments:
             yield notice(
@@ -79,7 +82,10 @@ def evaluation_notices(
         every, defined = max(counts)
         if defined < every:
             lost = share_of_replicates(every - defined, every)
-            message = f"A level of '{event.name}' does not exist in {lost}, which are left out."
+            message = (
+                f"A reference point that '{event.name}' needs does not exist in {lost}, which are "
+                "left out."
+            )
             yield notice("risk_undefined", message)
         if event.in_years > 1 or event.out_of is not None:
             message = f"The ICES risks of '{event.name}' do not use its `in_years` and `out_of`."
@@ -87,8 +93,9 @@ def evaluation_notices(
     if used < _FEWEST_REPLICATES * (1 - setting.request.max_failed_share):
         yield notice(
             "few_replicates",
-            f"With {used:,} replicates, risk 3 tends to be too high, since it picks the unluckiest "
-            f"year. Use {_FEWEST_REPLICATES:,} or more before you judge a limit of 5%.",
+            f"With {used:,} replicates, the risk in the worst year (ICES's risk 3) tends to be too "
+            f"high by chance. Use {_FEWEST_REPLICATES:,} or more before you compare it with a "
+            "limit of 5%.",
         )
 
 
@@ -168,7 +175,7 @@ def _too_good(
     """Compares the simulated assessment error with the real assessment's revisions."""
     errors = [one.assessment_error.root_mean_square for one in strategies if one.assessment_error]
     if setting.options.knowledge == "perfect":
-        message = "The manager knows the true stock, so every strategy looks safer than it is."
+        message = "The manager knows the true stock, so the true risks may be higher than reported."
         yield notice("assessments_too_good", message)
     elif errors and record is None:
         yield notice(
