@@ -64,7 +64,7 @@ def test_from_upload_to_report_and_slider(server, visit, lowestoft):
     expect(page.locator("#stock-summary")).to_contain_text("Catches from 2013 to 2024")
     expect(page.locator("#read")).to_contain_text("cn.dat")
     expect(page.locator("#assumed li").first).to_be_visible()
-    page.get_by_text("What the files cannot say").click()
+    page.get_by_text("Options for reading the files").click()
     page.get_by_label("First year to use").fill("2014")
     page.get_by_label("First year to use").blur()
     expect(page.locator("#stock-summary")).to_contain_text("Catches from 2014")

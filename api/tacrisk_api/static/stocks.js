@@ -76,7 +76,7 @@ function entry({ name, years, current }) {
   const none = current.objectives.some((one) => Object.values(one.tac_at_risk).includes(null));
   const note = [
     current.meaning,
-    none ? "“None” means that no TAC has that risk. The report says why." : "",
+    none ? "“None” means that even a TAC of zero has a higher risk. The report says why." : "",
     `Adopted by ${current.adopted_by} on ${day(current.adopted_at)}.`,
   ];
   const reports = years.toReversed().map((year) =>
