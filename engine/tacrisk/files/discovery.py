@@ -1,7 +1,7 @@
 """Reads each file in its own format, and returns the tables that it holds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from tacrisk.errors import InvalidInput, invalid
 from tacrisk.files import documents
@@ -10,7 +10,7 @@ from tacrisk.files.formats.unread import other_program
 from tacrisk.files.inputs import Doubt, InputTable
 from tacrisk.files.lowestoft import Lowestoft
 from tacrisk.files.lowestoft_set import read_set
-from tacrisk.files.quantities import NOT_DATA, Q, name_rank, named, stem
+from tacrisk.files.quantities import NOT_DATA, WEIGHTS, Q, name_rank, named, stem
 from tacrisk.files.tables import taf
 from tacrisk.files.tables.contents import identify_tables
 from tacrisk.files.tables.flr import flr_tables, is_flr
@@ -25,6 +25,7 @@ from tacrisk.files.text import decode
 _SMALL_FILE = 400_000
 _STEPS = (50_000, 1_000_000)
 _LARGEST_TABLE = 20_000_000
+_KINDS_OF_WEIGHT = set(WEIGHTS) - {Q.WEIGHT}
 
 
 @dataclass
@@ -116,14 +117,19 @@ class _Reader:
 
         # A workbook of one table, perhaps with notes, can say what it holds by its own name.
         with_data = [sheet for sheet in sheets if count_numbers(sheet) > 5] or list(sheets)[:1]
-        alone = with_data[0] if len(with_data) == 1 and named(with_data[0]) is None else None
+        vague = (None, Q.WEIGHT) if named(stem(name)) in _KINDS_OF_WEIGHT else (None,)
+        alone = with_data[0] if len(with_data) == 1 and named(with_data[0]) in vague else None
         tables = []
         for sheet, rows in sheets.items():
             if not rows and sheet != alone:
                 continue
             source, title = f"{name}#{sheet}", stem(name) if sheet == alone else sheet
             try:
-                tables += self._tables_in(name, make_sheet(source, rows, self._decimal_mark), title)
+                found = self._tables_in(name, make_sheet(source, rows, self._decimal_mark), title)
+                for table in found:
+                    if table.grid and sheet == alone and named(sheet):  # It may state the unit.
+                        table.grid = replace(table.grid, label=f"{table.grid.label} {sheet}")
+                tables += found
             except InvalidInput as error:
                 tables.append(_unreadable(name, source, title, error))
         return tables

@@ -147,6 +147,12 @@ class InputTable:
     doubt: Doubt | None = None
     confirmed: bool = False
     """Whether the user has said what it holds, or has been asked."""
+    is_unnamed_catch: bool = False
+    """Whether it is taken for the catch only because no other table is."""
+    is_timed_by_column: bool = False
+    """Whether its index takes its timing from a column beside it."""
+    explains_another: bool = False
+    """Whether it has been used to describe another table, as the time of a survey does."""
 
     @property
     def key(self) -> str:

@@ -50,6 +50,7 @@ class Lowestoft:
         self.name, self.remarks, self._mark = text.name, text.remarks, decimal_mark
         self.title = tidy(text.lines[0].strip(_EDGES))
         self._raw = text.lines
+        self._surplus: list[str] = []
         bare = (line.split("#")[0].strip().strip(_EDGES) for line in text.lines)
         self._lines = [(n, line) for n, line in enumerate(bare, 1) if line and n > 1]
         if not self.title and self._lines and not _whole_numbers(self._lines[0][1]):
@@ -123,12 +124,17 @@ class Lowestoft:
                 detail = f"Expected {usual} values, and found {len(row)}. Write -1 for a gap."
                 raise at(self.name, number, detail)
         if usual > width:
-            self.remarks.append(
-                f"{of}: the last {usual - width} of {usual} columns are ignored, "
-                "as the header gives no ages for them."
-            )
+            self._note_surplus(of, f"the last {usual - width} of {usual}")
         numbers = Numbers.of(self.name, ((n, c) for n, row in rows for c in row), self._mark)
         return np.array([[numbers.read(n, cell) for cell in row[:width]] for n, row in rows])
+
+    def _note_surplus(self, of: str, columns: str) -> None:
+        """Keeps one remark for all the fleets that have more columns than ages."""
+        start = f"{self.name}: columns are ignored where the header gives no ages for them: "
+        fleet = of.removeprefix(self.name).removeprefix(", ")
+        self._surplus.append(f"{columns} in {fleet}" if fleet else columns)
+        self.remarks[:] = [remark for remark in self.remarks if not remark.startswith(start)]
+        self.remarks.append(f"{start}{'; '.join(self._surplus)}.")
 
     def _without_footnotes(self, rows: list[Line]) -> list[Line]:
         """Drops the lines of words that end a file, and says so."""

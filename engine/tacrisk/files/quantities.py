@@ -74,7 +74,7 @@ _ONLY_ALONE = {
 }
 
 WATERS = "seas?|ocean|bay|gulf|banks?|channel|straits?|sound|fjords?|coast|shelf|slope|islands?"
-_WEIGHT = r"\b(weights?|wts?|mass)\b"
+_WEIGHT = r"\b(weights?|wts?|mass|waa)\b"
 _INDEX = r"\b(surveys?|index|indices|[cl]pue|tuning|acoustic)\b|index\b"
 _CATCH, _LANDED, _DISCARDED = r"\bcatch(es)?\b", r"\bland(ed|ings?)\b", r"\bdiscard(s|ed)?\b"
 # A title holds the first of these quantities whose patterns are all found in it.
@@ -83,6 +83,7 @@ _PHRASES: list[tuple[Quantity, *tuple[str, ...]]] = [
     (Q.UNNEEDED, r"\b(cvs?|variances?|residuals?|lengths?|frac|sigma|stderr|stdev)\b"),
     (Q.UNNEEDED, r"\bstandard (error|deviation)|\bsample size"),
     (Q.INDEX, r"\bper (unit|tow|haul|hour|day)\b"),
+    (Q.INDEX, r"\bcatch rates?\b"),
     (Q.UNNEEDED, r"\beffort\b|\b(se|sd|var)$"),
     (Q.UNNEEDED, rf"^(low(er)?|high|upp(er)?|[lu]?c[il])\b(?! ({WATERS})\b)"),
     (Q.UNNEEDED, r"\b(month|timing|tows|hauls|stations)$"),
@@ -91,8 +92,9 @@ _PHRASES: list[tuple[Quantity, *tuple[str, ...]]] = [
     (Q.NATURAL_MORTALITY, r"\bnatural mort|^m at age"),
     (Q.MATURITY, r"\b(maturity|mature|ogive)\b"),
     (Q.STOCK_WEIGHT, rf"\bstock (mean )?{_WEIGHT}|{_WEIGHT}.* stock\b"),
+    (Q.STOCK_WEIGHT, rf"\bjan(uary)? 1 {_WEIGHT}"),
     (Q.SPAWNING_WEIGHT, rf"\b(spawning|ssb) {_WEIGHT}|{_WEIGHT}.* spawning\b"),
-    (Q.UNNEEDED, _INDEX, _WEIGHT, r"\b(mean|at age)\b"),
+    (Q.UNNEEDED, _INDEX, _WEIGHT, r"\b(mean|at age|waa)\b"),
     (Q.INDEX, _INDEX),
     (Q.DISCARDED_WEIGHT, _DISCARDED, _WEIGHT),
     (Q.LANDED_WEIGHT, _LANDED, _WEIGHT),
@@ -104,6 +106,7 @@ _PHRASES: list[tuple[Quantity, *tuple[str, ...]]] = [
     (Q.CATCH, _CATCH),
     (Q.UNNEEDED, r"\bfishing mortality\b|\bstock n(umbers?)?\b|\bharvest\b"),
 ]
+_OLD_VERSION = r"\b(old|backup|bak|copy|previous|prev|orig|original|raw)\b"
 # An assessment's results are often kept beside its inputs, under names such as these.
 _RESULTS = (
     r"^([fnz]|ssb|biomass) ?(matrix|at age|by age)|\b(estimate[sd]|predicted|fitted|outputs?"
@@ -133,6 +136,11 @@ def names_a_result(name: str) -> bool:
     return bool(re.search(_RESULTS, phrase(name)))
 
 
+def names_an_old_version(name: str) -> bool:
+    """Tells whether this is the name of a copy that has been kept beside the table in use."""
+    return bool(re.search(_OLD_VERSION, phrase(name)))
+
+
 def described(title: str) -> Quantity | None:
     """Returns what a title in words says that a table holds."""
     text = phrase(title)
@@ -144,6 +152,10 @@ def named(name: str) -> Quantity | None:
     parts = words(re.sub(r"[(\[（].*", "", name))
     if whole := _BY_SHORT_NAME.get("".join(parts)):
         return whole
+    # A version or a year can follow a name, as in sw2 or M_2020. But M2 is a part of M.
+    is_numbered = len(parts) == 2 and parts[1].isdigit()
+    if is_numbered and (parts[0] in ("sw", "west") or (parts[0] == "m" and len(parts[1]) == 4)):
+        return _BY_SHORT_NAME[parts[0]]
     short = [_BY_SHORT_NAME[p] for p in parts if p in _BY_SHORT_NAME and p not in _ONLY_ALONE]
     last = parts[-1] if parts and parts[-1] in ("m", "sw", "west") else ""
     return described(name) or (short[-1] if short else _BY_SHORT_NAME.get(last))

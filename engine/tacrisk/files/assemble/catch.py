@@ -4,6 +4,7 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.files.account import Account
+from tacrisk.files.assemble.catch_parts import like_the_whole
 from tacrisk.files.assemble.frame import Frame
 from tacrisk.files.assemble.review import ask_contents
 from tacrisk.files.assemble.selection import Selection, best_named
@@ -12,6 +13,10 @@ from tacrisk.files.quantities import Q, Quantity
 
 # Tables that were rounded apart can disagree by this share of a value.
 _ROUNDING = 0.01
+# The tables that can split a whole catch, in the order in which they are tried.
+_PARTS = (Q.DISCARDED, Q.LANDED, Q.LANDED_FRACTION)
+# A smaller share of landings than this is in another unit, and is no share at all.
+_LEAST_LANDED = 0.002
 
 
 class CatchTables:
@@ -25,6 +30,8 @@ class CatchTables:
             self.whole = selection.take_all(Q.CATCH)
         self.landed = [] if self.whole else selection.take_all(Q.LANDED)
         self.discarded = selection.take_all(Q.DISCARDED) if self.landed else []
+        # The whole catch is put into another unit later, so its parts are kept as shares of it.
+        self._shares = {q: self._share(q) for q in _PARTS} if self.whole else {}
         self.parts = self.whole + self.landed + self.discarded
         self.discard_weight: InputTable | None = None
         self.weight = self._take_weights()
@@ -37,11 +44,12 @@ class CatchTables:
             return
         catch = catches[0].grid
         for part in self._selection.candidates(Q.LANDED, Q.DISCARDED):
-            if not (catch and catch.years and catch.ages and part.grid):
+            grid = like_the_whole(part, catches[0], self._account)
+            if not (catch and catch.years and catch.ages and grid):
                 continue
             if catches[0].listed and not part.listed:
                 continue
-            values = part.grid.on(catch.years, catch.ages)
+            values = grid.on(catch.years, catch.ages)
             if np.nansum((values - catch.values).clip(0)) > _ROUNDING * np.nansum(catch.values):
                 text = (
                     f"It has fewer fish than {part.source} in places, so it may not be the whole "
@@ -50,6 +58,23 @@ class CatchTables:
                 doubt = Doubt(text, Q.LANDED)
                 ask_contents(catches[0], doubt, (Q.CATCH, Q.LANDED), self._account)
                 return
+
+    def _share(self, quantity: Quantity) -> Grid | None:
+        """Returns the landed share of the whole catch that a table gives, if it can give one."""
+        table, first = self._sound_table(quantity), self.whole[0]
+        if not (table and table.grid and first.grid and first.grid.years and first.grid.ages):
+            return None
+        # SAM's file of landed fractions can hold landed numbers instead.
+        if quantity is Q.LANDED_FRACTION and not (table.grid.values > 1).any():
+            return table.grid
+        grids = [like_the_whole(one, first, self._account) for one in (table, *self.whole)]
+        years, ages = first.grid.years, first.grid.ages
+        if not all(grids):
+            return None
+        part, *wholes = (grid.on(years, ages) for grid in grids if grid)
+        whole = np.sum(wholes, axis=0)
+        share = part / np.where(whole > 0, whole, np.nan)
+        return Grid(table.source, 1 - share if quantity is Q.DISCARDED else share, years, ages)
 
     def _take_weights(self) -> InputTable | None:
         selection = self._selection
@@ -102,23 +127,19 @@ class CatchTables:
         The catch does not depend on those tables, so a fault in them stops nothing.
         """
         catch = frame.catch
-        source, landed = None, catch
-        for quantity in (Q.DISCARDED, Q.LANDED, Q.LANDED_FRACTION):
-            if source := self._sound_table(quantity):
-                assert source.grid
-                values = source.grid.on(frame.years, frame.all_ages)
-                landed = catch - values if quantity is Q.DISCARDED else values
-                # SAM's file of landed fractions can hold landed numbers instead.
-                if quantity is Q.LANDED_FRACTION and not (values > 1).any():
-                    landed = catch * values
-                break
-        if source is None:
+        sources = {quantity: self._sound_table(quantity) for quantity in _PARTS}
+        found = sorted((q for q in _PARTS if sources[q]), key=lambda q: self._shares[q] is None)
+        if not found:
             return {}
-        landed = np.where(catch > 0, landed, 0.0)
-        if not (np.abs(landed - catch / 2) <= catch * (0.5 + _ROUNDING)).all():
+        source, share = sources[found[0]], self._shares[found[0]]
+        assert source
+        shares = share.on(frame.years, frame.all_ages) if share else np.nan
+        landed = np.where(catch > 0, catch * shares, 0.0)
+        is_within = (np.abs(landed - catch / 2) <= catch * (0.5 + _ROUNDING)).all()
+        if not is_within or landed.sum() < _LEAST_LANDED * catch.sum():
             self._account.assume(
-                f"{source.source} has gaps, or is not a part of the catch, so landings and "
-                "discards are not kept apart."
+                f"{source.source} has gaps, or is not a part of the catch in numbers, so landings "
+                "and discards are not kept apart."
             )
             return {}
         landed = landed.clip(0, catch)

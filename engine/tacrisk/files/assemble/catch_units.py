@@ -15,6 +15,8 @@ from tacrisk.files.languages import in_english
 from tacrisk.files.text import figure
 
 _CATCH_UNITS = (*INDIVIDUALS, "t", "kg", "proportions")
+# The logarithm of Σ numbers × weight over the total varies less than this for a real catch.
+_SAMPLE_LOG_SD = 0.25
 
 
 def convert_numbers(
@@ -29,7 +31,10 @@ def convert_numbers(
     """
     common: str | None = account.options.numbers_unit
     scales: dict[InputTable, float | None] = {}
-    units = {table: _catch_unit(account, table) for table in parts}
+    units = {
+        table: _catch_unit(account, table, _may_be_samples(table, weights, tonnage))
+        for table, weights in parts.items()
+    }
     mass = next((unit for unit, _ in units.values() if unit in KILOGRAMS), None)
     for table, weights in parts.items():
         unit, scale = units[table]
@@ -62,7 +67,20 @@ def convert_numbers(
     return common
 
 
-def _catch_unit(account: Account, table: InputTable) -> tuple[str | None, float | None]:
+def _may_be_samples(table: InputTable, weights: InputTable, tonnage: InputTable | None) -> bool:
+    """Tells whether a table that nothing names as the catch fails to follow the total catch."""
+    if not (table.is_unnamed_catch and tonnage and table.grid and weights.grid):
+        return False
+    years, ages = table.grid.years or [], table.grid.ages or []
+    products = np.nansum(table.grid.values * weights.grid.on(years, ages), axis=1)
+    totals = tonnes_by_year(tonnage, years)
+    usable = (products > 0) & (totals > 0)
+    return bool(usable.any() and np.log(products[usable] / totals[usable]).std() > _SAMPLE_LOG_SD)
+
+
+def _catch_unit(
+    account: Account, table: InputTable, may_be_samples: bool
+) -> tuple[str | None, float | None]:
     """Returns a mass, "proportions" or None for numbers, and the scale that goes with it."""
     assert table.grid
     unit: Any = account.answer(table.key).unit
@@ -72,6 +90,12 @@ def _catch_unit(account: Account, table: InputTable) -> tuple[str | None, float 
         is_share = stated.is_share and not (table.grid.values > 100).any()
         if is_share or table.grid.holds_proportions():
             text = "It seems to hold proportions at age, not numbers. What is its unit?"
+            guess = "proportions"
+        elif may_be_samples:
+            text = (
+                "It does not follow the total catch, so it may only count the fish that were aged. "
+                "Proportions are raised to the totals. What is its unit?"
+            )
             guess = "proportions"
         elif stated.says_numbers or stated.mass == "g":
             text = None

@@ -4,11 +4,20 @@ import re
 
 import numpy as np
 
+from tacrisk.files.assemble.false_ages import reason_against_ages
 from tacrisk.files.inputs import Doubt, Grid, InputTable
-from tacrisk.files.languages import words
-from tacrisk.files.quantities import Q
+from tacrisk.files.languages import phrase, words
+from tacrisk.files.quantities import Q, names_an_old_version
 from tacrisk.files.tables.index_names import names_a_companion, names_a_survey
 from tacrisk.files.tables.index_values import may_describe
+
+_NOT_OF_FISH = (
+    r"\b(nao|amo|pdo|enso|gsi|sst|temperature|salinity|oxygen|upwelling|climate|environment\w*"
+    r"|prices?|condition|gonad\w*|hsi)\b"
+)
+_OF_FISH = r"\b([cl]pue|abundance|biomass|adjusted|corrected|standardi[sz]ed)\b"
+# Two surveys can share fewer values than this by chance.
+_FEWEST_SHARED = 5
 
 
 def doubt_false_indices(tables: list[InputTable]) -> None:
@@ -16,12 +25,19 @@ def doubt_false_indices(tables: list[InputTable]) -> None:
     indices = [t for t in tables if t.quantity is Q.INDEX and t.format == "table" and t.grid]
     for table in indices:
         assert table.grid
-        reason = _reason_from_shape(table.grid)
+        reason = _reason_from_shape(table.grid) or reason_against_ages(table.grid)
+        name = phrase(table.index.name if table.index else table.title)
+        if re.search(_NOT_OF_FISH, name) and not re.search(_OF_FISH, name):
+            reason = "Its name suggests an index of something other than the number of fish."
         if names_a_companion(table.title):
             reason = "Its name suggests that it only describes an index."
         for other in indices:
             if _may_go_with(table, other):
                 reason = f"It may hold the standard errors or the bounds of {other.key}."
+            elif _is_lesser_version(table, other, indices):
+                reason = f"It repeats values of {other.key}, and a survey should count once."
+            elif other.grid and _adds_up(table.grid, other.grid):
+                reason = f"It is the sum of the ages of {other.key}, which should count once."
         if reason and not table.doubt:
             table.doubt = Doubt(f"{reason} Is it an index of abundance?", Q.UNNEEDED)
 
@@ -37,6 +53,37 @@ def _reason_from_shape(grid: Grid) -> str | None:
     if len(grid.ages) > 3 and grid.share_rising() > 0.9:
         return "It rises with age in every year, as weights and maturity do."
     return None
+
+
+def _is_lesser_version(table: InputTable, other: InputTable, indices: list[InputTable]) -> bool:
+    """Tells whether two tables share most of their values, and this is the older or the shorter."""
+    own, others = table.grid, other.grid
+    assert own
+    assert others
+    if own.equals(others) or (own.ages is None) != (others.ages is None):
+        return False  # An exact copy is left out without a question.
+    values = others.on(own.years or [0], own.ages or [0])
+    both = (values > 0) & (own.values > 0)
+    shared = own.values[both & (values == own.values)]
+    if len(set(shared.tolist())) < _FEWEST_SHARED or len(shared) * 2 <= both.sum():
+        return False
+
+    def merit(one: InputTable) -> tuple[bool, bool, int, int]:
+        assert one.grid
+        is_current = not names_an_old_version(one.title)
+        return is_current, one.name_rank > 0, int((one.grid.values >= 0).sum()), -indices.index(one)
+
+    return merit(table) < merit(other)
+
+
+def _adds_up(series: Grid, survey: Grid) -> bool:
+    """Tells whether a series is the sum of a survey's ages in every year that both have."""
+    if series.ages or len(survey.ages or []) < 2:
+        return False
+    sums = np.nansum(survey.on(series.years or [0], survey.ages or [0]), axis=1)
+    both = (sums > 0) & (series.values[:, 0] > 0)
+    is_same = np.allclose(series.values[both, 0], sums[both], rtol=0.01, atol=0)
+    return bool(both.sum() >= _FEWEST_SHARED and is_same)
 
 
 def _may_go_with(table: InputTable, index: InputTable) -> bool:

@@ -111,6 +111,10 @@ class IndexMaker:
 
     def _timing(self, table: InputTable, index: AbundanceIndex) -> Timing:
         stated = [self.account.answer(table.key).timing, index.timing]
+        if table.is_timed_by_column and stated[0] is None:
+            if (asked := self.account.options.index_timing) is not None:
+                return asked
+            self._note("Timed by a column in the file: {}.", f"{index.name} at {index.timing}")
         if table.format == "lowestoft" and index.measure == "ssb":
             # ICA sets these against the stock at spawning time.
             stated.append(round(float(np.mean(self.stock.get("m_before_spawning", 0.0))), 6))

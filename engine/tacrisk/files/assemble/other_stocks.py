@@ -17,6 +17,7 @@ _SPECIES = {
 _COMMON = {
     *("at", "by", "in", "of", "the", "age", "ages", "data", "input", "table", "mean", "number"),
     *("numbers", "natural", "mortality", "stock", "spawning", "before", "final", "new", "annual"),
+    *("sheet", "hoja", "feuil", "feuille", "tabelle", "foglio", "folha", "ark", "blad", "лист"),
 }
 
 

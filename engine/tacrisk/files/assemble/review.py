@@ -5,8 +5,10 @@ from collections.abc import Iterable
 
 from tacrisk.errors import invalid
 from tacrisk.files.account import Account, short_key
+from tacrisk.files.assemble.false_catches import doubt_false_catches
 from tacrisk.files.assemble.false_indices import doubt_false_indices
 from tacrisk.files.assemble.other_stocks import doubt_other_stocks
+from tacrisk.files.assemble.placeholders import blank_placeholders
 from tacrisk.files.assemble.unnamed_tables import doubt_unnamed_tables
 from tacrisk.files.inputs import AbundanceIndex, Doubt, InputTable
 from tacrisk.files.quantities import BY_WORD, NUMBERS_CAUGHT, WEIGHTS, Q, Quantity
@@ -25,7 +27,11 @@ def review(tables: list[InputTable], account: Account) -> None:
     """Settles what each table holds. Where that is asked, the table takes the guess."""
     _apply_answers(tables, account)
     _name_a_lone_table(tables)
+    for table in tables:
+        if table.format == "table":
+            blank_placeholders(table)
     doubt_other_stocks(tables)
+    doubt_false_catches(tables, account)
     doubt_false_indices(tables)
     _ask_about_doubts(tables, account)
     doubt_unnamed_tables(tables, has_mortality=account.options.natural_mortality is not None)
@@ -98,7 +104,7 @@ def _name_a_lone_table(tables: list[InputTable]) -> None:
     unnamed = [t for t in tables if t.quantity is None and t.grid and t.grid.years and t.grid.ages]
     if len(unnamed) == 1 and not any(t.quantity in (Q.CATCH, Q.LANDED) for t in tables):
         (table,) = unnamed
-        table.quantity = Q.CATCH
+        table.quantity, table.is_unnamed_catch = Q.CATCH, True
         table.remarks.append(
             f"{table.source} does not say what it holds, and is taken to be catch numbers."
         )

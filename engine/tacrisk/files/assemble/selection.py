@@ -1,15 +1,12 @@
 """Chooses the tables for each quantity among those that were found, and lists the rest."""
 
-import re
-
 import numpy as np
 
 from tacrisk.errors import InvalidInput, Problem, invalid
 from tacrisk.files.account import Account
 from tacrisk.files.assemble.review import ask_contents
 from tacrisk.files.inputs import Doubt, Grid, InputTable
-from tacrisk.files.languages import phrase
-from tacrisk.files.quantities import WEIGHTS, Q, Quantity, names_a_result
+from tacrisk.files.quantities import WEIGHTS, Q, Quantity, names_a_result, names_an_old_version
 from tacrisk.files.tables import workbooks
 from tacrisk.files.tables.labels import NoTable
 from tacrisk.files.text import AmbiguousDecimalMark
@@ -17,7 +14,6 @@ from tacrisk.files.text import AmbiguousDecimalMark
 # Longer lists of files than this would push the assumptions off the screen.
 _MOST_NAMED = 8
 _TABLE_SUFFIXES = (".csv", ".tsv", *workbooks.SUFFIXES)
-_OLD_VERSION = r"\b(old|backup|bak|copy|previous|prev|orig|original|raw)\b"
 
 
 class Selection:
@@ -94,13 +90,29 @@ class Selection:
             if not first.confirmed and first.name_rank == doubted[0].name_rank:
                 doubted.insert(0, first)
             for table in doubted:
-                is_part = table is first or not (table.error or _is_revision(first, table))
+                is_apart = not (table.error or _is_revision(first, table))
+                is_part = table is first or (is_apart and not self._totals_leave_out(first, table))
                 doubt = Doubt(text, quantity if is_part else Q.UNNEEDED, about)
                 ask_contents(table, doubt, (quantity, Q.UNNEEDED), self._account)
         parts = [table for table in [first, *others] if table.quantity is quantity]
         for table in parts:
             self.use(table)
         return parts
+
+    def _totals_leave_out(self, catch: InputTable, other: InputTable) -> bool:
+        """Tells whether the total catch by year follows one table better than the sum of two."""
+        weights = next((t.grid for t in self.tables if t.quantity in WEIGHTS and t.grid), None)
+        totals = next((t.grid for t in self.candidates(Q.TONNAGE) if t.grid), None)
+        if not (weights and totals and catch.grid and other.grid):
+            return False
+        years, ages = catch.grid.years or [0], catch.grid.ages or [0]
+        weight, tonnes = weights.on(years, ages), totals.on(years, [0])[:, 0]
+        alone, more = (np.nansum(t.on(years, ages) * weight, 1) for t in (catch.grid, other.grid))
+        usable = (alone > 0) & (tonnes > 0)
+        # The units may differ by a power of 1,000.
+        powers = np.log10(np.array([alone, alone + more])[:, usable] / tonnes[usable]) / 3
+        gaps = np.abs(powers - powers.round()).sum(axis=1)
+        return bool(gaps[0] < gaps[1])
 
     def take_indices(self) -> list[InputTable]:
         """Returns every index once. A tuning file that an index file lists displaces others."""
@@ -124,18 +136,23 @@ class Selection:
             taken.append(table)
         return taken
 
-    def refuse_unread_tables(self) -> None:
-        """Stops at a table that could not be read, since it may hold what is to be assumed."""
+    def ask_about_unread_tables(self) -> None:
+        """Asks about a table that could not be read, since it may hold what is to be assumed."""
         for table in self.tables:
             is_table = table.file.casefold().endswith(_TABLE_SUFFIXES)
             if table.file.casefold().endswith(".txt"):
                 is_table = not isinstance(table.error, NoTable)
             if table.error and table.quantity is None and is_table:
-                raise table.error
+                problem = table.error.problems[0]
+                text = f"{problem.detail} It may hold the M or the maturity. Is it to be left out?"
+                doubt = Doubt(text, Q.UNNEEDED, problem.pointer)
+                ask_contents(table, doubt, [Q.UNNEEDED], self._account)
 
     def unused(self) -> list[InputTable]:
         """Returns the tables that have not been taken."""
-        return [table for table in self.tables if table not in self._used]
+        return [
+            table for table in self.tables if table not in self._used and not table.explains_another
+        ]
 
     def unused_keys(self) -> list[str]:
         """Returns their keys. A file of which nothing is used is named once, not part by part."""
@@ -208,7 +225,7 @@ def _is_same_fleet(one: InputTable, other: InputTable) -> bool:
 
 
 def _is_old(table: InputTable) -> bool:
-    return bool(re.search(_OLD_VERSION, phrase(table.title)))
+    return names_an_old_version(table.title)
 
 
 def _adds_nothing(

@@ -61,7 +61,7 @@ def request_from(
     if needs := [need for need, is_met in checks.items() if not is_met]:
         raise selection.lacking(needs)
     if not (has_m and "maturity" in biology):
-        selection.refuse_unread_tables()
+        selection.ask_about_unread_tables()
     assert weights
 
     stock, frame = _stock_without_indices(catch, biology, weights, selection, account)
@@ -137,7 +137,10 @@ def _aligned(field: str, table: InputTable, frame: Frame, account: Account) -> F
     grid = table.grid
     assert grid
     account.sources[field] = table.source
-    if field == "maturity" and stated_unit(grid.label).is_share and (grid.values > 1).any():
+    # Old fish are all mature, so a table whose largest value is nearly 100 is in percent.
+    highest = np.nan_to_num(grid.values).max()
+    is_percent = 90 <= highest <= 100 or (highest > 1 and stated_unit(grid.label).is_share)
+    if field == "maturity" and is_percent:
         grid = replace(grid, values=grid.values / 100)
         account.assume(f"{table.source} is in percent, and is divided by 100.")
     return frame.averaged(grid, field.replace("_", " "))

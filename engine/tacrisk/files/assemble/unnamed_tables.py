@@ -32,6 +32,7 @@ def doubt_unnamed_tables(tables: list[InputTable], has_mortality: bool) -> None:
         if not is_held
     ]
     known = [table.grid for table in tables if table.quantity and table.grid]
+    guessed: set[Quantity | None] = set()
     for table in tables:
         grid = table.grid
         if table.quantity or not grid or not grid.ages or any(map(grid.equals, known)):
@@ -45,6 +46,9 @@ def doubt_unnamed_tables(tables: list[InputTable], has_mortality: bool) -> None:
             text += f" No table of {' or '.join(q.description for q in lacking)} was found."
         elif (guess := _possible_use(grid, tables)) is None:
             continue
+        # Only one table can be the weights, the M or the maturity, so the guesses must not clash.
+        guess = Q.UNNEEDED if guess in guessed - {None, Q.INDEX} else guess
+        guessed.add(guess)
         table.doubt = Doubt(f"{text} What is it?", guess)
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from tacrisk.errors import invalid
 from tacrisk.files.inputs import AbundanceIndex, Doubt, InputTable
+from tacrisk.files.languages import phrase
 from tacrisk.files.quantities import (
     NUMBERS_CAUGHT,
     WEIGHTS,
@@ -15,11 +16,13 @@ from tacrisk.files.quantities import (
     named,
 )
 from tacrisk.files.tables.index_columns import Column, judge_columns
-from tacrisk.files.tables.index_names import names_a_survey
+from tacrisk.files.tables.index_names import MEASURE, is_something_else, names_a_survey, says
 from tacrisk.files.tables.index_values import are_peers
 from tacrisk.files.tables.labels import Table, is_fishing_year
 from tacrisk.files.tables.layouts import tables_in
 from tacrisk.files.tables.sheets import Sheet
+from tacrisk.files.tables.side_columns import apply_timing, labels_rows
+from tacrisk.files.tables.year_classes import by_year
 
 _BIOLOGY = (*WEIGHTS, Q.NATURAL_MORTALITY, Q.MATURITY)
 
@@ -33,11 +36,13 @@ def identify_tables(file: str, sheet: Sheet, title: str) -> list[InputTable]:
         remarks.append("A fishing year, such as 2011/12, is known by the year in which it starts.")
     columns: list[Column] = []
     for table in tables:
-        grid = replace(table.grid, label=f"{table.grid.label} {title}")
+        quantity = _quantity(table, tables, title, are_stacked)
+        grid, about_years = by_year(table, is_index=quantity is Q.INDEX)
+        grid = replace(grid, label=f"{grid.label} {title}")
         if are_stacked and table.title:
             grid = replace(grid, source=f"{grid.source}, {table.title[:40]}")
-        quantity = _quantity(table, tables, title, are_stacked)
-        found = InputTable(file, grid.source, quantity, grid, remarks=list(remarks), title=title)
+        found = InputTable(file, grid.source, quantity, grid, title=title)
+        found.remarks = remarks + about_years
         is_further = are_stacked and quantity is Q.INDEX and bool(columns)
         if is_further and not (_titles_a_survey(table) or are_peers([tables[0].grid, grid])):
             text = "Its title does not say that this further table is an index. Is it one?"
@@ -49,7 +54,9 @@ def identify_tables(file: str, sheet: Sheet, title: str) -> list[InputTable]:
         )
         columns.append(Column(table, found))
     for line in {table.header_line for table in tables}:
-        judge_columns([column for column in columns if column.table.header_line == line])
+        under_header = [column for column in columns if column.table.header_line == line]
+        judge_columns(under_header)
+        apply_timing(under_header)
     found_tables = [column.found for column in columns]
     return found_tables + _check_against_title(file, sheet, title, columns)
 
@@ -64,6 +71,10 @@ def _quantity(table: Table, tables: list[Table], title: str, are_stacked: bool) 
     own = named(table.label) or named(table.column)
     titles = [named(title), described(table.title) or named(table.title)]
     outer = next(filter(None, titles[::-1] if are_stacked else titles), None)
+    if len(tables) > 1 and labels_rows(table):
+        return Q.UNNEEDED
+    if outer in (*NUMBERS_CAUGHT, Q.INDEX) and _counts_fish(table, tables, outer):
+        own = None
     is_series = outer is Q.INDEX and not table.grid.ages and not are_stacked
     if is_series and own in _BIOLOGY and not (described(table.label) or described(table.column)):
         own = None  # West and 3M are places here, and not the short names of weights and of M.
@@ -82,6 +93,17 @@ def _quantity(table: Table, tables: list[Table], title: str, are_stacked: bool) 
     if table.grid.ages is None and quantity is Q.DISCARDED:
         return Q.UNNEEDED
     return quantity
+
+
+def _counts_fish(table: Table, tables: list[Table], outer: Quantity) -> bool:
+    """Tells whether a long table's column N holds its fish, and not the size of its samples."""
+    if phrase(table.column) != "n" or not table.is_by_year_and_age or named(table.group):
+        return False
+    beside = [t for t in tables if t.column not in ("", table.column) and not labels_rows(t)]
+    names = [other.column for other in beside if named(other.column) in (None, outer)]
+    if outer is Q.INDEX:
+        return all(is_something_else(name, has_rate=False) for name in names)
+    return not any(named(name) or says(name, MEASURE) for name in names)
 
 
 def _check_against_title(

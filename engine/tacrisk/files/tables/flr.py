@@ -6,6 +6,7 @@ import numpy as np
 
 from tacrisk.errors import invalid
 from tacrisk.files.inputs import AbundanceIndex, Grid, InputTable
+from tacrisk.files.languages import words
 from tacrisk.files.quantities import Q
 from tacrisk.files.tables.labels import shown
 from tacrisk.files.tables.long import long_tables
@@ -59,7 +60,8 @@ def flr_tables(file: str, sheet: Sheet, title: str) -> list[InputTable]:
     objects: dict[str, dict[str, list[Row]]] = {}
     for row in body:
         name = "" if name_column is None else shown(row[name_column])
-        objects.setdefault(name, {}).setdefault(shown(row[column["slot"]]), []).append(row)
+        slot = ".".join(words(shown(row[column["slot"]])))
+        objects.setdefault(name, {}).setdefault(slot, []).append(row)
     tables = []
     for name, slots in objects.items():
         is_index = "index" in slots and "stock.wt" not in slots

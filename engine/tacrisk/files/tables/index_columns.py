@@ -33,7 +33,7 @@ from tacrisk.files.tables.index_names import (
     says,
     with_std_spelled_out,
 )
-from tacrisk.files.tables.index_values import are_peers
+from tacrisk.files.tables.index_values import are_peers, follow_cohorts
 from tacrisk.files.tables.labels import Table
 
 # A long table's column with such a header names its surveys, whatever they are called.
@@ -76,6 +76,8 @@ def _judge(columns: dict[str, Column]) -> None:
     candidates = {name: c for name, c in columns.items() if c.found.quantity is Q.INDEX}
     has_rate = any(says(name, RATE) and not says(name, STATISTIC) for name in candidates)
     for name, column in list(candidates.items()):
+        if phrase(name) == "n" and column.table.is_by_year_and_age and not column.table.corner:
+            continue  # It is a candidate only if no other column can hold the fish.
         is_idle = len(candidates) > 1 and (not _varies(column) or _counts_rows(column))
         if len(columns) > 1 and name and (is_idle or is_something_else(name, has_rate)):
             column.found.quantity = Q.UNNEEDED
@@ -136,12 +138,16 @@ def _judge_several(candidates: dict[str, Column]) -> None:
 
 def _are_one_kind(candidates: dict[str, Column]) -> bool:
     """Tells whether columns that are not all named as indices can be nothing else."""
-    if len(candidates) > _MOST_ASKED or may_be_ages(list(candidates)):
+    grids = [column.table.grid for column in candidates.values()]
+    if len(candidates) > _MOST_ASKED:
+        return False
+    is_numbered_index = all(re.fullmatch(r"(i|ind|idx) \d+", phrase(name)) for name in candidates)
+    if may_be_ages(list(candidates)) and (not is_numbered_index or follow_cohorts(grids)):
         return False
     # A name that adds a word to another column's name describes that column.
     if any(set(words(one)) < set(words(other)) for one, other in permutations(candidates, 2)):
         return False
-    return are_peers([column.table.grid for column in candidates.values()])
+    return are_peers(grids)
 
 
 def _ask(columns: list[Column], text: str, likeliest: Column | None) -> None:

@@ -4,7 +4,8 @@ An index file can also hold standard errors, bounds and effort. These differ fro
 size or in kind, or they follow it too closely, or not at all.
 """
 
-from itertools import combinations
+from dataclasses import replace
+from itertools import combinations, pairwise
 
 import numpy as np
 
@@ -39,6 +40,18 @@ def _are_peers(one: Grid, other: Grid) -> bool:
         return False
     covariance = np.mean((one_logs - one_logs.mean()) * (other_logs - other_logs.mean()))
     return bool(covariance > _LEAST_CORRELATION * one_logs.std() * other_logs.std())
+
+
+def follow_cohorts(grids: list[Grid]) -> bool:
+    """Tells whether a series may be the one before it a year later, as the next age would be."""
+
+    def scatter(one: Grid, other: Grid) -> float:
+        one_logs, other_logs = _common_logs(one, other)
+        return float((one_logs - other_logs).std()) if len(one_logs) >= _FEWEST_VALUES else np.inf
+
+    pairs = list(pairwise(grids))
+    later = [(replace(a, years=[year + 1 for year in a.years or []]), b) for a, b in pairs]
+    return sum(scatter(*pair) for pair in later) <= sum(scatter(*pair) for pair in pairs)
 
 
 def may_describe(series: Grid, index: Grid) -> bool:

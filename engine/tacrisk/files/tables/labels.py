@@ -57,6 +57,8 @@ class Table:
     """What the columns of words in a long table say in its rows."""
     grouped_by: str = ""
     """The headers of those columns."""
+    corner: str = ""
+    """The header over the years or the ages that label a wide table's rows."""
 
     @property
     def is_by_year_and_age(self) -> bool:

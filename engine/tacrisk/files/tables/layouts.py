@@ -26,6 +26,8 @@ from tacrisk.files.tables.wide import WideTable
 from tacrisk.files.text import at, is_missing
 
 Layout = Literal["years in rows", "ages in rows", "long"]
+# FLBEIA's workbooks write the unit in the corner of each table, as a number.
+_CORNER_UNITS = (1, 1e3, 1e6)
 
 
 def is_note(row: Row) -> bool:
@@ -44,6 +46,8 @@ def _layout(row: Row, first: Row) -> Layout | None:
     if years:
         # Surveys can skip a year or two. Larger steps are values that only look like years.
         steps = [abs(b - a) for a, b in pairwise(years)] or [0]
+        if len(years) > 3 and row[0] in _CORNER_UNITS and set(steps) == {1}:
+            numbers = numbers[1:]
         return "ages in rows" if all(map(year_in, numbers)) and 0 < median(steps) <= 3 else None
     if len(ages) > 1 and all(age_in(cell) is not None for cell in numbers):
         in_order = sum(abs(b - a) == 1 for a, b in pairwise(ages)) * 2 >= len(ages) - 1

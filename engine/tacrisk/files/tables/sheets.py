@@ -10,6 +10,8 @@ from tacrisk.files.text import Numbers, Text, at, is_number, tidy
 from tacrisk.request.base import LARGEST
 
 Cell = str | float
+# A spreadsheet's errors, such as #N/A and #REF!, start as a comment does.
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]{3,8}[!?])")
 
 
 @dataclass(frozen=True)
@@ -94,7 +96,7 @@ def _separator(lines: list[str]) -> str:
 
 def read_delimited(text: Text, decimal_mark: str | None) -> Sheet:
     """Returns text whose cells are parted by commas, semicolons, tabs, bars or spaces."""
-    lines = ["" if re.match(r"\s*#(?!N/A)", line) else line for line in text.lines]
+    lines = ["" if _COMMENT.match(line) else line for line in text.lines]
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[\s,;]*', lines[0]):
         separator, lines[0] = declared[1], ""
     else:

@@ -8,7 +8,7 @@ from tacrisk.files.languages import phrase, words
 from tacrisk.files.quantities import Q
 from tacrisk.files.tables.labels import shown
 from tacrisk.files.tables.sheets import Cell, Sheet
-from tacrisk.files.text import at
+from tacrisk.files.text import at, is_missing
 
 Seasons = dict[str, tuple[float, float]]
 
@@ -28,7 +28,8 @@ def read_seasons(sheet: Sheet) -> Seasons:
     if start == 0:
         detail = "Expected the surveys' names, and under each its start and end."
         raise at(sheet.source, sheet.rows[0].line, detail)
-    header, rows = sheet.rows[start - 1], sheet.rows[start:]
+    above = [row for row in sheet.rows[:start] if not all(is_missing(shown(c)) for c in row.cells)]
+    header, rows = (above or sheet.rows)[-1], sheet.rows[start:]
     times: dict[str, list[Cell]]
     if re.search(r"\b(start|time|timing)\b", phrase(header.text())) and isinstance(rows[0][0], str):
         times = {shown(row[0]): row.cells[1:] for row in rows}

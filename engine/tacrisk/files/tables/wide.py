@@ -35,6 +35,8 @@ class _Axis:
     """The position of each year or age."""
     names: dict[int, str] = field(default_factory=dict)
     """The name at each other position."""
+    sums: dict[int, int] = field(default_factory=dict)
+    """The first age at each named position that claims to add up the ages from there on."""
     plus_group: bool = False
 
     def doubts(self, place: int) -> bool:
@@ -42,6 +44,8 @@ class _Axis:
         name = self.names[place]
         if not name or not self.places:
             return not name and len(self.names) + len(self.places) > 1
+        if self.what == "year" and re.match(r"(mean|average|avg)\b", name, re.I):
+            return False
         if re.search(r"\d|^#", name):
             return named(name) in (None, Q.UNNEEDED)
         beside = {place - 1, place + 1} & set(self.places.values())
@@ -98,6 +102,9 @@ class WideTable:
             key = age_in(label) if what == "age" else year_in(label)
             if what == "age" and is_bare_plus(label) and axis.places:
                 key = max(axis.places) + 1
+            if key is not None and what == "age" and self._is_a_sum(key, label, axis, labels):
+                axis.sums[i] = key
+                key = None
             if key is None:
                 axis.names[i] = "" if is_missing(shown(label)) else shown(label)
             elif axis.places.setdefault(key, i) != i:
@@ -106,6 +113,12 @@ class WideTable:
         axis.places = dict(sorted(axis.places.items()))
         axis.plus_group = what == "age" and any(is_plus(labels[i][1]) for i in axis.places.values())
         return axis
+
+    @staticmethod
+    def _is_a_sum(age: int, label: Cell, axis: _Axis, labels: dict[int, tuple[int, Cell]]) -> bool:
+        """Tells whether a label such as 3+ follows older ages, and so stands for their sum."""
+        older = [labels[i][1] for other, i in axis.places.items() if other > age]
+        return is_plus(label) and not all(map(is_plus, older))
 
     def _remedy_for_repeats(self, what: str) -> str:
         headers = [cell for cell in self._header.cells if isinstance(cell, str) and cell]
@@ -123,17 +136,24 @@ class WideTable:
         down, across = list(rows.places.values()), list(columns.places.values())
         table = np.nan_to_num(self._values(down, across))
 
-        def is_total(values: Floats, axis: int) -> bool:
+        def is_total(values: Floats, axis: int, place: int) -> bool:
+            along = (rows, columns)[axis]
+            counted = [key >= along.sums.get(place, 0) for key in along.places]
+            sums = table.compress(counted, axis).sum(axis)
+            if (
+                place in along.sums
+            ):  # Reports print these to few digits, and as missing with the ages.
+                return bool(np.abs(np.nan_to_num(values.ravel()) - sums).sum() < 0.02 * sums.sum())
             # A total of rounded values can differ a little from their sum.
-            return bool(table.size and np.allclose(values.ravel(), table.sum(axis), rtol=0.005))
+            return bool(table.size and np.allclose(values.ravel(), sums, rtol=0.005))
 
         for i in [i for i in rows.names if rows.doubts(i)]:
-            if not is_total(self._values([i], across), 0):
+            if not is_total(self._values([i], across), 0, i):
                 detail = f"Expected the {rows.what} of this row, and found '{rows.names[i]}'."
                 raise at(source, self._body[i].line, detail)
             rows.names[i] = "total"
         for j in [j for j in columns.names if columns.doubts(j)]:
-            if not is_total(self._values(down, [j]), 1):
+            if not is_total(self._values(down, [j]), 1, j):
                 name = columns.names[j]
                 first = next(row for row in self._body if isinstance(row[j], float))
                 raise at(
@@ -167,7 +187,7 @@ class WideTable:
                 label or f"{title} {self._corner}",
                 ages.plus_group and age is None,
             )
-            return Table(grid, self._header.line, title or self._corner, label)
+            return Table(grid, self._header.line, title or self._corner, label, corner=self._corner)
 
         if years.places and ages.places:
             yield table(None, None, "")
