@@ -126,6 +126,23 @@ def test_objectives_on_the_stock(objective, surplus):
     assert found == close(ALGEBRA.catch(START, solve(surplus)))
 
 
+@pytest.mark.parametrize(
+    ("before_spawning", "kind", "outputs", "warned"),
+    [
+        ((0.3, 0.4), "ssb_change", {}, True),
+        ((0.3, 0.4), "ssb_change", {"change_from": 2014}, False),
+        ((0.3, 0.4), "biomass_change", {}, False),
+        ((0.0, 0.4), "ssb_change", {}, False),
+    ],
+)
+def test_a_change_from_an_ssb_that_the_tac_lowers_is_warned_of(
+    before_spawning, kind, outputs, warned
+):
+    truth = simulate(plus_group="combined", before_spawning=before_spawning)
+    result = exact(truth, objectives=[{"kind": kind, "change": -0.05}], outputs=outputs)
+    assert messages(result, "change_from_fished_ssb").count("`outputs.change_from`") == warned
+
+
 @pytest.mark.parametrize("first_year", [2001, 0])
 def test_a_change_can_be_measured_from_an_earlier_year(first_year):
     years = range(first_year, first_year + 14)

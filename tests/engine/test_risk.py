@@ -146,6 +146,17 @@ def test_an_objective_that_no_catch_meets_leaves_no_stable_range(analysis):
     assert (found.low, found.high) == (None, None)
 
 
+def test_the_default_tacs_include_the_present_one(analysis):
+    asked = {"stability": {"current_tac": 8765.4, "max_risk": 0.25}}
+    advice = analysis.advise(asked).advice
+    objective = advice.objectives[0]
+    catches = analysis.replicate_table()[f"catch for {objective.name}"]
+    assert objective.risk[advice.tacs.index(8765.4)] == pytest.approx((catches < 8765.4).mean())
+    assert advice.tacs == sorted(advice.tacs)
+    assert 8765.4 in tacrisk.pool([analysis, analysis], asked).advice.tacs
+    assert analysis.advise(asked | {"tacs": [5000]}).advice.tacs == [5000]
+
+
 def test_a_tac_larger_than_the_stock_is_a_breach_and_its_achieved_catch_is_shown():
     algebra = Algebra(CLEAN)
     objectives = [{"kind": "f_value", "f": 10}, {"kind": "ssb_floor", "ssb": 0}]

@@ -3,7 +3,7 @@
 SMALLEST_CV = 0.01
 """No series is weighted as if it fitted better than this, or one could take all the weight."""
 
-BOUND_REMEDY = "Set `model.shrinkage`, or move the age to `tied_ages`."
+BOUND_REMEDY = "Add or strengthen `model.shrinkage`, or move that age to `model.tied_ages`."
 
 FLAGS = {
     "zero_catch": "a cohort that ends in a zero catch was treated as having a catch too small to "

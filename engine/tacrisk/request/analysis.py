@@ -44,7 +44,7 @@ class CurveOptions(Part):
     tacs: Annotated[Amounts, Field(min_length=1)] | None = Field(
         None,
         description="The TACs to tabulate, in tonnes. The default is a grid of round numbers over "
-        "the curves, which is finer across narrow curves.",
+        "the curves, which is finer across narrow curves. It includes `stability.current_tac`.",
     )
     percentiles: Annotated[list[_Percent], Field(min_length=1, max_length=99), listed(_Percent)] = (
         Field(

@@ -11,7 +11,7 @@ from tacrisk.pipeline.resolve.provenance import provenance
 from tacrisk.pipeline.summarise.adjusted import as_adjusted, leading_first
 from tacrisk.pipeline.summarise.bands import estimated_years
 from tacrisk.pipeline.summarise.catches import Catches
-from tacrisk.pipeline.summarise.curves import curves, default_tacs
+from tacrisk.pipeline.summarise.curves import curves, default_tacs, with_present_tac
 from tacrisk.pipeline.summarise.first import ensemble_of, every_catches
 from tacrisk.pipeline.summarise.later import with_later
 from tacrisk.pipeline.summarise.notices import objective_notices
@@ -84,7 +84,8 @@ def pool(
     if options.tacs is None:
         every = [one for member in plain + revised for one in member.every]
         largest_catch = float(np.nanmax(plain[0].tac_year.series["catch"]))
-        options = options.model_copy(update={"tacs": default_tacs(every, largest_catch)})
+        tacs = with_present_tac(default_tacs(every, largest_catch), options, runs)
+        options = options.model_copy(update={"tacs": tacs})
     year, shares = years[0], options.weights or []
 
     def mixed(members: list[_Member]) -> AdjustedPool:

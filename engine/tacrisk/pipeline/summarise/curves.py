@@ -25,6 +25,7 @@ from tacrisk.result.advice import (
     RiskCurve,
     StableRange,
 )
+from tacrisk.store.replicates import Replicates
 
 
 def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
@@ -45,6 +46,19 @@ def default_tacs(every: Sequence[Catches], fallback: float) -> list[float]:
             if 1e-3 * high < high - low < grid[1] - grid[0]:
                 finer += round_grid(low, high, 3)
     return sorted({*grid, *finer})
+
+
+def with_present_tac(
+    grid: list[float], options: CurveOptions, analyses: Sequence[Replicates]
+) -> list[float]:
+    """Adds the present TAC to the default grid, so that a manager can read its own risk.
+
+    Analyses of format 1 keep the grid that release 1.0 gave them.
+    """
+    present = options.stability.current_tac if options.stability else None
+    if present is None or all(one.format < 2 for one in analyses):
+        return grid
+    return sorted({*grid, present})
 
 
 def _span(y: Floats) -> list[Floats]:

@@ -18,9 +18,10 @@ from tacrisk.pipeline.summarise.adjusted import as_adjusted
 from tacrisk.pipeline.summarise.bias import Ensemble, ReplicateSet
 from tacrisk.pipeline.summarise.catches import Catches, catches
 from tacrisk.pipeline.summarise.comparisons import comparisons
-from tacrisk.pipeline.summarise.curves import default_tacs
+from tacrisk.pipeline.summarise.curves import default_tacs, with_present_tac
 from tacrisk.pipeline.summarise.forecast import forecast_of
 from tacrisk.pipeline.summarise.forecast_notices import forecast_notices, scenario_notices
+from tacrisk.pipeline.summarise.notices import change_notices
 from tacrisk.pipeline.summarise.sample import Sample
 from tacrisk.pipeline.summarise.scenarios import catch_scenarios
 from tacrisk.request.analysis import Request
@@ -169,7 +170,7 @@ def first_figures(request: Request, replicates: Replicates) -> FirstFigures:
     if request.tacs is None:
         spanned = [one for every in found.values() for one in every]
         tacs = default_tacs(spanned, max(fits[0].described.fit.catch))
-        request = request.model_copy(update={"tacs": tacs})
+        request = request.model_copy(update={"tacs": with_present_tac(tacs, request, [replicates])})
 
     main, several = ensembles[MAIN].main, len(fits) > 1
     of_runs, of_models = {}, {}
@@ -182,6 +183,7 @@ def first_figures(request: Request, replicates: Replicates) -> FirstFigures:
             bands=bands.bands(ensemble, information),
             forecast=forecast,
             warnings=[
+                *change_notices(tac_year),
                 *scenario_notices(tac_year, advice.catch_scenarios),
                 *forecast_notices(tac_year, forecast),
             ],

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from tacrisk.core.arrays import Arrays
 from tacrisk.core.flags import BOUND_REMEDY, FLAGS
 from tacrisk.core.wording import share_of_replicates
+from tacrisk.pipeline.project.tac_year import TacYear
 from tacrisk.pipeline.resolve.request import has_uncertainty
 from tacrisk.pipeline.summarise.catches import Catches
 from tacrisk.pipeline.summarise.counts import explain, flagged, replicate_counts
@@ -126,6 +127,22 @@ def _unattainable(one: ObjectiveAdvice) -> Iterator[Notice]:
                 "risk_unattainable",
                 f"No TAC, not even zero, keeps the {name} for '{one.name}' as low as "
                 f"{100 * max(levels):g}%. With no catch it is {curve.risk_at_zero_catch:.1%}.",
+            )
+
+
+def change_notices(tac_year: TacYear) -> Iterator[Notice]:
+    """Warns of an objective whose change in SSB starts from an SSB that the TAC itself lowers."""
+    year = tac_year.request.tac_year
+    if tac_year.change_from != year or not tac_year.outlook.fishery.fished_before_spawning:
+        return
+    for objective in tac_year.request.objectives or []:
+        if objective.kind == "ssb_change":
+            yield notice(
+                "change_from_fished_ssb",
+                f"'{objective.name}' measures the change from the SSB of {year}. Fish are caught "
+                "before they spawn, so a higher TAC lowers that SSB too, and a harmful TAC can "
+                "seem to meet the objective. Set `outputs.change_from` to an earlier year, or use "
+                "`ssb_floor`.",
             )
 
 

@@ -22,7 +22,7 @@ _LEFT_OUT = {
     "zero": "zero",
     "beyond_stock": "outside the stock's years or ages",
     "switched_off": "with weight 0",
-    "recruits_after_last_year": "counting recruits after the last year",
+    "recruits_after_last_year": "of recruits that arrive after the last data year",
     "sees_no_fish": "with no selectivity, weight or maturity",
 }
 """The reasons that are warned of. Values beyond a taper are left out on purpose, so are not."""

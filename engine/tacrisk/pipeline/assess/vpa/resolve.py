@@ -122,9 +122,7 @@ def ratio_inputs(data: StockData, model: Adapt | Untuned) -> dict[str, Floats]:
 
 def assumed(text: str) -> Notice:
     """Returns the warning that a part of the model was chosen for the user."""
-    return Notice(
-        code="model_assumed", message=f"The request does not state the whole model, so {text}."
-    )
+    return Notice(code="model_assumed", message=f"By default, {text}.")
 
 
 def _default_oldest_age(data: StockData, oldest: int) -> Rule:
