@@ -5,7 +5,7 @@
 A whole replicate is the processor time of `tacrisk.run`, divided by its replicates. That takes in
 the checks, the draws, the refits, the adjustment, reference points, projection and summaries, and
 also the bias correction's run and the default diagnostics. Things that are compared take turns, and
-each time is the best of a few rounds, so a ratio also holds on a machine whose speed wanders.
+most times are the best of a few rounds, so a ratio also holds on a machine whose speed wanders.
 """
 
 import argparse
@@ -77,11 +77,16 @@ def seconds(work: Callable[..., object], *arguments: Any, **options: Any) -> flo
     return processor_time() - start
 
 
-def best(*measures: Callable[[], float], rounds: int = 3) -> list[float]:
-    """Takes the measures in turn, several times, and returns the lowest value of each."""
+def in_turns(*measures: Callable[[], float], rounds: int) -> np.ndarray:
+    """Takes the measures in turn, several times, and returns a row for each round."""
     if "--once" in sys.argv:
         rounds = 1
-    return np.min([[measure() for measure in measures] for _ in range(rounds)], axis=0).tolist()
+    return np.array([[measure() for measure in measures] for _ in range(rounds)])
+
+
+def best(*measures: Callable[[], float], rounds: int = 3) -> list[float]:
+    """Returns the lowest value of each measure, over several rounds."""
+    return in_turns(*measures, rounds=rounds).min(axis=0).tolist()
 
 
 def per_replicate(request: dict[str, Any], count: int = MANY) -> float:
@@ -164,9 +169,11 @@ def start_up(other: Path | None = None) -> None:
             ("a warm run of 1,000 with its report", ["run", "cod.json"], 7),
         ):
             calls = (partial(command, number, *arguments) for number in range(len(pythons)))
-            ours, *theirs = best(*calls, rounds=rounds)
-            beside = f", {ours / theirs[0]:.2f} of the other's {theirs[0]:.2f} s" if theirs else ""
-            print(f"{name}: {ours:.2f} s{beside}")
+            times = in_turns(*calls, rounds=rounds)
+            # One lucky run would decide the best of so short a time, so each round gives a ratio.
+            ratio = np.median(times[:, 0] / times[:, -1])
+            beside = "" if other is None else f", {ratio:.2f} of the other's"
+            print(f"{name}: {np.median(times[:, 0]):.2f} s{beside}")
 
 
 def against_checkout(other: Path, only: list[str] | None = None) -> None:

@@ -19,6 +19,10 @@ from tacrisk_cli import (
     service,
 )
 
+_OBJECTS_AT_START, _OBJECTS_LATER = 250_000, 50_000
+"""How many new objects start a collection of garbage. Start-up makes about 200,000 and little
+garbage, so a short run needs no collection. One that lasts longer collects more often."""
+
 app = typer.Typer(
     help="Risk curves for a total allowable catch, from an uncertain stock assessment.",
     no_args_is_help=True,
@@ -44,12 +48,16 @@ def _options(
     pass
 
 
+def _collect_sooner(*_: object) -> None:
+    gc.set_threshold(_OBJECTS_LATER)
+
+
 def main() -> None:
     """Runs the command, and turns the errors that a user can mend into messages."""
     # Parallel work is done in processes, so BLAS threads would only compete with them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Start-up makes many objects and little garbage, so collecting often would only slow it.
-    gc.set_threshold(50_000)
+    gc.set_threshold(_OBJECTS_AT_START)
+    gc.callbacks.append(_collect_sooner)
     try:
         app()
     except TacriskError as error:

@@ -58,18 +58,23 @@ def overridden(request: Any, **flags: Any) -> dict[str, Any]:
 
 @contextmanager
 def working(task: str) -> Iterator[Callable[[float], None]]:
-    """Shows a progress bar, and says so if the kernels have to be compiled first."""
+    """Shows a progress bar in a terminal, and says so if the kernels have to be compiled first."""
+    from tacrisk.core.kernel.compiler import on_compiling
+
+    note = "Compiling for this processor. It can take a minute. Later runs reuse this code."
+    with on_compiling(lambda: print(note, file=sys.stderr)), _progress_bar(task) as progress:
+        yield progress
+
+
+@contextmanager
+def _progress_bar(task: str) -> Iterator[Callable[[float], None]]:
+    if not sys.stderr.isatty():  # a script need not wait for rich to load
+        yield lambda share: None
+        return
     from rich.console import Console
     from rich.progress import Progress
 
-    from tacrisk.core.kernel.compiler import on_compiling
-
-    console = Console(stderr=True)
-    note = "Compiling for this processor. It can take a minute. Later runs reuse this code."
-    with (
-        on_compiling(lambda: console.print(note, soft_wrap=True)),
-        Progress(console=console, transient=True, disable=not console.is_terminal) as bar,
-    ):
+    with Progress(console=Console(stderr=True), transient=True) as bar:
         row = bar.add_task(task, total=1)
         yield lambda share: bar.update(row, completed=share)
 
