@@ -10,6 +10,7 @@ from rich.console import Console
 from rich.table import Table
 
 from tacrisk.charts import labels
+from tacrisk.charts.advice import present_tac
 from tacrisk.charts.leading import TOO_SMALL, leading, meaning_of_risk
 from tacrisk.pipeline.summarise.minor_caps import NOTABLE_SHARE
 from tacrisk.report.blocks import thinned
@@ -72,7 +73,7 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
     """Prints the leading risks and TACs, how they are built up, and the warnings."""
     out, advice = console(), leading(result).advice
     out.print(heading, style="bold", end="\n\n")
-    _print_curves(out, advice)
+    _print_curves(out, advice, present_tac(result.request))
     levels = [f"{100 * float(level):g}%" for level in advice.objectives[0].tac_at_risk]
     summary = table("Largest TAC (t) at each risk", "Objective", *levels)
     for one in advice.objectives:
@@ -98,9 +99,11 @@ def print_advice(heading: str, result: Result | PooledResult) -> None:
     print_warnings(result.warnings)
 
 
-def _print_curves(out: Console, advice: Curves) -> None:
+def _print_curves(out: Console, advice: Curves, present: float | None) -> None:
     tacs = advice.tacs
     rows = thinned(range(len(tacs)), _MOST_ROWS)
+    if present in tacs:
+        rows = sorted({*rows, tacs.index(present)})
     for first in range(0, len(advice.objectives), _OBJECTIVES_ACROSS):
         group = advice.objectives[first : first + _OBJECTIVES_ACROSS]
         columns = [c for one in group for c in (f"{one.name}\nrisk", "\nforegone")]

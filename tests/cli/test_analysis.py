@@ -55,6 +55,14 @@ def test_one_seed_gives_the_librarys_result_whatever_the_workers(command, tmp_pa
     assert [path.name for path in tmp_path.iterdir()] == ["1.json"]
 
 
+def test_a_shortened_table_keeps_the_present_tac(command):
+    stability = {"max_risk": 0.5, "current_tac": 1100}
+    request = TRUTH.request(tacs=list(range(1000, 9000, 100)), stability=stability, replicates=16)
+    printed = command("run", request).stdout
+    assert re.search(r"^ *1,100 ", printed, re.M)
+    assert not re.search(r"^ *1,200 ", printed, re.M)
+
+
 def test_run_prints_each_tacs_risk_and_yield_foregone_and_writes_a_report(command, tmp_path):
     stability = {"max_risk": 0.5, "current_tac": 1000}
     request = TRUTH.request(tacs=[3000, 7000], stability=stability, replicates=200)
