@@ -87,7 +87,10 @@ def stopped(changes=None, answers=None, **options):
 
 
 def guesses(changes=None, answers=None, **options):
-    return {(q.table, q.field): q.guess for q in stopped(changes, answers, **options).questions}
+    """The guesses, but for the units that any stop asks. test_units_asked.py checks those."""
+    questions = stopped(changes, answers, **options).questions
+    own = [q for q in questions if not q.text.startswith("The files do not settle the units")]
+    return {(q.table, q.field): q.guess for q in own}
 
 
 def accepted(request):

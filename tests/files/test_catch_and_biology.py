@@ -251,6 +251,7 @@ LANDED_WEIGHT, DISCARD_WEIGHT = np.multiply(WEIGHT, 1.1), np.multiply(WEIGHT, 0.
         {"datage.csv": CATCH * (1 - SHARE)},
         {"latage.csv": CATCH * SHARE},
         {"landfrac.csv": SHARE},
+        {"latage.csv": CATCH * SHARE, "datage.csv": np.r_[[[-1] * 6], (CATCH * (1 - SHARE))[1:]]},
     ],
     ids=" ".join,
 )

@@ -52,6 +52,9 @@ def series_of(files):
         {"IVa": FIRST, "VIIe": SECOND / 20},
         {"Lower Bay": FIRST, "SE coast": SECOND / 20, "FR-GFS": THIRD * 20},
         {"Area 4": FIRST, "Area 7": SECOND / 20},
+        {"MoGN": FIRST, "SpLL": SECOND / 20, "EUR-FAD-PS": THIRD * 20},
+        {"SP BB1": FIRST, "JP LL NEA": SECOND / 20, "Swept-idx": THIRD * 20},
+        {"UK(E&W)-CBT": FIRST, "UK(E&W)-BTS": SECOND / 20},
         {"GRC_LL_std": FIRST, "SIC_GN_std": SECOND / 20},
         {"early": np.r_[FIRST[:9], [-1] * 5], "late": np.r_[[-1] * 5, SECOND[5:] / 20]},
     ],
@@ -268,3 +271,44 @@ def test_doubt_about_the_units_stands_beside_the_advice(options):
     result = tacrisk.run(request.model_copy(update={"replicates": 64, "seed": 1}))
     assert ("units_assumed" in [warning.code for warning in result.warnings]) == (not options)
     assert (UNIT_CAVEAT in meaning_of_risk(result)) == (not options)
+
+
+@pytest.mark.parametrize("name", ["IBTS", "Spring"])
+def test_ll_beside_ul_is_a_bound_and_no_longline(name):
+    columns = {name: FIRST, f"{name}_LL": FIRST / 2, f"{name}_UL": FIRST * 2}
+    assert series_of({"cpue.csv": series(**columns)}) == {name: FIRST.tolist()}
+
+
+def test_a_survey_that_misses_young_fish_can_rise_with_age():
+    values = (NUMBERS[:, :4] * [1e-4, 1e-3, 1e-2, 1e-1]).round(3)
+    assert series_of({"survey_b.csv": table(values)}) == {"survey_b": values.tolist()}
+
+
+def test_a_stock_with_no_named_catch_is_guessed_whole_in_one_round():
+    files = {"catch.csv": None, "weight.csv": None, "M.csv": None, "t3.csv": "1;2;3\n4;5;6\n"}
+    files |= {"t1.csv": FILES["catch.csv"], "t2.csv": FILES["weight.csv"]}
+    assert [guesses(files)[f"t{k}.csv", "holds"] for k in "123"] == [
+        "catch",
+        "stock_weight",
+        "unused",
+    ]
+    assert with_guesses(files).catch == CATCH.tolist()
+    assert ("t3.csv", "holds") in guesses(files | {"weight.csv": None, "survey.csv": None})
+
+
+def test_a_header_of_spelled_ages_can_start_with_any_word():
+    header = ["var", *(f"a{age}" for age in AGES)]
+    biology = delimited([header, ["M", *M], ["maturity", *MATURITY]])
+    assert_is_the_stock(stock_of({"M.csv": None, "maturity.csv": None, "biology.csv": biology}))
+
+
+def test_std_in_the_name_of_the_only_index_file_means_standardized():
+    files = {"cpue_std.csv": series(Spring=FIRST)}
+    assert list(series_of(files | {"survey.csv": None}).values()) == [FIRST.tolist()]
+    assert guesses(files)["cpue_std.csv#Spring", "holds"] == "unused"
+
+
+def test_a_whole_table_is_guessed_to_be_the_weights_before_a_single_row_is():
+    row = delimited([["age", "zq"], *zip(AGES, range(10, 70, 10), strict=True)])
+    files = {"weight.csv": None, "t1.csv": row, "t2.csv": FILES["weight.csv"]}
+    assert guesses(files)["t2.csv", "holds"] == "stock_weight"

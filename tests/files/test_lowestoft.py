@@ -197,3 +197,15 @@ def test_the_same_fleet_twice_counts_once():
     result = imported({"survey - Copy.dat": FILES["survey.dat"]})
     assert_same(result.request.stock, MADE)
     assert "repeats" in said(result)
+
+
+@pytest.mark.parametrize("name", ["catch.dat", "landings.dat"])
+def test_one_value_a_year_is_a_total_whatever_its_name(name):
+    totals = "\n".join(map(str, (CATCH * WEIGHT).sum(axis=1)))
+    text = (
+        f"Hake\n1 1\n{MADE.years[0]} {MADE.years[-1]}\n{MADE.ages[0]} {MADE.ages[-1]}\n5\n{totals}"
+    )
+    files = {key: FILES[key] for key in ("cn.dat", "cw.dat", "nm.dat", "survey.dat")}
+    result = import_files(encoded(files | {name: text}))
+    np.testing.assert_allclose(result.request.stock.catch, CATCH)
+    assert f"100% to 100% of {name}" in said(result)

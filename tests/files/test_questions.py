@@ -87,7 +87,7 @@ def test_what_is_printed_is_short_and_starts_with_what_matters(tmp_path):
 
 def test_answers_are_kept_while_other_questions_stay_open():
     again = stopped(OPEN, {"recruit index.csv": {"measure": "numbers", "ages": "1-2"}})
-    assert {question.field for question in again.questions} == {"holds"}
+    assert {question.field for question in again.questions} == {"holds", "numbers_unit"}
     stock = import_files(changed(OPEN), answers=accepted(again.request)).request.stock
     assert stock.indices[0].ages == [1, 2]
 

@@ -84,7 +84,9 @@ class Account:
 
     def all_questions(self) -> list[Question]:
         """Returns the questions that stop the import, and then the optional ones."""
-        return self.questions + self._optional_questions
+        asked = {(question.table, question.field) for question in self.questions}
+        optional = [q for q in self._optional_questions if (q.table, q.field) not in asked]
+        return self.questions + optional
 
 
 _NO_ANSWER = TableAnswer()

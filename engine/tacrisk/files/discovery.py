@@ -17,6 +17,7 @@ from tacrisk.files.tables.flr import flr_tables, is_flr
 from tacrisk.files.tables.index_rows import is_frasyr_set, separate_indices
 from tacrisk.files.tables.labels import RepeatedRows
 from tacrisk.files.tables.sheets import Sheet, make_sheet, read_delimited
+from tacrisk.files.tables.single_values import single_value
 from tacrisk.files.tables.workbooks import is_workbook, read_workbook
 from tacrisk.files.text import decode
 
@@ -139,6 +140,8 @@ class _Reader:
             self.seasons |= taf.read_seasons(sheet)
             self._account.read.append(f"{sheet.source}: the times of {', '.join(self.seasons)}")
             return []
+        if value := single_value(file, sheet, title):
+            return [value]
         if is_flr(sheet):
             try:
                 return flr_tables(file, sheet, title)

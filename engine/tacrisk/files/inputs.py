@@ -7,11 +7,13 @@ import numpy as np
 
 from tacrisk.core.arrays import Floats
 from tacrisk.errors import InvalidInput
-from tacrisk.files.quantities import Quantity
+from tacrisk.files.quantities import NUMBERS_CAUGHT, Q, Quantity
 from tacrisk.files.text import ages_text, figure, ranges
 
 Timing = float | Literal["mean"]
 Format = Literal["table", "frasyr", "flr", "lowestoft", "program"]
+# These can be added up. A total of weights, rates or shares means nothing.
+_AMOUNTS = (*NUMBERS_CAUGHT, Q.TONNAGE, Q.INDEX)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +37,21 @@ class Grid:
         padded = np.pad(self.values, (0, 1), constant_values=np.nan)
         return padded[np.ix_(_positions(self.years, years), _positions(self.ages, ages))]
 
-    def summary(self) -> str:
-        """Returns the years, ages and total in words, for the user to check."""
+    def summary(self, quantity: Quantity | None) -> str:
+        """Returns the years and ages in words, with a total of amounts or a range of rates."""
         parts = [ranges(self.years)] if self.years else []
         if self.ages:
             parts.append(ages_text(self.ages) + ("+" if self.plus_group else ""))
-        total = figure(float(np.nansum(self.values)))
-        if self.values.size == 1:
-            return ", ".join([*parts, f"{total} throughout"])
-        parts.append(f"total {total}")
-        if missing := np.isnan(self.values).sum():
+        present = self.values[~np.isnan(self.values)]
+        is_amount = quantity in _AMOUNTS and len(present) > 1
+        if is_amount:
+            parts.append(f"total {figure(float(present.sum()))}")
+        elif len(present):
+            low, high = figure(float(present.min())), figure(float(present.max()))
+            parts.append(f"{low} throughout" if low == high else f"from {low} to {high}")
+        if missing := self.values.size - len(present):
             parts.append(f"{missing} missing")
-        if zeros := (self.values == 0).sum():
+        if is_amount and (zeros := (present == 0).sum()):
             parts.append(f"{zeros} zero")
         return ", ".join(parts)
 

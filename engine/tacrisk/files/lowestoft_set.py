@@ -12,7 +12,16 @@ from tacrisk.files.account import Account
 from tacrisk.files.archives import base_name
 from tacrisk.files.inputs import InputTable
 from tacrisk.files.lowestoft import Lowestoft
-from tacrisk.files.quantities import Q, Quantity, described, is_short_name, name_rank, named, stem
+from tacrisk.files.quantities import (
+    NUMBERS_CAUGHT,
+    Q,
+    Quantity,
+    described,
+    is_short_name,
+    name_rank,
+    named,
+    stem,
+)
 
 # The order of the files in an index file, which is also that of the type codes 1 to 8.
 _CLASSIC_ORDER = (
@@ -79,6 +88,9 @@ def _data_table(file: Lowestoft, name: str, place: Quantity | None) -> InputTabl
         table.grid = file.grid()
     except InvalidInput as error:
         table.error = error
+    if table.grid and table.grid.years and not table.grid.ages and table.quantity in NUMBERS_CAUGHT:
+        # One value a year is a total, whatever the file is called.
+        table.quantity = Q.UNNEEDED if table.quantity is Q.DISCARDED else Q.TONNAGE
     return table
 
 

@@ -64,7 +64,7 @@ class NamedTables:
         if len(items) > 1 or grid is None:
             known = "; ".join(found.source for found in items)
             raise invalid(pointer, f"Expected one table, and found: {known}. Name it: FILE#NAME.")
-        self.account.read.append(f"{grid.source}: {pointer}, {grid.summary()}")
+        self.account.read.append(f"{grid.source}: {pointer}, {grid.summary(quantity)}")
         for remark in items[0].remarks:
             self.account.assume(remark)
         return grid

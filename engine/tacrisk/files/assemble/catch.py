@@ -128,21 +128,16 @@ class CatchTables:
         """
         catch = frame.catch
         sources = {quantity: self._sound_table(quantity) for quantity in _PARTS}
-        found = sorted((q for q in _PARTS if sources[q]), key=lambda q: self._shares[q] is None)
-        if not found:
+        splits = [(t, _landed(frame, self._shares[q])) for q, t in sources.items() if t]
+        if not splits:
             return {}
-        source, share = sources[found[0]], self._shares[found[0]]
-        assert source
-        shares = share.on(frame.years, frame.all_ages) if share else np.nan
-        landed = np.where(catch > 0, catch * shares, 0.0)
-        is_within = (np.abs(landed - catch / 2) <= catch * (0.5 + _ROUNDING)).all()
-        if not is_within or landed.sum() < _LEAST_LANDED * catch.sum():
+        source, landed = min(splits, key=lambda split: split[1] is None)
+        if landed is None:
             self._account.assume(
                 f"{source.source} has gaps, or is not a part of the catch in numbers, so landings "
                 "and discards are not kept apart."
             )
             return {}
-        landed = landed.clip(0, catch)
         if source.quantity is Q.DISCARDED and not self._selection.candidates(Q.LANDED):
             self._account.assume(
                 f"{self.whole[0].source} is the whole catch, so discards are not added to it. "
@@ -173,6 +168,18 @@ class CatchTables:
         """Returns the best-named table of a quantity, if there is just one and it can be read."""
         best = best_named(self._selection.candidates(quantity))
         return best[0] if len(best) == 1 and best[0].grid and not best[0].error else None
+
+
+def _landed(frame: Frame, share: Grid | None) -> Floats | None:
+    """Returns the landed numbers, or None if the shares have gaps or cannot be shares."""
+    if share is None:
+        return None
+    catch = frame.catch
+    landed = np.where(catch > 0, catch * share.on(frame.years, frame.all_ages), 0.0)
+    is_within = (np.abs(landed - catch / 2) <= catch * (0.5 + _ROUNDING)).all()
+    if not is_within or landed.sum() < _LEAST_LANDED * catch.sum():
+        return None
+    return landed.clip(0, catch)
 
 
 def _total(frame: Frame, parts: list[InputTable]) -> Floats:

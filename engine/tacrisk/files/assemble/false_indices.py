@@ -8,7 +8,7 @@ from tacrisk.files.assemble.false_ages import reason_against_ages
 from tacrisk.files.inputs import Doubt, Grid, InputTable
 from tacrisk.files.languages import phrase, words
 from tacrisk.files.quantities import Q, names_an_old_version
-from tacrisk.files.tables.index_names import names_a_companion, names_a_survey
+from tacrisk.files.tables.index_names import names_a_companion, names_a_survey, with_std_spelled_out
 from tacrisk.files.tables.index_values import may_describe
 
 _NOT_OF_FISH = (
@@ -18,6 +18,8 @@ _NOT_OF_FISH = (
 _OF_FISH = r"\b([cl]pue|abundance|biomass|adjusted|corrected|standardi[sz]ed)\b"
 # Two surveys can share fewer values than this by chance.
 _FEWEST_SHARED = 5
+# The logarithm of a year's growth varies less than this, even in small samples.
+_GROWTH_LOG_SD = 0.4
 
 
 def doubt_false_indices(tables: list[InputTable]) -> None:
@@ -29,7 +31,9 @@ def doubt_false_indices(tables: list[InputTable]) -> None:
         name = phrase(table.index.name if table.index else table.title)
         if re.search(_NOT_OF_FISH, name) and not re.search(_OF_FISH, name):
             reason = "Its name suggests an index of something other than the number of fish."
-        if names_a_companion(table.title):
+        # With no other index whose standard deviation it could be, "std" means standardized.
+        is_alone = all(other.title == table.title for other in indices)
+        if names_a_companion(with_std_spelled_out(table.title, []) if is_alone else table.title):
             reason = "Its name suggests that it only describes an index."
         for other in indices:
             if _may_go_with(table, other):
@@ -50,9 +54,16 @@ def _reason_from_shape(grid: Grid) -> str | None:
         return "Every year adds up to the same total, as proportions at age do."
     if all(np.array_equal(row, grid.values[0], equal_nan=True) for row in grid.values):
         return "It is the same in every year."
-    if len(grid.ages) > 3 and grid.share_rising() > 0.9:
+    if len(grid.ages) > 3 and grid.share_rising() > 0.9 and _keeps_its_shape(grid):
         return "It rises with age in every year, as weights and maturity do."
     return None
+
+
+def _keeps_its_shape(grid: Grid) -> bool:
+    """Tells whether the step from age to age is alike in all years, as year classes forbid."""
+    steps = np.diff(np.log(np.where(grid.values > 0, grid.values, np.nan)), axis=1)
+    spreads = [np.nanstd(step) for step in steps.T if not np.isnan(step).all()]
+    return not spreads or bool(np.median(spreads) < _GROWTH_LOG_SD)
 
 
 def _is_lesser_version(table: InputTable, other: InputTable, indices: list[InputTable]) -> bool:

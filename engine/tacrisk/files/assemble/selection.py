@@ -38,8 +38,8 @@ class Selection:
         assert table.quantity
         if table not in self._used:
             self._used.append(table)
-            description = table.quantity.description
-            self._account.read.append(f"{table.source}: {description}, {table.grid.summary()}")
+            description, summary = table.quantity.description, table.grid.summary(table.quantity)
+            self._account.read.append(f"{table.source}: {description}, {summary}")
             self._account.contents[table.key] = table.quantity.word
             for remark in table.remarks:
                 self._account.assume(remark)

@@ -58,10 +58,11 @@ def request_from(
         _NO_M: has_m or not is_lowestoft,
         _NO_INDEX: bool(indices) or not needs_index,
     }
-    if needs := [need for need, is_met in checks.items() if not is_met]:
-        raise selection.lacking(needs)
-    if not (has_m and "maturity" in biology):
+    needs = [need for need, is_met in checks.items() if not is_met]
+    if not (has_m and "maturity" in biology) and (account.questions or not needs):
         selection.ask_about_unread_tables()
+    if needs:
+        raise selection.lacking(needs)
     assert weights
 
     stock, frame = _stock_without_indices(catch, biology, weights, selection, account)

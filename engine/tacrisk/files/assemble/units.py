@@ -21,6 +21,8 @@ from tacrisk.request.stock import Units
 HEAVIEST_KG = 2000.0
 _HEAVIEST_RECRUIT_KG = 30.0
 LARGEST_CATCH_T = 15e6
+# Only fisheries for small fish, such as anchovy and pollock, take more than this in a year.
+_MOST_OF_LARGE_FISH_T, _LARGE_FISH_KG = 2e6, 10.0
 # If the youngest fish in a catch weigh less than this, their weights are not in grams.
 _LIGHTEST_RECRUIT_G = 2.0
 # Hardly any stock that is assessed by age has never yielded this much in a year. So a smaller
@@ -60,6 +62,10 @@ def settle_units(
             or ((bool(tonnage) or is_customary) and not is_small)
         )
         account.assume(units_note(units, years[-1], tonnes[-1], is_settled, reasons), matters=True)
+        if not is_settled:
+            unknown = ["numbers"] * (not given["numbers"]) + ["weight"] * bool(may_be_grams)
+            guesses = {name: units[name] for name in unknown}
+            _ask_about_assumed_units(account, frame, catch, weight, tonnes, guesses)
     if tonnage:
         totals = tonnes_by_year(tonnage, years)
         if (usable := (totals > 0) & (products > 0)).any():
@@ -80,7 +86,7 @@ def _possible_units(
     known, reasons = {name: unit for name, unit in given.items() if unit}, []
     may_be_grams = known.get("weight", "kg") == "kg" and not options.weight_unit
     recruit = float(np.median(weight[:, 0]))
-    has_heavy_recruits = recruit > _HEAVIEST_RECRUIT_KG
+    has_heavy_recruits = _has_heavy_recruits(weight)
     if may_be_grams and weight.max() > HEAVIEST_KG:
         reasons.append(f"no fish weighs {figure(weight.max())} kg")
         known["weight"], may_be_grams = "g", False
@@ -95,6 +101,53 @@ def _possible_units(
         else:
             known["numbers"] = "thousands" if known.get("numbers") == "millions" else "individuals"
     return known, reasons
+
+
+def _has_heavy_recruits(weight: Floats) -> bool:
+    return bool(np.median(weight[:, 0]) > _HEAVIEST_RECRUIT_KG)
+
+
+def _ask_about_assumed_units(
+    account: Account,
+    frame: Frame,
+    catch: InputTable,
+    weight: Floats,
+    tonnes: Floats,
+    guesses: dict[str, str],
+) -> None:
+    """Improves the guesses by the size of the fish. Only an impossible catch stops the import."""
+    are_thousands, last = guesses.get("numbers") == "thousands", tonnes[-1]
+    # Tonnes for each thousand fish are kg for each fish.
+    has_large_fish = tonnes.sum() > _LARGE_FISH_KG * frame.catch.sum()
+    is_too_large = are_thousands and has_large_fish and tonnes.max() > _MOST_OF_LARGE_FISH_T
+    if len(guesses) == 2 and _has_heavy_recruits(weight) and frame.ages[0] <= 1:
+        # These give the same tonnes, with weights that young fish can have.
+        guesses = {"numbers": "millions" if are_thousands else "thousands", "weight": "g"}
+    elif is_too_large:
+        guesses, last = guesses | {"numbers": "individuals"}, last / 1000
+    ask_for_units(account, guesses, frame.years[-1], last, catch.source, optional=not is_too_large)
+
+
+def ask_for_units(
+    account: Account,
+    guesses: Mapping[str, str],
+    year: int,
+    tonnes: float,
+    about: str,
+    *,
+    optional: bool,
+) -> None:
+    """Asks for the units that are guessed, with the catch that they give in one year."""
+    if any(question.field == "numbers_unit" for question in account.questions):
+        text = "What is the unit of the weights? The files do not settle it."
+    else:
+        text = (
+            f"The files do not settle the units. As guessed, the catch in {year} was "
+            f"{figure(round(tonnes, 1))} t. What are the units?"
+        )
+    for name, guess in guesses.items():
+        choices = INDIVIDUALS if name == "numbers" else WEIGHT_UNITS
+        account.ask(None, f"{name}_unit", text, guess, choices, about=about, optional=optional)
 
 
 def _ask_about_millions(account: Account, catch: InputTable, largest_tonnes: float) -> None:

@@ -33,7 +33,8 @@ def doubt_unnamed_tables(tables: list[InputTable], has_mortality: bool) -> None:
     ]
     known = [table.grid for table in tables if table.quantity and table.grid]
     guessed: set[Quantity | None] = set()
-    for table in tables:
+    # A table by year and age is likelier than a single row to be what the stock lacks.
+    for table in sorted(tables, key=lambda table: not (table.grid and table.grid.years)):
         grid = table.grid
         if table.quantity or not grid or not grid.ages or any(map(grid.equals, known)):
             continue
@@ -46,6 +47,8 @@ def doubt_unnamed_tables(tables: list[InputTable], has_mortality: bool) -> None:
             text += f" No table of {' or '.join(q.description for q in lacking)} was found."
         elif (guess := _possible_use(grid, tables)) is None:
             continue
+        if guess is Q.INDEX and (held | guessed).isdisjoint({Q.CATCH, Q.LANDED}):
+            guess = Q.CATCH
         # Only one table can be the weights, the M or the maturity, so the guesses must not clash.
         guess = Q.UNNEEDED if guess in guessed - {None, Q.INDEX} else guess
         guessed.add(guess)

@@ -14,6 +14,7 @@ from tacrisk.files.assemble.units import (
     SMALL_CATCH_T,
     USUAL_UNITS,
     WEIGHT_UNITS,
+    ask_for_units,
     units_note,
 )
 from tacrisk.files.inputs import simplest
@@ -93,4 +94,7 @@ def settle_units(
         is_settled = "numbers" in known or units["numbers"] != "thousands"
         is_settled = is_settled or tonnes() > SMALL_CATCH_T
         account.assume(units_note(units, year, tonnes(), is_settled), matters=True)
+        if not is_settled:
+            guesses = {name: unit for name, unit in units.items() if name not in known}
+            ask_for_units(account, guesses, year, tonnes(), about, optional=True)
     return units

@@ -31,6 +31,7 @@ from tacrisk.files.tables.index_names import (
     names_a_companion,
     names_a_survey,
     says,
+    with_limits_spelled_out,
     with_std_spelled_out,
 )
 from tacrisk.files.tables.index_values import are_peers, follow_cohorts
@@ -73,6 +74,7 @@ def judge_columns(columns: list[Column]) -> None:
 def _judge(columns: dict[str, Column]) -> None:
     """Judges the columns that give values for the same years, by their names."""
     columns = {with_std_spelled_out(name, list(columns)): c for name, c in columns.items()}
+    columns = {with_limits_spelled_out(name, list(columns)): c for name, c in columns.items()}
     candidates = {name: c for name, c in columns.items() if c.found.quantity is Q.INDEX}
     has_rate = any(says(name, RATE) and not says(name, STATISTIC) for name in candidates)
     for name, column in list(candidates.items()):

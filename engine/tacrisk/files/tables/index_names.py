@@ -6,7 +6,7 @@ from tacrisk.files.languages import phrase, words
 from tacrisk.files.quantities import WATERS
 
 # All of these patterns are matched against a name's words, in English and in lower case.
-RATE = r"\b(index|indices|[cl]pue|density|per)\b|index\b"
+RATE = r"\b(index|indices|idx|[cl]pue|density|per)\b|index\b"
 MEASURE = (
     r"\b(surveys?|biomass|abundance|ssb|numbers?|values?|data|estimates?|est|mean|median|obs"
     r"|observed|nominal|standardi[sz]ed|relative|scaled)\b"
@@ -42,12 +42,18 @@ _SAMPLING = (
 )
 # NAFO and ICES name their divisions so: 4X, 3NO, 2J3KL, VIIe.
 _DIVISION = r"(\d[A-Z]{1,3}[a-z]?)+|[IVX]{1,4}[a-k]"
+# A fleet is often named by its flag or area and then its gear's code: SP BB1, JPN_LL, MoGN.
+_GEAR_CODE = r"([a-z]|[A-Za-z][ _.-])(LL|GN|PS|BB|RR|HL|TP|TW|OTB|TBB)(?![A-Za-z])"
 CATCH = r"\b(catch(es)?|landings|yield)\b"
 
 
 def says(name: str, pattern: str) -> bool:
-    """Looks for a pattern in a name, but not in the unit that follows it in brackets."""
-    return bool(re.search(pattern, phrase(re.sub(r"[(\[].*", "", name))))
+    """Looks for a pattern in a name, but not in a unit or a remark in brackets."""
+    return bool(re.search(pattern, phrase(_without_brackets(name))))
+
+
+def _without_brackets(name: str) -> str:
+    return re.sub(r"[(\[][^)\]]*[)\]]?", " ", name)
 
 
 def is_something_else(name: str, has_rate: bool) -> bool:
@@ -82,6 +88,16 @@ def with_std_spelled_out(name: str, others: list[str]) -> str:
     return re.sub("std", " standardized ", name, flags=re.I)
 
 
+def with_limits_spelled_out(name: str, others: list[str]) -> str:
+    """Writes LL and UL as "lower" and "upper" where both are there. Alone, LL is a longline."""
+    limits = {"ll": "lower", "ul": "upper"}
+    if not all(any(limit in words(other) for other in others) for limit in limits):
+        return name
+    if limits.keys().isdisjoint(words(name)):
+        return name
+    return " ".join(limits.get(word, word) for word in words(name))
+
+
 def may_be_ages(names: list[str]) -> bool:
     """Tells whether names such as c1, c2, c3 differ only by a number, as ages would."""
     stems = {re.sub(r"\d+|\W|plus", "", name) for name in names}
@@ -95,7 +111,8 @@ def names_a_companion(name: str) -> bool:
 
 def names_a_survey(name: str) -> bool:
     """Tells whether a name is a gear, a season, a region, or initials such as IBTS."""
-    return says(name, _SURVEY) or _is_initials(name) or bool(re.fullmatch(_DIVISION, name))
+    is_code = _is_initials(name) or re.fullmatch(_DIVISION, name) or re.search(_GEAR_CODE, name)
+    return says(name, _SURVEY) or bool(is_code)
 
 
 def _is_initials(name: str) -> bool:
@@ -106,7 +123,7 @@ def _is_initials(name: str) -> bool:
 def distinguishing(name: str) -> list[str]:
     """Returns the words of a name that could tell one survey from another."""
     common = rf"{RATE}|{MEASURE}|{CATCH}|\b(weight|kg|t|tonnes|total|tow|haul|hour|of)\b"
-    return [word for word in words(re.sub(r"[(\[].*", "", name)) if not re.fullmatch(common, word)]
+    return [word for word in words(_without_brackets(name)) if not re.fullmatch(common, word)]
 
 
 def identity(name: str) -> tuple[list[str], bool, bool]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise
 from statistics import median
 from typing import Literal
 
-from tacrisk.errors import invalid
+from tacrisk.errors import InvalidInput, invalid
 from tacrisk.files.quantities import named
 from tacrisk.files.tables.labels import (
     AGE_WORD,
@@ -16,11 +16,13 @@ from tacrisk.files.tables.labels import (
     Table,
     age_in,
     column_of,
+    says_age,
     year_column,
     year_in,
 )
 from tacrisk.files.tables.long import long_tables
 from tacrisk.files.tables.sheets import Row, Sheet
+from tacrisk.files.tables.short_years import refuse_short_years
 from tacrisk.files.tables.side_by_side import split_sheet
 from tacrisk.files.tables.wide import WideTable
 from tacrisk.files.text import at, is_missing
@@ -51,7 +53,8 @@ def _layout(row: Row, first: Row) -> Layout | None:
         return "ages in rows" if all(map(year_in, numbers)) and 0 < median(steps) <= 3 else None
     if len(ages) > 1 and all(age_in(cell) is not None for cell in numbers):
         in_order = sum(abs(b - a) == 1 for a, b in pairwise(ages)) * 2 >= len(ages) - 1
-        is_quantity = isinstance(filled[0], str) and named(filled[0])
+        # A row of whole numbers that starts with a quantity's name is that quantity's values.
+        is_quantity = isinstance(filled[0], str) and named(filled[0]) and not says_age(filled[1])
         if in_order and (any(map(year_in, first.cells[:3])) or not is_quantity):
             return "years in rows"
     year, age = year_column(row, first), column_of(row, AGE_WORD)
@@ -123,11 +126,16 @@ def tables_in(sheet: Sheet) -> list[Table]:
     """Returns every table of a sheet, with each named row or column as a table of its own."""
     blocks = split_sheet(sheet, [position for position, _ in _headers(sheet.rows)])
     tables: list[Table] = []
-    for block in blocks:
-        for table in _stacked_tables(block):
+    try:
+        for table in chain.from_iterable(map(_stacked_tables, blocks)):
             tables.append(table)
             if len(tables) > MAX_TABLES:
                 raise invalid(sheet.source, f"There are more than {MAX_TABLES} tables here.")
+    except InvalidInput as error:
+        refuse_short_years(sheet, error)
+        raise
+    if not any(table.grid.years for table in tables):
+        refuse_short_years(sheet)
     return tables
 
 
