@@ -63,8 +63,8 @@ def settle_units(
         )
         account.assume(units_note(units, years[-1], tonnes[-1], is_settled, reasons), matters=True)
         if not is_settled:
-            unknown = ["numbers"] * (not given["numbers"]) + ["weight"] * bool(may_be_grams)
-            guesses = {name: units[name] for name in unknown}
+            in_doubt = {"numbers": not given["numbers"], "weight": may_be_grams}
+            guesses = {name: units[name] for name in in_doubt if in_doubt[name]}
             _ask_about_assumed_units(account, frame, catch, weight, tonnes, guesses)
     if tonnage:
         totals = tonnes_by_year(tonnage, years)
