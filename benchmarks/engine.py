@@ -234,7 +234,7 @@ def against_vpa_2box(executable: Path) -> None:
             partial(_vpa_2box_refit, executable, name),
             partial(per_replicate, request),
             partial(per_replicate, request | {"adjustment": {"kind": "none"}}),
-            rounds=2,
+            rounds=4,
         )
         adjusted, plain = (f"{1e6 * one:.1f} µs, {theirs / one:.0f} times faster" for one in ours)
         print(f"{name}: VPA-2BOX {1e3 * theirs:.1f} ms; tacrisk {adjusted}; not adjusted {plain}")

@@ -14,13 +14,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median, quantiles
 
-import numpy as np
 import psutil
 
 from benchmarks.neighbour import neighbour
-from benchmarks.serving import cod, finish, run, service, show, stocks, submit, timed
+from benchmarks.scaling import scaling
+from benchmarks.serving import cod, finish, run, service, show, stocks, submit, task_seconds, timed
 from tests.service.servers import until
-from tests.service.support import id_at
 
 BACK_ENDS = ("embedded", "celery")
 
@@ -36,17 +35,6 @@ def peak_megabytes(server):
     processes = [c.pid for p in parents for c in p.children()] + [p.process.pid for p in parents]
     statuses = (Path(f"/proc/{pid}/status").read_text() for pid in processes)
     return max(int(status.partition("VmHWM:")[2].split()[0]) for status in statuses) * 1024 / 1e6
-
-
-def task_seconds(server, address):
-    """How long each of a job's tasks took, from its claim to its commit."""
-
-    def found():
-        done = [e for w in server.workers for e in w.entries("task done", job=id_at(address))]
-        seconds = {entry["task"]: entry["seconds"] for entry in done}
-        return "merge" in seconds and seconds
-
-    return until(found)
 
 
 def latency(back_end):
@@ -142,37 +130,6 @@ def idle(processes):
     before = used()
     time.sleep(0.2)
     return used() - before < 0.02
-
-
-def scaling():
-    """Eleven turns of one worker and then two, whose results must all be the same.
-
-    The machine's speed can wander from one turn to the next, so each turn gives its own ratio.
-    """
-    request, results = cod(200_000) | {"seed": 1}, set()
-
-    def one_run(server):
-        started = time.perf_counter()
-        address = run(server.http, request)
-        seconds = time.perf_counter() - started
-        results.add(server.http.get(f"{address}/result").content)
-        tasks = task_seconds(server, address)
-        server.http.delete(address).raise_for_status()
-        return seconds, sum(tasks.values()), tasks["merge"]
-
-    with service("celery", 1) as one, service("celery", 2) as two:
-        for server in (one, two):
-            run(server.http, cod(50_000))
-        turns = np.array([[one_run(one), one_run(two)] for _ in range(11)])
-    assert len(results) == 1, "The number of workers changed the result."
-    for workers, (seconds, in_tasks, merge) in enumerate(np.median(turns, axis=0), start=1):
-        show(f"celery: 200,000 replicates on {workers} worker(s)", seconds, "s")
-        show("celery: all its tasks together", in_tasks, "s")
-        show("celery: its merge", merge, "s")
-    ratios = turns[:, 0, 0] / turns[:, 1, 0]
-    show("celery: two workers against one, median", median(ratios), "x", "1.85 or more")
-    show("celery: the same in the worst turn", ratios.min(), "x")
-    show("celery: the same in the best turn", ratios.max(), "x")
 
 
 def memory():

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import tacrisk
 from benchmarks.stocks import reference_folder
-from tests.service.servers import Postgres, Redis, Server, Workers
+from tests.service.servers import Postgres, Redis, Server, Workers, until
+from tests.service.support import id_at
 
 WAIT = {"Prefer": "wait=30"}
 
@@ -66,3 +67,14 @@ def finish(http, address):
 
 def run(http, request):
     return finish(http, submit(http, request))
+
+
+def task_seconds(server, address):
+    """How long each of a job's tasks took, from its claim to its commit."""
+
+    def found():
+        done = [e for w in server.workers for e in w.entries("task done", job=id_at(address))]
+        seconds = {entry["task"]: entry["seconds"] for entry in done}
+        return "merge" in seconds and seconds
+
+    return until(found)
