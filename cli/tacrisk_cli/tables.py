@@ -10,10 +10,10 @@ from rich.console import Console
 from rich.table import Table
 
 from tacrisk.charts import labels
-from tacrisk.charts.advice import present_tac
 from tacrisk.charts.leading import TOO_SMALL, leading, meaning_of_risk
 from tacrisk.pipeline.summarise.minor_caps import NOTABLE_SHARE
 from tacrisk.report.blocks import thinned
+from tacrisk.request.analysis import present_tac
 from tacrisk.result.advice import Advice, Curves, StableRange
 from tacrisk.result.analysis import Result
 from tacrisk.result.base import Notice

@@ -19,7 +19,7 @@ from tacrisk.charts.plot import (
     shading,
     style,
 )
-from tacrisk.request.analysis import CurveOptions
+from tacrisk.request.analysis import CurveOptions, present_tac
 from tacrisk.result.advice import Advice, Consequences, Control, Curves, ObjectiveAdvice
 from tacrisk.result.base import Histogram
 
@@ -43,11 +43,6 @@ def _against_tac(curves: Curves, y: Axis) -> Plot:
 def _marked(plot: Plot, curves: Curves, tac: float | None) -> Plot:
     plot.tac_marker(tac, min(curves.tacs), max(curves.tacs))
     return plot
-
-
-def present_tac(options: CurveOptions) -> float | None:
-    """Returns the TAC now in force, if the request gives it."""
-    return options.stability.current_tac if options.stability else None
 
 
 def curve_charts(curves: Curves, options: CurveOptions, meaning: str) -> Charts:

@@ -10,6 +10,7 @@ from tacrisk.charts.kobe import management_charts
 from tacrisk.charts.leading import leading, meaning_of_risk
 from tacrisk.charts.plot import Spec, shading
 from tacrisk.charts.sensitivity import sensitivity_charts
+from tacrisk.request.analysis import present_tac
 from tacrisk.result.advice import Curves
 from tacrisk.result.analysis import Result
 from tacrisk.result.calibration import CalibrationResult
@@ -64,7 +65,7 @@ def _analysis(computed: Result) -> Charts:
     request, units = result.request, result.request.stock.units
     yield from advice.curve_charts(result.advice, request, meaning_of_risk(result))
     yield from build_up_charts(computed, units.numbers)
-    yield from advice.consequence_charts(result.advice, advice.present_tac(request))
+    yield from advice.consequence_charts(result.advice, present_tac(request))
     if result.models:
         parts = {model.name: model.advice for model in result.models}
         yield from advice.comparison_charts("models", result.advice, parts, "model")

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tacrisk.charts import labels
-from tacrisk.charts.advice import defined, present_tac
+from tacrisk.charts.advice import defined
 from tacrisk.charts.labels import chance, exact, number
 from tacrisk.charts.leading import leading, meaning_of_risk
 from tacrisk.report import build_up, decision, diagnostics, fishing, wording
@@ -20,6 +20,7 @@ from tacrisk.report.blocks import (
     thinned,
 )
 from tacrisk.report.management import management_sections
+from tacrisk.request.analysis import present_tac
 from tacrisk.request.forecast import Forecast
 from tacrisk.request.objectives import Stability
 from tacrisk.result.advice import Control, Curves, ForecastResult

@@ -1,11 +1,11 @@
 """The report of several analyses pooled."""
 
 from tacrisk.charts import labels
-from tacrisk.charts.advice import present_tac
 from tacrisk.charts.catalogue import members
 from tacrisk.charts.leading import leading, meaning_of_risk
 from tacrisk.report import analysis, build_up, wording
 from tacrisk.report.blocks import Document, Gallery, Grid, Section, Warnings
+from tacrisk.request.analysis import present_tac
 from tacrisk.result.pooling import PooledResult
 
 

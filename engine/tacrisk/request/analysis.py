@@ -172,3 +172,8 @@ class Request(AdviceOptions):
     def tac_year(self) -> int:
         """The year that the advice is for, which follows the data and the interim years."""
         return self.stock.years[-1] + len(self.projection.interim) + 1
+
+
+def present_tac(options: CurveOptions) -> float | None:
+    """Returns the TAC now in force, if the request gives it."""
+    return options.stability.current_tac if options.stability else None

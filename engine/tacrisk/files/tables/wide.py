@@ -140,9 +140,8 @@ class WideTable:
             along = (rows, columns)[axis]
             counted = [key >= along.sums.get(place, 0) for key in along.places]
             sums = table.compress(counted, axis).sum(axis)
-            if (
-                place in along.sums
-            ):  # Reports print these to few digits, and as missing with the ages.
+            if place in along.sums:
+                # Reports print these to few digits, and as missing with the ages.
                 return bool(np.abs(np.nan_to_num(values.ravel()) - sums).sum() < 0.02 * sums.sum())
             # A total of rounded values can differ a little from their sum.
             return bool(table.size and np.allclose(values.ravel(), sums, rtol=0.005))

@@ -14,7 +14,7 @@ from tacrisk.core.arrays import Floats
 from tacrisk.core.grid import round_grid
 from tacrisk.pipeline.summarise.catches import Catches
 from tacrisk.pipeline.summarise.sample import Sample, defined, key
-from tacrisk.request.analysis import CurveOptions
+from tacrisk.request.analysis import CurveOptions, present_tac
 from tacrisk.request.objectives import Objective, Stability
 from tacrisk.result.advice import (
     CorrectedCurve,
@@ -55,7 +55,7 @@ def with_present_tac(
 
     Analyses of format 1 keep the grid that release 1.0 gave them.
     """
-    present = options.stability.current_tac if options.stability else None
+    present = present_tac(options)
     if present is None or all(one.format < 2 for one in analyses):
         return grid
     return sorted({*grid, present})
